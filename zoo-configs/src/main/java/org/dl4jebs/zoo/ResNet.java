@@ -1,0 +1,276 @@
+package org.dl4jebs.zoo;
+
+import java.util.Arrays;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
+import org.deeplearning4j.nn.conf.ComputationGraphConfiguration.GraphBuilder;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.ActivationLayer;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.weights.WeightInit;
+import org.deeplearning4j.zoo.ModelMetaData;
+import org.deeplearning4j.zoo.PretrainedType;
+import org.deeplearning4j.zoo.ZooModel;
+import org.deeplearning4j.zoo.ZooType;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.learning.config.IUpdater;
+import org.nd4j.linalg.learning.config.Nesterovs;
+import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
+
+/**
+ * A residual network of basic blocks (He et al., 2016), with freshly initialised weights.
+ *
+ * <pre>{@code
+ * ComputationGraph net = ResNet.builder(20).numClasses(10).seed(1).build().init();
+ * }</pre>
+ *
+ * <p>Depths 18 and 34 are the ImageNet networks (by default 3x224x224 and 1,000 classes). Depths of
+ * the form 6n + 2, such as 20, 32 and 56, are the CIFAR networks (3x32x32 and 10 classes). Input is
+ * NCHW. A shortcut is a 1x1 convolution with batch norm wherever the shape changes.
+ */
+public final class ResNet extends ZooModel<ComputationGraph> {
+  private static final int MAX_DEPTH = 1202;
+
+  private final int depth;
+  private final int numClasses;
+  private final long seed;
+  private final IUpdater updater;
+  private int[] inputShape;
+
+  private ResNet(Builder builder) {
+    depth = builder.depth;
+    numClasses = builder.numClasses;
+    seed = builder.seed;
+    updater = builder.updater;
+    inputShape = builder.inputShape;
+  }
+
+  /** Starts a network of the given depth: 18, 34, or 6n + 2. */
+  public static Builder builder(int depth) {
+    if (!isImageNet(depth) && (depth < 8 || depth > MAX_DEPTH || depth % 6 != 2)) {
+      throw new IllegalArgumentException(
+          "There is no ResNet-"
+              + depth
+              + ". Use 18 or 34 (ImageNet), or 6n + 2 up to "
+              + MAX_DEPTH
+              + ", such as 20, 32 or 56 (CIFAR).");
+    }
+    return new Builder(depth);
+  }
+
+  /** The input's channels, height and width. */
+  public int[] inputShape() {
+    return inputShape.clone();
+  }
+
+  /** The network's configuration, which costs no memory for weights. */
+  public ComputationGraphConfiguration conf() {
+    GraphBuilder graph =
+        new NeuralNetConfiguration.Builder()
+            .seed(seed)
+            .updater(updater)
+            .weightInit(WeightInit.RELU)
+            .activation(Activation.IDENTITY)
+            .convolutionMode(ConvolutionMode.Truncate)
+            .graphBuilder()
+            .addInputs("input")
+            .setInputTypes(InputType.convolutional(inputShape[1], inputShape[2], inputShape[0]));
+    int channels = isImageNet(depth) ? 64 : 16;
+    String top = addStem(graph, channels);
+    int[] blocks = blocksPerStage();
+    for (int stage = 0; stage < blocks.length; stage++) {
+      for (int block = 0; block < blocks[stage]; block++) {
+        String prefix = "layer" + (stage + 1) + "_" + block + "_";
+        top = addBlock(graph, prefix, top, channels << stage, stage > 0 && block == 0);
+      }
+    }
+    OutputLayer classifier =
+        new OutputLayer.Builder(LossFunction.MCXENT)
+            .nOut(numClasses)
+            .weightInit(WeightInit.XAVIER)
+            .activation(Activation.SOFTMAX)
+            .build();
+    return graph
+        .addLayer("pool", new GlobalPoolingLayer.Builder(PoolingType.AVG).build(), top)
+        .addLayer("linear", classifier, "pool")
+        .setOutputs("linear")
+        .build();
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // The interface lets the caller name the type; we know it.
+  public ComputationGraph init() {
+    ComputationGraph net = new ComputationGraph(conf());
+    net.init();
+    return net;
+  }
+
+  @Override
+  public void setInputShape(int[][] shapes) {
+    inputShape = checkedShape(shapes[0]);
+  }
+
+  @Override
+  @Deprecated
+  public ModelMetaData metaData() {
+    return new ModelMetaData(new int[][] {inputShape()}, 1, ZooType.CNN);
+  }
+
+  @Override
+  public Class<? extends Model> modelType() {
+    return ComputationGraph.class;
+  }
+
+  @Override
+  public String modelName() {
+    return "resnet" + depth;
+  }
+
+  /** Always null: there are no published weights. */
+  @Override
+  public @Nullable String pretrainedUrl(PretrainedType type) {
+    return null;
+  }
+
+  @Override
+  public long pretrainedChecksum(PretrainedType type) {
+    return 0;
+  }
+
+  private static boolean isImageNet(int depth) {
+    return depth == 18 || depth == 34;
+  }
+
+  private int[] blocksPerStage() {
+    if (isImageNet(depth)) {
+      return depth == 18 ? new int[] {2, 2, 2, 2} : new int[] {3, 4, 6, 3};
+    }
+    int blocks = (depth - 2) / 6;
+    return new int[] {blocks, blocks, blocks};
+  }
+
+  private String addStem(GraphBuilder graph, int channels) {
+    boolean large = isImageNet(depth);
+    graph
+        .addLayer("conv1", convolution(channels, large ? 7 : 3, large ? 2 : 1), "input")
+        .addLayer("bn1", batchNorm(), "conv1")
+        .addLayer("relu1", relu(), "bn1");
+    if (!large) {
+      return "relu1";
+    }
+    SubsamplingLayer pool =
+        new SubsamplingLayer.Builder(PoolingType.MAX)
+            .kernelSize(3, 3)
+            .stride(2, 2)
+            .padding(1, 1)
+            .build();
+    graph.addLayer("maxpool", pool, "relu1");
+    return "maxpool";
+  }
+
+  private static String addBlock(
+      GraphBuilder graph, String prefix, String input, int channels, boolean downsamples) {
+    graph
+        .addLayer(prefix + "conv1", convolution(channels, 3, downsamples ? 2 : 1), input)
+        .addLayer(prefix + "bn1", batchNorm(), prefix + "conv1")
+        .addLayer(prefix + "relu1", relu(), prefix + "bn1")
+        .addLayer(prefix + "conv2", convolution(channels, 3, 1), prefix + "relu1")
+        .addLayer(prefix + "bn2", batchNorm(), prefix + "conv2");
+    String shortcut = input;
+    if (downsamples) {
+      shortcut = prefix + "skip_bn";
+      graph
+          .addLayer(prefix + "skip_conv", convolution(channels, 1, 2), input)
+          .addLayer(shortcut, batchNorm(), prefix + "skip_conv");
+    }
+    ElementWiseVertex sum = new ElementWiseVertex(ElementWiseVertex.Op.Add);
+    graph
+        .addVertex(prefix + "add", sum, shortcut, prefix + "bn2")
+        .addLayer(prefix + "relu2", relu(), prefix + "add");
+    return prefix + "relu2";
+  }
+
+  private static ConvolutionLayer convolution(int channels, int kernel, int stride) {
+    return new ConvolutionLayer.Builder(kernel, kernel)
+        .stride(stride, stride)
+        .padding(kernel / 2, kernel / 2)
+        .nOut(channels)
+        .hasBias(false)
+        .build();
+  }
+
+  private static BatchNormalization batchNorm() {
+    return new BatchNormalization.Builder().useLogStd(false).build();
+  }
+
+  private static ActivationLayer relu() {
+    return new ActivationLayer(Activation.RELU);
+  }
+
+  private static int[] checkedShape(int[] shape) {
+    if (shape.length != 3 || Arrays.stream(shape).anyMatch(size -> size < 1)) {
+      throw new IllegalArgumentException(
+          "The input shape must be {channels, height, width}, all positive, not "
+              + Arrays.toString(shape)
+              + ".");
+    }
+    return shape.clone();
+  }
+
+  /** The settings of a {@link ResNet}. */
+  public static final class Builder {
+    private final int depth;
+    private int numClasses;
+    private int[] inputShape;
+    private long seed = 1234;
+    private IUpdater updater = new Nesterovs(0.1, 0.9);
+
+    private Builder(int depth) {
+      this.depth = depth;
+      numClasses = isImageNet(depth) ? 1000 : 10;
+      inputShape = isImageNet(depth) ? new int[] {3, 224, 224} : new int[] {3, 32, 32};
+    }
+
+    /** Sets the number of outputs. */
+    public Builder numClasses(int numClasses) {
+      if (numClasses < 1) {
+        throw new IllegalArgumentException("numClasses must be positive, not " + numClasses + ".");
+      }
+      this.numClasses = numClasses;
+      return this;
+    }
+
+    /** Sets the input's channels, height and width. */
+    public Builder inputShape(int... inputShape) {
+      this.inputShape = checkedShape(inputShape);
+      return this;
+    }
+
+    /** Sets the seed of the initial weights. */
+    public Builder seed(long seed) {
+      this.seed = seed;
+      return this;
+    }
+
+    /** Sets the optimizer; the default is Nesterov momentum 0.9 at a rate of 0.1. */
+    public Builder updater(IUpdater updater) {
+      this.updater = updater;
+      return this;
+    }
+
+    /** Makes the zoo model; its {@link ResNet#init()} makes the network. */
+    public ResNet build() {
+      return new ResNet(this);
+    }
+  }
+}
