@@ -38,6 +38,7 @@ import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
  * the form 6n + 2, such as 20, 32 and 56, are the CIFAR networks (3x32x32 and 10 classes). Input is
  * NCHW. A shortcut is a 1x1 convolution with batch norm wherever the shape changes.
  */
+@SuppressWarnings("unchecked") // init() returns its real type, where the interface has a variable.
 public final class ResNet extends ZooModel<ComputationGraph> {
   private static final int MAX_DEPTH = 1202;
 
@@ -108,7 +109,6 @@ public final class ResNet extends ZooModel<ComputationGraph> {
   }
 
   @Override
-  @SuppressWarnings("unchecked") // The interface lets the caller name the type; we know it.
   public ComputationGraph init() {
     ComputationGraph net = new ComputationGraph(conf());
     net.init();
