@@ -1,0 +1,67 @@
+/* AVX-512 with VNNI. Only the popcount kernel also needs VPOPCNTDQ. */
+#include "call.h"
+#if defined(__x86_64__)
+#include <immintrin.h>
+#include <string.h>
+
+#if defined(__clang__)
+#pragma clang attribute push(                                                          \
+    __attribute__((target("avx2,fma,avx512f,avx512bw,avx512dq,avx512vl,avx512vnni"))), \
+    apply_to = function)
+#else
+#pragma GCC target("avx2,fma,avx512f,avx512bw,avx512dq,avx512vl,avx512vnni")
+#endif
+
+#define KERNEL_SET ebs_avx512
+enum { LANES = 16, TILE_ROWS = 8, TILE_VECTORS = 2 };
+#include "vector.h"
+#include "x86.h"
+
+INLINE vfloat fused(vfloat a, vfloat b, vfloat c) { return _mm512_fmadd_ps(a, b, c); }
+INLINE vfloat at_least(vfloat x, vfloat low) { return _mm512_max_ps(x, low); }
+INLINE vfloat at_most(vfloat x, vfloat high) { return _mm512_min_ps(x, high); }
+
+INLINE vint round_down(vfloat x) {
+  return (vint)_mm512_cvt_roundps_epi32(x, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC);
+}
+
+INLINE void store_codes(uint8_t *to, vint codes) {
+  _mm_storeu_si128((__m128i *)to, _mm512_cvtepi32_epi8((__m512i)codes));
+}
+
+INLINE void store_plane(uint8_t *to, vint codes, int plane) {
+  uint64_t bits = _mm512_test_epi8_mask((__m512i)codes, _mm512_set1_epi8((char)(1 << plane)));
+  memcpy(to, &bits, sizeof bits);
+}
+
+INLINE int needs_widening(enum product product) {
+  (void)product;
+  return 0;
+}
+
+INLINE vint widen(enum product product, vint partial) {
+  (void)product;
+  return partial;
+}
+
+/* Assembly, because GCC copies every accumulator on every step when given the intrinsics. */
+INLINE vint multiply_add(enum product product, vint sum, vint input, vint weights) {
+  if (product == FLOATS) {
+    __asm__("vfmadd231ps %2, %1, %0" : "+v"(sum) : "v"(input), "v"(weights));
+  } else if (product == BITS) {
+    vint both;
+    __asm__("vpandd %3, %2, %1; vpopcntd %1, %1; vpaddd %1, %0, %0"
+            : "+v"(sum), "=&v"(both)
+            : "v"(input), "v"(weights));
+  } else {
+    __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(input), "v"(weights));
+  }
+  return sum;
+}
+
+#include "kernels.h"
+
+#if defined(__clang__)
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,87 @@
+/* What Java hands to a kernel. Call.java mirrors it; Java checks every size and offset. */
+#ifndef EBS_CALL_H
+#define EBS_CALL_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Channels come in blocks of 16, and a block's weights in rows of one 32-bit word per channel.
+ * A word is one float, four bytes or 32 bits of a plane. The layout is the same on every CPU. */
+enum { BLOCK = 16, ROW_BYTES = 64 };
+
+enum operation {
+  FLOAT_CONVOLUTION,
+  DOT_CONVOLUTION,
+  POPCOUNT_CONVOLUTION,
+  WINOGRAD_CONVOLUTION,
+  MAX_POOLING,
+  AVERAGE_POOLING,
+  NORMALIZE,
+  QUANTIZE_ROWS
+};
+
+/* One output pixel. */
+typedef struct {
+  int32_t input;    /* index of its window's first input pixel */
+  int32_t pixel;    /* its own index, or -1 where a Winograd tile overhangs the image */
+  int32_t codes[2]; /* its byte offset in each tensor of codes */
+} spot;
+
+/* level = clamp(floor(x * multiplier + 0.5), -zero_point, top); code = level + zero_point. */
+typedef struct {
+  float multiplier;
+  int32_t zero_point, top;
+} quantizer;
+
+typedef struct {
+  uint8_t *input;
+  const uint8_t *weights;
+  const int32_t *words; /* byte offset of each word of a window, from the window's start */
+  const int32_t *taps;  /* the same for each pixel of a window, in pixels */
+  const spot *spots;
+  const float *scale, *bias, *residual;
+  float *floats;
+  uint8_t *codes[2];
+
+  int32_t operation;
+  int32_t first_spot, end_spot, chunk, first_block, end_block;
+  int32_t pixel_bytes, row_bytes, word_count, tap_count, block_bytes;
+  int32_t first_input, input_count; /* the input pixels that these spots read */
+  int32_t weight_bits, activation_bits, input_zero_point;
+  int32_t burst; /* words whose products fit in 16 bits, or 0 for bytes too large for that */
+
+  /* sum = (accumulator << shift) + window_factor * (sum of the window's activation levels) */
+  int32_t shift, window_factor;
+  int32_t window_offset, tile_offset, plane_bytes; /* layout of the scratch memory */
+
+  int32_t height, width, output_width;
+  int32_t kernel_height, kernel_width, stride_y, stride_x, pad_top, pad_left, count_padding;
+  int32_t planes, statistics_plane_step, statistics_row_step, output_plane_bytes;
+
+  /* y = clamp(leak(sum * scale + bias + residual), low, high) */
+  int32_t float_stride, residual_stride;
+  float slope, low, high;
+  quantizer quantizers[2];
+} call;
+
+typedef struct {
+  int32_t (*run)(const call *, uint8_t *scratch);
+  /* Repeats an operation's multiply-add on registers; returns how many words it multiplied. */
+  int64_t (*spin)(int32_t operation, int32_t rounds);
+} kernel_set;
+
+/* In the order of InstructionSet.java. */
+enum instruction_set { AVX512, AVX2, NEON_DOT, NEON };
+
+/* Null if this CPU cannot run it. */
+const kernel_set *ebs_kernels(int instruction_set);
+int ebs_has_popcount(int instruction_set);
+
+#define INLINE static inline __attribute__((always_inline))
+#define OUTLINE static __attribute__((noinline))
+#define UNROLL _Pragma("GCC unroll 16")
+
+/* How two words are multiplied. NARROW_BYTES may add up `burst` products in 16 bits. */
+enum product { FLOATS, NARROW_BYTES, WIDE_BYTES, BITS };
+
+#endif

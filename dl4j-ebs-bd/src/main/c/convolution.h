@@ -1,0 +1,61 @@
+/* Direct convolution by float, dot-product or popcount arithmetic. */
+
+/* Spots that go through the output stage together. */
+enum { BATCH = 32 };
+
+INLINE const uint8_t *first_input(const call *c) {
+  return c->input + (ptrdiff_t)c->first_input * c->pixel_bytes;
+}
+
+/* For each input pixel, window_factor times the sum of the levels in the window that starts there.
+ * This is the correction for multiplying by weight codes in place of weight levels. */
+OUTLINE const int32_t *sum_windows(const call *c, uint8_t *scratch) {
+  if (!c->window_factor) return NULL;
+  int32_t *sums = (int32_t *)(scratch + c->window_offset);
+  const uint8_t *input = first_input(c);
+  int count = c->input_count, channels = c->pixel_bytes, zero = channels * c->input_zero_point;
+  for (ptrdiff_t i = 0; i < count; i++) sums[i] = sum_bytes(input + i * channels, channels) - zero;
+  /* In place: a window reads only pixels at or after its own. */
+  int windows = count - c->taps[c->tap_count - 1];
+  for (int i = 0; i < windows; i += LANES) {
+    vint total = splat(0);
+    for (int tap = 0; tap < c->tap_count; tap++) total += load(sums + i + c->taps[tap]);
+    store(sums + i, total * c->window_factor);
+  }
+  return sums;
+}
+
+OUTLINE void split_planes(const call *c, uint8_t *planes) {
+  const uint8_t *input = first_input(c);
+  ptrdiff_t bytes = (ptrdiff_t)c->input_count * c->pixel_bytes;
+  for (int k = 0; k < c->activation_bits; k++, planes += c->plane_bytes) {
+    for (ptrdiff_t i = 0; i < bytes; i += VECTOR_BYTES) {
+      store_plane(planes + (size_t)i / 8, load(input + i), k);
+    }
+  }
+}
+
+static void convolve(const call *c, uint8_t *scratch) {
+  const uint8_t *input = first_input(c);
+  multiplier *multiply = c->burst ? multiply_narrow_bytes : multiply_wide_bytes;
+  if (c->operation == FLOAT_CONVOLUTION) multiply = multiply_floats;
+  if (c->operation == POPCOUNT_CONVOLUTION) {
+    multiply = multiply_bits;
+    split_planes(c, scratch + c->tile_offset);
+    input = scratch + c->tile_offset;
+  }
+  const int32_t *windows = sum_windows(c, scratch);
+  finisher *finish = choose_finisher(c);
+  tile_row sums[BATCH];
+  /* A chunk's input stays in cache while all the weights pass over it. */
+  for (int chunk = c->first_spot; chunk < c->end_spot; chunk += c->chunk) {
+    int end = smaller(chunk + c->chunk, c->end_spot);
+    for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
+      for (int i = chunk; i < end; i += BATCH) {
+        int count = smaller(BATCH, end - i);
+        multiply(c, input, c->spots + i, count, block, sums);
+        finish(c, c->spots + i, count, block, sums, windows);
+      }
+    }
+  }
+}

@@ -1,0 +1,179 @@
+package org.dl4jebs.bd;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.dl4jebs.bd.internal.engine.Engine;
+import org.dl4jebs.bd.internal.format.ModelReader;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.kernel.Backend;
+import org.dl4jebs.bd.internal.kernel.Step;
+
+/**
+ * A packed model, ready to run. It needs neither DL4J nor ND4J.
+ *
+ * <pre>{@code
+ * try (BdModel model = BdModel.load(Path.of("model.ebs"))) {
+ *   float[] scores = model.predict(pixels);
+ * }
+ * }</pre>
+ *
+ * <p>Pixels are raw, as {@link #input} describes them, and scores are in the layout of the network
+ * that was exported. Any number of threads may call one model at once.
+ */
+public final class BdModel implements AutoCloseable {
+  private static final int MOST_PROFILE_RUNS = 100_000;
+
+  private final InputFormat input;
+  private final List<String> classNames;
+  private final List<BdLayer> layers;
+  private final int threads;
+  private final Engine engine;
+
+  BdModel(Graph graph, BdOptions options) {
+    input = graph.input();
+    classNames = graph.classNames;
+    threads = options.threads();
+    engine = new Engine(graph, Backend.named(options.kernel()), threads);
+    List<BdLayer> found = new ArrayList<>();
+    for (Step step : engine.steps()) {
+      if (step.node instanceof Convolution) {
+        found.add(new BdLayer((Convolution) step.node, step.kernel));
+      }
+    }
+    layers = List.copyOf(found);
+  }
+
+  /**
+   * Reads an {@code .ebs} file.
+   *
+   * @throws ModelFormatException if it is not one, is damaged, or needs a newer version
+   */
+  public static BdModel load(Path file) throws IOException {
+    return load(file, BdOptions.defaults());
+  }
+
+  public static BdModel load(Path file, BdOptions options) throws IOException {
+    Graph graph = ModelReader.read(file);
+    try {
+      return new BdModel(graph, options);
+    } catch (IllegalArgumentException e) {
+      throw new ModelFormatException(
+          file
+              + " is too large for the engine: "
+              + e.getMessage()
+              + ". Export it for a smaller input.");
+    }
+  }
+
+  /** The kernels that this machine can run, for {@link BdOptions#withKernel}. */
+  public static List<String> availableKernels() {
+    return Backend.availableKernels();
+  }
+
+  /**
+   * Scores one example.
+   *
+   * @throws IllegalArgumentException unless there are {@link #inputSize} finite values
+   * @throws IllegalStateException if the model is closed
+   */
+  public float[] predict(float[] pixels) {
+    float[] scores = new float[outputSize()];
+    predict(pixels, scores);
+    return scores;
+  }
+
+  /** Scores one example into {@code scores}, without allocating. */
+  public void predict(float[] pixels, float[] scores) {
+    if (pixels.length != inputSize()) {
+      throw wrongSize(pixels, "");
+    }
+    if (scores.length != outputSize()) {
+      throw new IllegalArgumentException(
+          "The model gives " + outputSize() + " scores, but the array holds " + scores.length);
+    }
+    engine.run(pixels, scores, 1);
+  }
+
+  /** Scores examples that lie one after another, and returns their scores likewise. */
+  public float[] predictBatch(float[] pixels) {
+    if (pixels.length % inputSize() != 0) {
+      throw wrongSize(pixels, " per example");
+    }
+    int count = pixels.length / inputSize();
+    long size = (long) count * outputSize();
+    float[] scores = new float[Limits.within("The size of the batch's output", size, 0, 1 << 30)];
+    engine.run(pixels, scores, count);
+    return scores;
+  }
+
+  private IllegalArgumentException wrongSize(float[] pixels, String unit) {
+    return new IllegalArgumentException(
+        "The model takes "
+            + input
+            + ", which is "
+            + inputSize()
+            + " values"
+            + unit
+            + ", but got "
+            + pixels.length);
+  }
+
+  /** Times each step over {@code runs} predictions at batch 1. Warm the model up first. */
+  public List<StepTime> profile(int runs) {
+    double[] millis =
+        engine.profile(Limits.within("The number of runs", runs, 1, MOST_PROFILE_RUNS));
+    List<StepTime> times = new ArrayList<>();
+    for (int i = 0; i < millis.length; i++) {
+      times.add(new StepTime(engine.steps().get(i), millis[i]));
+    }
+    return List.copyOf(times);
+  }
+
+  public InputFormat input() {
+    return input;
+  }
+
+  public int inputSize() {
+    return engine.inputSize();
+  }
+
+  public int outputSize() {
+    return engine.outputSize();
+  }
+
+  /** In the order of the scores; empty if the model was exported without them. */
+  public List<String> classNames() {
+    return classNames;
+  }
+
+  /** The convolutions and dense layers, in running order. */
+  public List<BdLayer> layers() {
+    return layers;
+  }
+
+  public int threads() {
+    return threads;
+  }
+
+  /** The kernel that does the most multiply-adds. */
+  public String kernel() {
+    Map<String, Long> work = new TreeMap<>();
+    layers.forEach(layer -> work.merge(layer.kernel(), layer.macs(), Long::sum));
+    return work.entrySet().stream()
+        .max(Map.Entry.comparingByValue())
+        .map(Map.Entry::getKey)
+        .orElse("none");
+  }
+
+  /** Frees the model's memory and threads once the predictions under way have ended. */
+  @Override
+  public void close() {
+    engine.close();
+  }
+}

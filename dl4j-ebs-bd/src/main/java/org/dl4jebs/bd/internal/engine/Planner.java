@@ -1,0 +1,269 @@
+package org.dl4jebs.bd.internal.engine;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+import org.dl4jebs.bd.internal.kernel.Backend;
+import org.dl4jebs.bd.internal.kernel.Memory;
+import org.dl4jebs.bd.internal.kernel.OutputStage;
+import org.dl4jebs.bd.internal.kernel.PlainSteps;
+import org.dl4jebs.bd.internal.kernel.Step;
+import org.dl4jebs.bd.internal.kernel.Tensor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns a graph into steps. Each convolution or pooling takes over the scale, residual addition and
+ * rectifier that follow it, and writes its result in the forms that its readers need.
+ */
+final class Planner {
+  final List<Step> steps = new ArrayList<>();
+  final Tensor image;
+  final Tensor scores;
+
+  /** Outputs that may overwrite a residual, if that is its last use. */
+  final Map<Tensor, Tensor> overwrites = new HashMap<>();
+
+  private final Graph graph;
+  private final Backend backend;
+  private final Memory memory;
+  private final int threads;
+  private final Map<Node, List<Node>> readers = new HashMap<>();
+  private final Set<Node> done = new HashSet<>();
+  private final Map<Node, Tensor> floats = new HashMap<>();
+  private final Map<Node, Tensor> inputCodes = new HashMap<>();
+
+  Planner(Graph graph, Backend backend, Memory memory, int threads) {
+    this.graph = graph;
+    this.backend = backend;
+    this.memory = memory;
+    this.threads = threads;
+    for (Node node : graph.nodes) {
+      node.inputs.forEach(input -> readersOf(input).add(node));
+    }
+    image = Tensor.image(graph.nodes.get(0).shape, graph.input().channelsLast());
+    for (Node node : graph.nodes) {
+      if (done.add(node)) {
+        plan(node);
+      }
+    }
+    Node output = graph.output();
+    if (output.shape.pixels() == 1) {
+      scores = floatsOf(output);
+    } else {
+      scores = Tensor.image(output.shape, graph.input().channelsLast());
+      steps.add(PlainSteps.copy(copyOf(output), floatsOf(output), scores, 0, 0, 0));
+    }
+  }
+
+  private List<Node> readersOf(Node node) {
+    return readers.computeIfAbsent(node, unused -> new ArrayList<>());
+  }
+
+  private Tensor floatsOf(Node node) {
+    return floats.computeIfAbsent(node, unused -> Tensor.floats(node.shape));
+  }
+
+  private Tensor codesFor(PackedConvolution layer) {
+    return inputCodes.computeIfAbsent(
+        layer, unused -> Tensor.floats(layer.input().shape).codesFor(layer));
+  }
+
+  /** A pooling that changes nothing, through which a tensor reaches an output stage. */
+  private static Pooling copyOf(Node node) {
+    return new Pooling(node.name, node, Pooling.Kind.MAX, Window.POINT);
+  }
+
+  private void plan(Node node) {
+    if (node instanceof Input) {
+      planInput((Input) node);
+    } else if (node instanceof Convolution) {
+      planConvolution((Convolution) node);
+    } else if (node instanceof Pooling) {
+      planPooling((Pooling) node, node.input(), node, new OutputStage(node.shape));
+    } else if (node instanceof Affine || node instanceof Sum || node instanceof Rectifier) {
+      planElementwise(node);
+    } else if (node instanceof Concatenation) {
+      planConcatenation(node);
+    } else {
+      steps.add(plainStep(node, floatsOf(node.input()), floatsOf(node)));
+      quantizeFor(node, packedReaders(node));
+    }
+  }
+
+  private Step plainStep(Node node, Tensor from, Tensor to) {
+    if (node instanceof Curve) {
+      return PlainSteps.curve((Curve) node, from, to, threads);
+    }
+    if (node instanceof Rounding) {
+      return PlainSteps.round((Rounding) node, from, to, threads);
+    }
+    return PlainSteps.copy(node, from, to, ((Padding) node).top, ((Padding) node).left, 0);
+  }
+
+  /** A float or 8-bit stem reads the image in the caller's layout. */
+  private static boolean readsImage(Node node) {
+    if (node instanceof PackedConvolution) {
+      return ((PackedConvolution) node).grid.isPerImage();
+    }
+    return node instanceof FloatConvolution && node.input() instanceof Input;
+  }
+
+  private void planInput(Input input) {
+    steps.add(backend.normalize(input, image, memory));
+    if (readersOf(input).isEmpty() || !readersOf(input).stream().allMatch(Planner::readsImage)) {
+      steps.add(PlainSteps.copy(input, image, floatsOf(input), 0, 0, 0));
+      quantizeFor(input, packedReaders(input));
+    }
+  }
+
+  private void planConvolution(Convolution layer) {
+    OutputStage output = new OutputStage(layer.shape);
+    output.scaleBy(layer.scale, layer.bias);
+    Tensor source;
+    if (layer instanceof FloatConvolution) {
+      source = readsImage(layer) ? image : floatsOf(layer.input());
+      if (layer.window.isPadded()) {
+        Tensor bordered = source.bordered(layer.window);
+        steps.add(PlainSteps.addBorder(copyOf(layer.input()), source, bordered));
+        source = bordered;
+      }
+    } else if (readsImage(layer)) {
+      source = image.codesFor((PackedConvolution) layer);
+      steps.add(backend.quantizeImage((Input) layer.input(), image, source));
+      output.scalePerImage();
+    } else {
+      source = codesFor((PackedConvolution) layer);
+    }
+    Node last = absorbAfter(layer, output);
+    List<PackedConvolution> rest = store(last, output);
+    steps.add(backend.convolve(layer, source, output, memory, threads));
+    quantizeFor(last, rest);
+  }
+
+  private void planElementwise(Node node) {
+    OutputStage output = new OutputStage(node.shape);
+    if (node instanceof Affine) {
+      output.scaleBy(((Affine) node).scale, ((Affine) node).bias);
+    } else if (node instanceof Sum) {
+      output.add(floatsOf(node.inputs.get(1)));
+    } else {
+      output.rectify((Rectifier) node);
+    }
+    planPooling(copyOf(node), node.input(), node, output);
+  }
+
+  /** {@code output} already does the work of every node up to {@code reached}. */
+  private void planPooling(Pooling pooling, Node source, Node reached, OutputStage output) {
+    Node last = absorbAfter(reached, output);
+    List<PackedConvolution> rest = store(last, output);
+    steps.add(backend.pool(pooling, floatsOf(source), output, memory, threads));
+    quantizeFor(last, rest);
+  }
+
+  private void planConcatenation(Node node) {
+    boolean aligned =
+        node.inputs.stream().allMatch(part -> Tensor.fillsBlocks(part.shape.channels));
+    List<PackedConvolution> rest = packedReaders(node);
+    int channel = 0;
+    for (Node part : node.inputs) {
+      if (aligned) {
+        OutputStage output = new OutputStage(part.shape);
+        output.startAt(channel);
+        rest = store(node, output);
+        Pooling copy = new Pooling(node.name, part, Pooling.Kind.MAX, Window.POINT);
+        steps.add(backend.pool(copy, floatsOf(part), output, memory, threads));
+      } else {
+        steps.add(PlainSteps.copy(node, floatsOf(part), floatsOf(node), 0, 0, channel));
+      }
+      channel += part.shape.channels;
+    }
+    quantizeFor(node, rest);
+  }
+
+  private @Nullable Node onlyReader(Node node) {
+    return readersOf(node).size() == 1 ? readersOf(node).get(0) : null;
+  }
+
+  /** Moves what follows {@code node} into the stage, in the stage's order; returns the last. */
+  private Node absorbAfter(Node node, OutputStage output) {
+    Node last = node;
+    Node next = onlyReader(last);
+    if (next instanceof Affine && last instanceof Pooling) {
+      output.scaleBy(((Affine) next).scale, ((Affine) next).bias);
+      done.add(next);
+      last = next;
+      next = onlyReader(last);
+    }
+    Tensor residual = null;
+    if (next instanceof Sum && !(last instanceof Sum) && !(last instanceof Rectifier)) {
+      Node other = next.inputs.get(1 - next.inputs.indexOf(last));
+      if (done.contains(other)) {
+        residual = floatsOf(other);
+        output.add(residual);
+        done.add(next);
+        last = next;
+        next = onlyReader(last);
+      }
+    }
+    if (next instanceof Rectifier && !(last instanceof Rectifier)) {
+      output.rectify((Rectifier) next);
+      done.add(next);
+      last = next;
+    }
+    if (residual != null && node instanceof PackedConvolution) {
+      overwrites.put(floatsOf(last), residual);
+    }
+    return last;
+  }
+
+  private List<PackedConvolution> packedReaders(Node node) {
+    return readersOf(node).stream()
+        .filter(reader -> reader instanceof PackedConvolution && !readsImage(reader))
+        .map(PackedConvolution.class::cast)
+        .collect(Collectors.toList());
+  }
+
+  /** Has the stage store what the readers need; returns those that it has no room to serve. */
+  private List<PackedConvolution> store(Node node, OutputStage output) {
+    List<PackedConvolution> packed = packedReaders(node);
+    List<PackedConvolution> rest = storeCodes(packed, output);
+    if (packed.isEmpty() || packed.size() < readersOf(node).size() || !rest.isEmpty()) {
+      output.storeFloats(floatsOf(node));
+    }
+    return rest;
+  }
+
+  private List<PackedConvolution> storeCodes(List<PackedConvolution> layers, OutputStage output) {
+    int served = Math.min(layers.size(), OutputStage.MOST_CODES);
+    layers.subList(0, served).forEach(layer -> output.storeCodes(codesFor(layer), layer.grid));
+    return layers.subList(served, layers.size());
+  }
+
+  /** Makes the layers' input codes from the floats of {@code node}. */
+  private void quantizeFor(Node node, List<PackedConvolution> layers) {
+    for (List<PackedConvolution> rest = layers; !rest.isEmpty(); ) {
+      OutputStage output = new OutputStage(node.shape);
+      rest = new ArrayList<>(storeCodes(rest, output));
+      steps.add(backend.pool(copyOf(node), floatsOf(node), output, memory, threads));
+    }
+  }
+}

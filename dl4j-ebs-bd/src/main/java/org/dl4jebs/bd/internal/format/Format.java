@@ -1,0 +1,28 @@
+package org.dl4jebs.bd.internal.format;
+
+/** The constants that the reader and the writer share. */
+final class Format {
+  /** The bytes 89 45 42 53 0D 0A 1A 0A, which a transfer in text mode does not survive. */
+  static final long MAGIC = 0x0A1A0A0D53424589L;
+
+  static final int VERSION = 1;
+
+  /** The magic number, the version and the file's length. */
+  static final int HEADER_BYTES = 20;
+
+  static final int CHECKSUM_BYTES = 4;
+  static final long LARGEST_FILE = 1L << 31;
+
+  static final int FLOAT_CONVOLUTION = 1;
+  static final int PACKED_CONVOLUTION = 2;
+  static final int AFFINE = 3;
+  static final int SUM = 4;
+  static final int RECTIFIER = 5;
+  static final int CURVE = 6;
+  static final int ROUNDING = 7;
+  static final int POOLING = 8;
+  static final int CONCATENATION = 9;
+  static final int PADDING = 10;
+
+  private Format() {}
+}

@@ -1,0 +1,207 @@
+package org.dl4jebs.bd.internal.format;
+
+import java.io.BufferedInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.channels.Channels;
+import java.nio.channels.SeekableByteChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.zip.CRC32;
+import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.ModelFormatException;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+
+/** Reads an {@code .ebs} file, trusting nothing in it. */
+public final class ModelReader {
+  private static final String REMEDY = " Copy or export it again.";
+  private static final int ZIP_MAGIC = 0x04034b50;
+  private static final int BUFFER_BYTES = 1 << 16;
+
+  private final Decoder in;
+  private final List<Node> nodes = new ArrayList<>();
+
+  private ModelReader(Decoder in) {
+    this.in = in;
+  }
+
+  public static Graph read(Path file) throws IOException {
+    if (Files.isDirectory(file)) {
+      throw new ModelFormatException(file + " is a directory. Give the .ebs file itself.");
+    }
+    // One channel serves both passes, so a file replaced meanwhile is still read whole.
+    try (SeekableByteChannel channel = Files.newByteChannel(file)) {
+      long length = channel.size();
+      checkHeader(file, new Decoder(from(channel, 0), length), length);
+      checkChecksum(file, from(channel, 0), length);
+      long body = length - Format.HEADER_BYTES - Format.CHECKSUM_BYTES;
+      return new ModelReader(new Decoder(from(channel, Format.HEADER_BYTES), body)).graph();
+    } catch (IllegalArgumentException e) {
+      throw new ModelFormatException(
+          file + " is not a valid model: " + e.getMessage() + "." + REMEDY);
+    }
+  }
+
+  private static InputStream from(SeekableByteChannel channel, long position) throws IOException {
+    return new BufferedInputStream(
+        Channels.newInputStream(channel.position(position)), BUFFER_BYTES);
+  }
+
+  private static void checkHeader(Path file, Decoder header, long length) throws IOException {
+    if (length < Format.HEADER_BYTES + Format.CHECKSUM_BYTES) {
+      throw new ModelFormatException(
+          file + " is truncated: it has only " + length + " bytes." + REMEDY);
+    }
+    long magic = header.wideInteger();
+    if ((int) magic == ZIP_MAGIC) {
+      throw new ModelFormatException(
+          file + " is a zip, not a packed model. If it is a DL4J model, export it to .ebs first.");
+    }
+    if (magic != Format.MAGIC) {
+      throw new ModelFormatException(
+          file + " is not an .ebs file, or was copied in text mode." + REMEDY);
+    }
+    int version = header.integer("the format version", 1, Integer.MAX_VALUE);
+    if (version > Format.VERSION) {
+      throw new ModelFormatException(
+          file
+              + " has format version "
+              + version
+              + ", and this library reads up to version "
+              + Format.VERSION
+              + ". Upgrade dl4j-ebs-bd.");
+    }
+    long declared = header.wideInteger();
+    if (declared != length) {
+      throw new ModelFormatException(
+          file
+              + (declared > length ? " is truncated" : " is damaged")
+              + ": it has "
+              + length
+              + " bytes and its header says "
+              + declared
+              + "."
+              + REMEDY);
+    }
+    Limits.within("its size", length, 0, Format.LARGEST_FILE);
+  }
+
+  private static void checkChecksum(Path file, InputStream stream, long length) throws IOException {
+    CRC32 checksum = new CRC32();
+    Decoder all = new Decoder(stream, length);
+    while (all.remaining() > Format.CHECKSUM_BYTES) {
+      checksum.update(all.bytes(Math.min(BUFFER_BYTES, all.remaining() - Format.CHECKSUM_BYTES)));
+    }
+    if (all.integer() != (int) checksum.getValue()) {
+      throw new ModelFormatException(file + " is damaged: its checksum does not match." + REMEDY);
+    }
+  }
+
+  private Graph graph() throws IOException {
+    InputFormat input =
+        InputFormat.of(in.integer(), in.integer(), in.integer(), in.flag())
+            .withChannelOrder(in.constant(ChannelOrder.values()));
+    int statistics = in.integer();
+    nodes.add(new Input(input.withNormalization(in.floats(statistics), in.floats(statistics))));
+    List<String> classNames = new ArrayList<>();
+    for (int i = in.integer("the number of classes", 0, Limits.CHANNELS); i > 0; i--) {
+      classNames.add(in.text());
+    }
+    for (int i = in.integer("the number of operations", 0, Limits.NODES); i > 0; i--) {
+      String name = in.text();
+      try {
+        nodes.add(node(name));
+      } catch (IllegalArgumentException e) {
+        throw new IllegalArgumentException(
+            "in operation " + nodes.size() + ", " + e.getMessage(), e);
+      }
+    }
+    Limits.within("the number of bytes after the last operation", in.remaining(), 0, 0);
+    return new Graph(nodes, classNames);
+  }
+
+  private Node node(String name) throws IOException {
+    List<Node> inputs = new ArrayList<>();
+    for (int i = in.integer("the number of inputs", 1, Limits.NODES); i > 0; i--) {
+      inputs.add(nodes.get(in.integer("the index of an input", 0, nodes.size() - 1L)));
+    }
+    int tag = in.integer("the kind of operation", Format.FLOAT_CONVOLUTION, Format.PADDING);
+    if (tag == Format.CONCATENATION) {
+      return new Concatenation(name, inputs);
+    }
+    int expected = tag == Format.SUM ? 2 : 1;
+    Limits.within("the number of inputs", inputs.size(), expected, expected);
+    Node input = inputs.get(0);
+    switch (tag) {
+      case Format.AFFINE:
+        return new Affine(
+            name, input, in.floats(input.shape.channels), in.floats(input.shape.channels));
+      case Format.SUM:
+        return new Sum(name, input, inputs.get(1));
+      case Format.RECTIFIER:
+        return new Rectifier(name, input, in.real(), in.real(), in.real());
+      case Format.CURVE:
+        return new Curve(name, input, in.constant(Curve.Kind.values()), in.real());
+      case Format.ROUNDING:
+        return new Rounding(name, input, grid());
+      case Format.POOLING:
+        return new Pooling(name, input, in.constant(Pooling.Kind.values()), window());
+      case Format.PADDING:
+        return new Padding(name, input, in.integer(), in.integer(), in.integer(), in.integer());
+      default:
+        return convolution(name, input, tag == Format.PACKED_CONVOLUTION);
+    }
+  }
+
+  private Node convolution(String name, Node input, boolean packed) throws IOException {
+    Window window = window();
+    int outputs = in.integer("the number of channels", 1, Limits.CHANNELS);
+    float[] scale = in.floats(outputs);
+    float[] bias = in.floats(outputs);
+    long size = (long) window.taps() * input.shape.channels;
+    Limits.within("the size of a window", size, 1, Limits.WINDOW_VALUES);
+    int count = Limits.within("the number of weights", size * outputs, 1, Limits.LAYER_WEIGHTS);
+    if (!packed) {
+      return new FloatConvolution(name, input, window, in.floats(count), scale, bias);
+    }
+    Grid grid = grid();
+    int bits = in.integer("the number of weight bits", 1, 8);
+    BitPlanes planes = new BitPlanes(bits, count, in.bytes(BitPlanes.size(bits, count)));
+    return new PackedConvolution(name, input, window, grid, planes, scale, bias);
+  }
+
+  private Window window() throws IOException {
+    return new Window(axis(), axis());
+  }
+
+  private Axis axis() throws IOException {
+    return new Axis(in.integer(), in.integer(), in.integer(), in.integer(), in.integer());
+  }
+
+  private Grid grid() throws IOException {
+    int bits = in.integer();
+    boolean signed = in.flag();
+    float clip = in.real();
+    return clip == 0 && bits == 8 && signed ? Grid.PER_IMAGE : new Grid(bits, signed, clip);
+  }
+}

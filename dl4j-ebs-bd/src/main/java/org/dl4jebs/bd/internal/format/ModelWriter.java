@@ -1,0 +1,143 @@
+package org.dl4jebs.bd.internal.format;
+
+import java.io.BufferedOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.zip.CRC32;
+import java.util.zip.CheckedOutputStream;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+
+/** Writes a graph as an {@code .ebs} file. */
+public final class ModelWriter {
+  private final Encoder out;
+  private final Map<Node, Integer> indices = new HashMap<>();
+
+  private ModelWriter(Encoder out) {
+    this.out = out;
+  }
+
+  /** Writes the whole file to {@code stream}, and leaves it open. */
+  public static void write(Graph graph, OutputStream stream) throws IOException {
+    Encoder counter = new Encoder(OutputStream.nullOutputStream());
+    new ModelWriter(counter).body(graph);
+    long length = Format.HEADER_BYTES + counter.written() + Format.CHECKSUM_BYTES;
+    Limits.within("The size of the packed model", length, 0, Format.LARGEST_FILE);
+
+    CRC32 checksum = new CRC32();
+    OutputStream checked = new CheckedOutputStream(new BufferedOutputStream(stream), checksum);
+    Encoder out = new Encoder(checked);
+    out.fixed(Format.MAGIC, Long.BYTES);
+    out.ints(Format.VERSION);
+    out.fixed(length, Long.BYTES);
+    new ModelWriter(out).body(graph);
+    out.fixed(checksum.getValue(), Format.CHECKSUM_BYTES);
+    checked.flush();
+  }
+
+  private void body(Graph graph) throws IOException {
+    InputFormat input = graph.input();
+    out.ints(input.channels(), input.height(), input.width());
+    out.flag(input.channelsLast());
+    out.text(input.channelOrder().name());
+    out.ints(input.mean().length);
+    out.floats(input.mean());
+    out.floats(input.deviation());
+    out.ints(graph.classNames.size());
+    for (String name : graph.classNames) {
+      out.text(name);
+    }
+    out.ints(graph.nodes.size() - 1);
+    for (Node node : graph.nodes) {
+      if (!(node instanceof Input)) {
+        out.text(node.name);
+        out.ints(node.inputs.size());
+        for (Node source : node.inputs) {
+          out.ints(Objects.requireNonNull(indices.get(source)));
+        }
+        operation(node);
+      }
+      indices.put(node, indices.size());
+    }
+  }
+
+  private void operation(Node node) throws IOException {
+    if (node instanceof FloatConvolution) {
+      convolution(Format.FLOAT_CONVOLUTION, (Convolution) node);
+      out.floats(((FloatConvolution) node).weights);
+    } else if (node instanceof PackedConvolution) {
+      PackedConvolution packed = (PackedConvolution) node;
+      convolution(Format.PACKED_CONVOLUTION, packed);
+      grid(packed.grid);
+      out.ints(packed.weights.bits);
+      out.bytes(packed.weights.bytes);
+    } else if (node instanceof Affine) {
+      out.ints(Format.AFFINE);
+      out.floats(((Affine) node).scale);
+      out.floats(((Affine) node).bias);
+    } else if (node instanceof Sum) {
+      out.ints(Format.SUM);
+    } else if (node instanceof Rectifier) {
+      Rectifier rectifier = (Rectifier) node;
+      out.ints(Format.RECTIFIER);
+      out.floats(rectifier.slope, rectifier.low, rectifier.high);
+    } else if (node instanceof Curve) {
+      out.ints(Format.CURVE);
+      out.text(((Curve) node).kind.name());
+      out.floats(((Curve) node).parameter);
+    } else if (node instanceof Rounding) {
+      out.ints(Format.ROUNDING);
+      grid(((Rounding) node).grid);
+    } else if (node instanceof Pooling) {
+      out.ints(Format.POOLING);
+      out.text(((Pooling) node).kind.name());
+      window(((Pooling) node).window);
+    } else if (node instanceof Concatenation) {
+      out.ints(Format.CONCATENATION);
+    } else {
+      Padding padding = (Padding) node;
+      out.ints(Format.PADDING, padding.top, padding.bottom, padding.left, padding.right);
+    }
+  }
+
+  private void convolution(int tag, Convolution layer) throws IOException {
+    out.ints(tag);
+    window(layer.window);
+    out.ints(layer.shape.channels);
+    out.floats(layer.scale);
+    out.floats(layer.bias);
+  }
+
+  private void window(Window window) throws IOException {
+    for (Axis axis : List.of(window.y, window.x)) {
+      out.ints(axis.kernel, axis.stride, axis.dilation, axis.before, axis.after);
+    }
+  }
+
+  private void grid(Grid grid) throws IOException {
+    out.ints(grid.bits);
+    out.flag(grid.signed);
+    out.floats(grid.clip);
+  }
+}

@@ -1,0 +1,43 @@
+package org.dl4jebs.bd.internal.graph;
+
+/** How a window moves along one side of an image. */
+public final class Axis {
+  public final int kernel;
+  public final int stride;
+  public final int dilation;
+  public final int before;
+  public final int after;
+
+  /** {@code before} and {@code after} are the padding. */
+  public Axis(int kernel, int stride, int dilation, int before, int after) {
+    this.kernel = Limits.within("the kernel size", kernel, 1, Limits.SIDE);
+    this.stride = Limits.within("the stride", stride, 1, Limits.SIDE);
+    this.dilation = Limits.within("the dilation", dilation, 1, Limits.SIDE);
+    this.before = Limits.within("the padding", before, 0, Limits.SIDE);
+    this.after = Limits.within("the padding", after, 0, Limits.SIDE);
+  }
+
+  /** Pads so that {@code size} inputs give {@code ceil(size / stride)} outputs, more at the end. */
+  public static Axis same(int kernel, int stride, int dilation, int size) {
+    int span = new Axis(kernel, stride, dilation, 0, 0).span();
+    int padding = Math.max(0, (size - 1) / stride * stride + span - size);
+    return new Axis(kernel, stride, dilation, padding / 2, padding - padding / 2);
+  }
+
+  public int span() {
+    return (kernel - 1) * dilation + 1;
+  }
+
+  public int padded(int size) {
+    return before + size + after;
+  }
+
+  public Axis paddedFurther(int moreBefore, int moreAfter) {
+    return new Axis(kernel, stride, dilation, before + moreBefore, after + moreAfter);
+  }
+
+  int outputs(int size) {
+    Limits.within("the span of the window", span(), 1, padded(size));
+    return (padded(size) - span()) / stride + 1;
+  }
+}

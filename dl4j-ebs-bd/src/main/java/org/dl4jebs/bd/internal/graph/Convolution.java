@@ -1,0 +1,43 @@
+package org.dl4jebs.bd.internal.graph;
+
+import java.util.List;
+
+/**
+ * {@code y = sum * scale + bias} per output channel, where the sum runs over a window. Weights are
+ * ordered [output, kernel row, kernel column, input]. A dense layer is a window over everything.
+ */
+public abstract class Convolution extends Node {
+  public final Window window;
+  public final float[] scale;
+  public final float[] bias;
+
+  Convolution(String name, Node input, Window window, float[] scale, float[] bias) {
+    super(name, List.of(input), window.output(input.shape, scale.length));
+    this.window = window;
+    this.scale = Limits.finite("scales", scale, shape.channels);
+    this.bias = Limits.finite("biases", bias, shape.channels);
+    long values = (long) window.taps() * input.shape.channels;
+    Limits.within("the size of a window", values, 1, Limits.WINDOW_VALUES);
+    Limits.within("the number of weights", values * shape.channels, 1, Limits.LAYER_WEIGHTS);
+  }
+
+  /** Weights per output channel. */
+  public final int windowSize() {
+    return window.taps() * input().shape.channels;
+  }
+
+  public final int weightCount() {
+    return windowSize() * shape.channels;
+  }
+
+  public final long macs() {
+    return (long) weightCount() * shape.pixels();
+  }
+
+  public abstract int weightBits();
+
+  public abstract int activationBits();
+
+  /** The same sums under another scale and bias. */
+  public abstract Convolution rescaled(float[] newScale, float[] newBias);
+}

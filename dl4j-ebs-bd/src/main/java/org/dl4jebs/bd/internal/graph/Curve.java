@@ -1,0 +1,85 @@
+package org.dl4jebs.bd.internal.graph;
+
+import java.util.List;
+
+/** An activation function that is not a {@link Rectifier}. */
+public final class Curve extends Node {
+  /** Files store these by name. */
+  public enum Kind {
+    SOFTMAX,
+    SIGMOID,
+    HARD_SIGMOID,
+    TANH,
+    RATIONAL_TANH,
+    RECTIFIED_TANH,
+    ELU,
+    SELU,
+    SOFTPLUS,
+    SOFTSIGN,
+    SWISH,
+    MISH,
+    GELU_SIGMOID,
+    GELU_TANH,
+    CUBE,
+    THRESHOLD
+  }
+
+  public final Kind kind;
+
+  /** ELU's alpha, or the threshold. */
+  public final float parameter;
+
+  public Curve(String name, Node input, Kind kind, float parameter) {
+    super(name, List.of(input), input.shape);
+    Limits.require(Float.isFinite(parameter), "its parameter is " + parameter);
+    this.kind = kind;
+    this.parameter = parameter;
+  }
+
+  /** The value at {@code x}. For softmax, which runs over channels, this is the numerator. */
+  public double at(double x) {
+    switch (kind) {
+      case SOFTMAX:
+        return Math.exp(x);
+      case SIGMOID:
+        return sigmoid(x);
+      case HARD_SIGMOID:
+        return Math.min(1, Math.max(0, 0.2 * x + 0.5));
+      case TANH:
+        return Math.tanh(x);
+      case RATIONAL_TANH:
+        double y = Math.abs(x) * 2 / 3;
+        return 1.7159 * Math.signum(x) * (1 - 1 / (1 + y + y * y + 1.41645 * y * y * y * y));
+      case RECTIFIED_TANH:
+        return Math.max(0, Math.tanh(x));
+      case ELU:
+        return x >= 0 ? x : parameter * Math.expm1(x);
+      case SELU:
+        return 1.0507009873554805 * (x > 0 ? x : 1.6732632423543772 * Math.expm1(x));
+      case SOFTPLUS:
+        return softplus(x);
+      case SOFTSIGN:
+        return x / (1 + Math.abs(x));
+      case SWISH:
+        return x * sigmoid(x);
+      case MISH:
+        return x * Math.tanh(softplus(x));
+      case GELU_SIGMOID:
+        return x * sigmoid(1.702 * x);
+      case GELU_TANH:
+        return x / 2 * (1 + Math.tanh(Math.sqrt(2 / Math.PI) * (x + parameter * x * x * x)));
+      case CUBE:
+        return x * x * x;
+      default:
+        return x > parameter ? x : 0;
+    }
+  }
+
+  private static double sigmoid(double x) {
+    return 1 / (1 + Math.exp(-x));
+  }
+
+  private static double softplus(double x) {
+    return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+  }
+}

@@ -1,0 +1,27 @@
+package org.dl4jebs.bd.internal.graph;
+
+/** A convolution or dense layer that was left in float. */
+public final class FloatConvolution extends Convolution {
+  public final float[] weights;
+
+  public FloatConvolution(
+      String name, Node input, Window window, float[] weights, float[] scale, float[] bias) {
+    super(name, input, window, scale, bias);
+    this.weights = Limits.finite("weights", weights, weightCount());
+  }
+
+  @Override
+  public int weightBits() {
+    return Float.SIZE;
+  }
+
+  @Override
+  public int activationBits() {
+    return Float.SIZE;
+  }
+
+  @Override
+  public Convolution rescaled(float[] newScale, float[] newBias) {
+    return new FloatConvolution(name, input(), window, weights, newScale, newBias);
+  }
+}

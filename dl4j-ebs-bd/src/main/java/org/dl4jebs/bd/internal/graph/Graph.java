@@ -1,0 +1,47 @@
+package org.dl4jebs.bd.internal.graph;
+
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.dl4jebs.bd.InputFormat;
+
+/** A whole packed model: nodes in running order from the one input to the one output. */
+public final class Graph {
+  public final List<Node> nodes;
+  public final List<String> classNames;
+
+  /** Keeps those of {@code candidates}, which are in running order, that the last one needs. */
+  public Graph(List<Node> candidates, List<String> classNames) {
+    Limits.within("the number of operations", candidates.size(), 1, Limits.NODES);
+    Set<Node> needed = new HashSet<>(Set.of(candidates.get(candidates.size() - 1)));
+    Deque<Node> kept = new ArrayDeque<>();
+    for (int i = candidates.size() - 1; i >= 0; i--) {
+      Node node = candidates.get(i);
+      if (needed.remove(node)) {
+        Limits.require((node instanceof Input) == (i == 0), "the one input must come first");
+        needed.addAll(node.inputs);
+        kept.addFirst(node);
+      }
+    }
+    Limits.require(needed.isEmpty(), "an operation comes before its input");
+    this.nodes = List.copyOf(kept);
+    this.classNames = List.copyOf(classNames);
+    int classes = output().shape.channels;
+    // One sigmoid output may name both of its classes.
+    Limits.require(
+        classNames.isEmpty()
+            || classNames.size() == classes
+            || (classes == 1 && classNames.size() == 2),
+        "there are " + classNames.size() + " class names for " + classes + " outputs");
+  }
+
+  public InputFormat input() {
+    return ((Input) nodes.get(0)).format;
+  }
+
+  public Node output() {
+    return nodes.get(nodes.size() - 1);
+  }
+}

@@ -1,0 +1,14 @@
+package org.dl4jebs.bd.internal.graph;
+
+import java.util.List;
+import org.dl4jebs.bd.InputFormat;
+
+/** The normalized image. */
+public final class Input extends Node {
+  public final InputFormat format;
+
+  public Input(InputFormat format) {
+    super("input", List.of(), new Shape(format.channels(), format.height(), format.width()));
+    this.format = format;
+  }
+}

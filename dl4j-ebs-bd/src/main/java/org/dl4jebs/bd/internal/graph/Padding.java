@@ -1,0 +1,29 @@
+package org.dl4jebs.bd.internal.graph;
+
+import java.util.List;
+
+/** A border of zeros. A negative width crops. */
+public final class Padding extends Node {
+  public final int top;
+  public final int bottom;
+  public final int left;
+  public final int right;
+
+  public Padding(String name, Node input, int top, int bottom, int left, int right) {
+    super(
+        name,
+        List.of(input),
+        new Shape(
+            input.shape.channels,
+            input.shape.height + border(top) + border(bottom),
+            input.shape.width + border(left) + border(right)));
+    this.top = top;
+    this.bottom = bottom;
+    this.left = left;
+    this.right = right;
+  }
+
+  private static int border(int width) {
+    return Limits.within("the padding", width, -Limits.SIDE, Limits.SIDE);
+  }
+}

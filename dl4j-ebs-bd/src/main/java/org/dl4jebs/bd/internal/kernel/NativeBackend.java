@@ -1,0 +1,129 @@
+package org.dl4jebs.bd.internal.kernel;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.kernel.Call.Field;
+import org.dl4jebs.bd.internal.kernel.Call.Pointer;
+
+/** The C kernels of one instruction set. */
+final class NativeBackend extends Backend {
+  private final InstructionSet instructions;
+  private final List<Operation> methods;
+
+  NativeBackend(InstructionSet instructions, List<Operation> methods) {
+    this.instructions = instructions;
+    this.methods = methods;
+  }
+
+  static List<InstructionSet> instructionSets() {
+    return Arrays.stream(InstructionSet.values())
+        .filter(set -> NativeLibrary.PROBLEM == null && NativeLibrary.kernels(set.code) != 0)
+        .collect(Collectors.toList());
+  }
+
+  static List<Operation> methods(InstructionSet instructions) {
+    return NativeLibrary.hasPopcount(instructions.code)
+        ? List.of(Operation.POPCOUNT, Operation.DOT, Operation.WINOGRAD)
+        : List.of(Operation.DOT, Operation.WINOGRAD);
+  }
+
+  static String name(InstructionSet instructions, Operation method) {
+    return instructions.label + "-" + method.label();
+  }
+
+  @Override
+  public Memory newMemory() {
+    return new Memory(true);
+  }
+
+  @Override
+  public Step normalize(Input input, Tensor image, Memory memory) {
+    ImageRows rows = new ImageRows(image);
+    float[] statistics = input.format.mean();
+    ByteBuffer mean = memory.copyOf(rows.spread(statistics));
+    ByteBuffer deviation = memory.copyOf(rows.spread(input.format.deviation()));
+    return new Step(input, instructions.label, List.of(image)) {
+      @Override
+      public Task bind(Workspace workspace) {
+        Call call =
+            imageCall(Operation.NORMALIZE, image, workspace)
+                .point(Pointer.BIAS, mean)
+                .point(Pointer.SCALE, deviation)
+                .set(Field.STATISTICS_PLANE_STEP, rows.planeStep(statistics))
+                .set(Field.STATISTICS_ROW_STEP, rows.rowStep(statistics));
+        return NativeTask.single(
+            call, () -> workspace.setLargestInput(Float.intBitsToFloat(call.run(0))));
+      }
+    };
+  }
+
+  @Override
+  public Step quantizeImage(Input input, Tensor image, Tensor codes) {
+    return new Step(input, instructions.label, List.of(image, codes)) {
+      @Override
+      public Task bind(Workspace workspace) {
+        Call call =
+            imageCall(Operation.QUANTIZE_ROWS, image, workspace)
+                .point(Pointer.CODES, workspace.bytes(codes), codes.index(0, 0))
+                .set(Field.ROW_BYTES, codes.rowBytes())
+                .set(Field.OUTPUT_PLANE_BYTES, codes.channelStride)
+                .set(Field.ZERO_POINT, Grid.PER_IMAGE.zeroPoint())
+                .set(Field.TOP, Grid.PER_IMAGE.top());
+        return NativeTask.single(
+            call, () -> call.setFloat(Field.MULTIPLIER, workspace.imageMultiplier()).run(0));
+      }
+    };
+  }
+
+  private Call imageCall(Operation operation, Tensor image, Workspace workspace) {
+    ImageRows rows = new ImageRows(image);
+    return new Call(instructions, operation, workspace.memory)
+        .point(Pointer.INPUT, workspace.bytes(image))
+        .set(Field.PLANES, rows.planes)
+        .set(Field.HEIGHT, rows.height)
+        .set(Field.WIDTH, rows.width);
+  }
+
+  @Override
+  public Step convolve(
+      Convolution layer, Tensor input, OutputStage output, Memory memory, int threads) {
+    Arithmetic arithmetic =
+        layer instanceof PackedConvolution
+            ? fastest((PackedConvolution) layer, input)
+            : new FloatArithmetic((FloatConvolution) layer, input);
+    return new NativeConvolution(instructions, arithmetic, output, memory, threads);
+  }
+
+  private Arithmetic fastest(PackedConvolution layer, Tensor input) {
+    // The image is not in blocks of channels, which all but the plain dot product need.
+    boolean blocked = !layer.grid.isPerImage();
+    PeakRates rates = PeakRates.of(instructions);
+    Arithmetic dot = new DotArithmetic(layer, input, instructions);
+    Arithmetic best = dot;
+    double time = methods.contains(Operation.DOT) ? dot.nanos(rates) : Double.MAX_VALUE;
+    if (blocked && methods.contains(Operation.POPCOUNT)) {
+      Arithmetic popcount = new PopcountArithmetic(layer, input);
+      if (popcount.nanos(rates) < time) {
+        best = popcount;
+        time = popcount.nanos(rates);
+      }
+    }
+    if (blocked && methods.contains(Operation.WINOGRAD)) {
+      best = WinogradArithmetic.fasterThan(time, layer, input, instructions).orElse(best);
+    }
+    return best;
+  }
+
+  @Override
+  public Step pool(Pooling pooling, Tensor input, OutputStage output, Memory memory, int threads) {
+    return new NativePooling(instructions, pooling, input, output, memory, threads);
+  }
+}

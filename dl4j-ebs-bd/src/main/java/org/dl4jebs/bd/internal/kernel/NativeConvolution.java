@@ -1,0 +1,83 @@
+package org.dl4jebs.bd.internal.kernel;
+
+import java.nio.ByteBuffer;
+import org.dl4jebs.bd.internal.kernel.Call.Field;
+import org.dl4jebs.bd.internal.kernel.Call.Pointer;
+
+/** A convolution by convolution.h or winograd.h. */
+final class NativeConvolution extends NativeKernel {
+  private static final int CACHE_LINE = 64;
+  private static final int TILE_ROWS = 8;
+
+  private final Arithmetic arithmetic;
+  private final int[] taps;
+  private final ByteBuffer tapTable;
+  private final ByteBuffer wordTable;
+  private final ByteBuffer weights;
+
+  NativeConvolution(
+      InstructionSet instructions,
+      Arithmetic arithmetic,
+      OutputStage output,
+      Memory memory,
+      int threads) {
+    super(
+        arithmetic.layer,
+        NativeBackend.name(instructions, arithmetic.operation),
+        instructions,
+        arithmetic.operation,
+        arithmetic.input,
+        output,
+        new Spots(
+            output,
+            arithmetic.patchSide(),
+            (y, x) -> arithmetic.input.windowStart(arithmetic.layer.window, y, x),
+            memory));
+    this.arithmetic = arithmetic;
+    taps = arithmetic.input.tapOffsets(arithmetic.layer.window);
+    tapTable = memory.copyOf(taps);
+    wordTable = memory.copyOf(arithmetic.words.offsets);
+    weights = arithmetic.packWeights(memory);
+    int patch = arithmetic.patchSide() * arithmetic.patchSide();
+    split(arithmetic.nanos(PeakRates.of(instructions)), TILE_ROWS * patch, threads);
+  }
+
+  private int inputCount(Part part) {
+    int last = spots.lastWindowStart(part.firstSpot, part.endSpot) + taps[taps.length - 1];
+    return last + 1 - spots.windowStart(part.firstSpot);
+  }
+
+  /** Rounds up to cache lines, and adds one for a vector that starts at the last byte. */
+  static long withSlack(long bytes) {
+    return (bytes + 2 * CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+  }
+
+  private int windowBytes(int inputCount) {
+    return arithmetic.needsWindows()
+        ? Math.toIntExact(withSlack((long) inputCount * Integer.BYTES))
+        : 0;
+  }
+
+  @Override
+  public long scratchBytes() {
+    int inputs = parts.stream().mapToInt(this::inputCount).max().orElse(0);
+    return windowBytes(inputs) + arithmetic.scratchBytes(inputs);
+  }
+
+  @Override
+  void describe(Call call, Part part) {
+    int inputCount = inputCount(part);
+    call.point(Pointer.WEIGHTS, weights)
+        .point(Pointer.WORDS, wordTable)
+        .point(Pointer.TAPS, tapTable)
+        .set(Field.CHUNK, arithmetic.chunk())
+        .set(Field.WORD_COUNT, arithmetic.words.count())
+        .set(Field.TAP_COUNT, taps.length)
+        .set(Field.BLOCK_BYTES, arithmetic.blockBytes())
+        .set(Field.FIRST_INPUT, spots.windowStart(part.firstSpot))
+        .set(Field.INPUT_COUNT, inputCount)
+        .set(Field.WINDOW_OFFSET, 0)
+        .set(Field.TILE_OFFSET, windowBytes(inputCount));
+    arithmetic.describe(call, inputCount);
+  }
+}

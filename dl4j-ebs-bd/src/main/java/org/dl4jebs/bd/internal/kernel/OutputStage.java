@@ -1,0 +1,92 @@
+package org.dl4jebs.bd.internal.kernel;
+
+import java.nio.FloatBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What happens to a kernel's sums before they leave it: {@code y = rectify(sum * scale + bias +
+ * residual)}, stored as floats, as codes for up to two quantized layers, or both.
+ */
+public final class OutputStage {
+  public static final int MOST_CODES = 2;
+
+  final Shape shape;
+  float[] scale;
+  float[] bias;
+  boolean scaledPerImage;
+  @Nullable Tensor residual;
+  float slope = 1;
+  float low = Float.NEGATIVE_INFINITY;
+  float high = Float.POSITIVE_INFINITY;
+  @Nullable Tensor floats;
+  final List<Tensor> codes = new ArrayList<>();
+  final List<Grid> grids = new ArrayList<>();
+  int firstChannel;
+
+  /** A stage that changes nothing and stores nothing yet. */
+  public OutputStage(Shape shape) {
+    this.shape = shape;
+    scale = new float[shape.channels];
+    bias = new float[shape.channels];
+    Arrays.fill(scale, 1);
+  }
+
+  public void scaleBy(float[] scales, float[] biases) {
+    scale = scales;
+    bias = biases;
+  }
+
+  /** Multiplies the scales by the size of a level of {@link Grid#PER_IMAGE}. */
+  public void scalePerImage() {
+    scaledPerImage = true;
+  }
+
+  public void add(Tensor tensor) {
+    residual = tensor;
+  }
+
+  public void rectify(Rectifier rectifier) {
+    slope = rectifier.slope;
+    low = rectifier.low;
+    high = rectifier.high;
+  }
+
+  public void storeFloats(Tensor tensor) {
+    floats = tensor;
+  }
+
+  public void storeCodes(Tensor tensor, Grid grid) {
+    Objects.checkIndex(codes.size(), MOST_CODES);
+    codes.add(tensor);
+    grids.add(grid);
+  }
+
+  /** Stores into wider tensors, from {@code channel} on. */
+  public void startAt(int channel) {
+    firstChannel = channel;
+  }
+
+  List<Tensor> tensorsWith(Tensor input) {
+    List<Tensor> all = new ArrayList<>(codes);
+    Stream.of(input, residual, floats).filter(Objects::nonNull).forEach(all::add);
+    return all;
+  }
+
+  /** Brings a workspace's copy of the scales up to date with its image. */
+  void refresh(FloatBuffer scales, Workspace workspace) {
+    if (scaledPerImage) {
+      float multiplier = workspace.imageMultiplier();
+      for (int channel = 0; channel < scale.length; channel++) {
+        scales.put(channel, scale[channel] / multiplier);
+      }
+    }
+  }
+}

@@ -1,0 +1,168 @@
+package org.dl4jebs.bd.internal.kernel;
+
+import java.util.List;
+import java.util.Optional;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Window;
+import org.dl4jebs.bd.internal.kernel.Call.Field;
+
+/** Dot products after the exact transform that winograd.h derives. */
+final class WinogradArithmetic extends IntegerArithmetic {
+  private static final int POSITIONS = 16;
+  private static final int PATCH_SPOTS = 4;
+  private static final int CHUNK_PATCHES = 64;
+  private static final int MOST_ACTIVATION_BITS = 6;
+
+  /** The position that adds four codes, and so is never raised. */
+  private static final int CENTRE = 5;
+
+  // What the transforms cost for a patch and a vector, counted in multiply-adds.
+  private static final double OUTPUT_COST = 50;
+  private static final double INPUT_COST = 40;
+
+  private final int burst;
+  private final double slowdown;
+
+  private WinogradArithmetic(
+      PackedConvolution layer, Tensor input, InstructionSet instructions, Operand operand) {
+    super(
+        Operation.WINOGRAD,
+        layer,
+        input,
+        Words.covering(input.windowOffsets(Window.POINT), Byte.SIZE),
+        operand);
+    burst =
+        burst(instructions, 2 * lift(), Math.min(9 * operand.largestMagnitude(), -Byte.MIN_VALUE));
+    slowdown = slowdown(instructions, burst);
+  }
+
+  /** This method, if it suits the layer and should take less than {@code nanos}. */
+  static Optional<Arithmetic> fasterThan(
+      double nanos, PackedConvolution layer, Tensor input, InstructionSet instructions) {
+    if (!suits(layer.window.y)
+        || !suits(layer.window.x)
+        || layer.grid.bits > MOST_ACTIVATION_BITS) {
+      return Optional.empty();
+    }
+    for (Operand operand : List.of(Operand.level(layer), Operand.centred(layer))) {
+      WinogradArithmetic candidate = new WinogradArithmetic(layer, input, instructions, operand);
+      if (candidate.nanos(PeakRates.of(instructions)) < nanos && candidate.isExact()) {
+        return Optional.of(candidate);
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static boolean suits(Axis axis) {
+    return axis.kernel == 3 && axis.stride == 1 && axis.dilation == 1;
+  }
+
+  private int lift() {
+    return (2 << packed.grid.bits) - 2;
+  }
+
+  /** Nine weights of 4 or 5 bits can overflow a byte, but trained ones seldom do. */
+  private boolean isExact() {
+    // The halvings need true values, so no sum on the way to them may wrap.
+    if (16L * packed.windowSize() * operand.largestMagnitude() * lift() > Integer.MAX_VALUE) {
+      return false;
+    }
+    if (9 * operand.largestMagnitude() <= Byte.MAX_VALUE) {
+      return true;
+    }
+    int[] transformed = new int[POSITIONS];
+    for (int channel = 0; channel < layer.shape.channels; channel++) {
+      int[] values = operands(channel);
+      for (int source = 0; source < input.shape.channels; source++) {
+        if (!transform(values, source, transformed)) {
+          return false;
+        }
+      }
+    }
+    return true;
+  }
+
+  /** Transforms the nine weights of one input channel, and tells whether all 16 fit in bytes. */
+  private boolean transform(int[] values, int source, int[] u) {
+    int channels = input.shape.channels;
+    for (int y = 0; y < 3; y++) {
+      int at = source + 3 * y * channels;
+      spread(
+          values[at], values[at + channels], values[at + 2 * channels], u, y == 2 ? 12 : 4 * y, 1);
+    }
+    int overflow = 0;
+    for (int x = 0; x < 4; x++) {
+      overflow |= spread(u[x], u[4 + x], u[12 + x], u, x, 4);
+    }
+    return overflow == 0;
+  }
+
+  /** The transform in one dimension; returns 0 if the four results fit in bytes. */
+  private static int spread(int first, int middle, int last, int[] u, int at, int step) {
+    int sum = first + middle + last;
+    int alternating = first - middle + last;
+    u[at] = first;
+    u[at + step] = sum;
+    u[at + 2 * step] = alternating;
+    u[at + 3 * step] = last;
+    return ((first + 128) | (sum + 128) | (alternating + 128) | (last + 128)) >> Byte.SIZE;
+  }
+
+  @Override
+  double nanos(PeakRates rates) {
+    int patches = ((layer.shape.height + 1) / 2) * ((layer.shape.width + 1) / 2);
+    double inputSteps =
+        INPUT_COST
+            * Math.ceil(input.pixelStride / 64.0)
+            * Tensor.BLOCK
+            / Tensor.wholeBlocks(layer.shape.channels);
+    double steps = rows() * slowdown + OUTPUT_COST + inputSteps;
+    return nanos(steps, patches, rates.dotRate() / Integer.BYTES) + windowNanos(rates);
+  }
+
+  @Override
+  int rows() {
+    return POSITIONS * (1 + words.count());
+  }
+
+  @Override
+  void pack(int channel, int[] column) {
+    int[] values = operands(channel);
+    int[] transformed = new int[POSITIONS];
+    int rows = 1 + words.count();
+    for (int source = 0; source < input.shape.channels; source++) {
+      transform(values, source, transformed);
+      for (int position = 0; position < POSITIONS; position++) {
+        column[position * rows] += transformed[position];
+        column[position * rows + 1 + (source >> 2)] |=
+            (transformed[position] & 0xff) << (8 * (source & 3));
+      }
+    }
+    // The zero point cancels in every difference, and counts four times in the centre.
+    for (int position = 0; position < POSITIONS; position++) {
+      column[position * rows] *= position == CENTRE ? -4 * packed.grid.zeroPoint() : -lift();
+    }
+  }
+
+  @Override
+  int patchSide() {
+    return 2;
+  }
+
+  @Override
+  int chunk() {
+    return CHUNK_PATCHES * PATCH_SPOTS;
+  }
+
+  @Override
+  long scratchBytes(int inputCount) {
+    return CHUNK_PATCHES * NativeConvolution.withSlack((long) POSITIONS * input.pixelBytes());
+  }
+
+  @Override
+  void describe(Call call, int inputCount) {
+    super.describe(call, inputCount);
+    call.set(Field.BURST, burst);
+  }
+}

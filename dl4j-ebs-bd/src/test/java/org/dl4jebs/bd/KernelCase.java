@@ -1,0 +1,183 @@
+package org.dl4jebs.bd;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+
+/** A graph and an input for it, chosen to be awkward for the kernels. */
+public final class KernelCase {
+  private static final int[] CHANNELS = {1, 3, 5, 16, 17, 31, 32, 33, 48, 64, 67, 130};
+
+  public final String name;
+  public final Graph graph;
+  public final float[] pixels;
+
+  private KernelCase(String name, Graph graph, float[] pixels) {
+    this.name = name;
+    this.graph = graph;
+    this.pixels = pixels;
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+
+  /** Single convolutions with scale 1, whose outputs are the integer sums themselves. */
+  public static List<KernelCase> convolutions(int weightBits, int activationBits) {
+    Random random = new Random(weightBits * 8L + activationBits);
+    List<KernelCase> cases = new ArrayList<>();
+    for (int i = 0; i < 12; i++) {
+      Window window =
+          i < 6
+              ? new Window(threeWide(random), threeWide(random))
+              : new Window(anyAxis(random), anyAxis(random));
+      Grid grid = new Grid(activationBits, i % 2 == 1, 1.25f);
+      cases.add(convolution(random, window, weightBits, grid, Math.min(i % 6 / 2, 2)));
+    }
+    return cases;
+  }
+
+  private static Axis threeWide(Random random) {
+    return new Axis(3, 1, 1, random.nextInt(3), random.nextInt(3));
+  }
+
+  private static Axis anyAxis(Random random) {
+    return new Axis(
+        1 + random.nextInt(4),
+        1 + random.nextInt(3),
+        1 + random.nextInt(2),
+        random.nextInt(3),
+        random.nextInt(4));
+  }
+
+  /** Style 0 is bell-shaped codes, 1 is only the extreme codes, 2 is one extreme throughout. */
+  private static KernelCase convolution(
+      Random random, Window window, int bits, Grid grid, int style) {
+    int channels = CHANNELS[random.nextInt(CHANNELS.length)];
+    int outputs = CHANNELS[random.nextInt(CHANNELS.length - 1)];
+    int height = window.y.span() + random.nextInt(5);
+    int width = window.x.span() + random.nextInt(7);
+    Input input = new Input(InputFormat.of(channels, height, width, random.nextBoolean()));
+    int size = window.taps() * channels;
+    int top = (1 << bits) - 1;
+    byte[] codes = new byte[size * outputs];
+    for (int i = 0; i < codes.length; i++) {
+      int bell = Math.round((random.nextFloat() + random.nextFloat()) / 2 * top);
+      codes[i] = (byte) (style == 0 ? bell : top * (style == 1 ? random.nextInt(2) : i / size % 2));
+    }
+    float[] pixels = new float[input.shape.size()];
+    for (int i = 0; i < pixels.length; i++) {
+      pixels[i] =
+          style == 0 ? (float) random.nextGaussian() : style == 2 || random.nextBoolean() ? 9 : -9;
+    }
+    float[] ones = new float[outputs];
+    Arrays.fill(ones, 1);
+    Node layer =
+        new PackedConvolution(
+            "conv", input, window, grid, BitPlanes.of(bits, codes), ones, new float[outputs]);
+    String name =
+        "W" + bits + "A" + grid.bits + " " + input.shape + " to " + layer.shape + " style " + style;
+    return new KernelCase(name, new Graph(List.of(input, layer), List.of()), pixels);
+  }
+
+  /** A seeded tangle of every kind of node but softmax, so that its output is exact too. */
+  public static KernelCase network(long seed) {
+    Random random = new Random(seed);
+    InputFormat format =
+        InputFormat.of(
+            1 + random.nextInt(4),
+            5 + random.nextInt(14),
+            5 + random.nextInt(20),
+            random.nextBoolean());
+    int size = format.channels() * format.height() * format.width();
+    RandomGraph source = new RandomGraph(seed, format);
+    float[] deviations = new float[random.nextBoolean() ? size : format.channels()];
+    for (int i = 0; i < deviations.length; i++) {
+      deviations[i] = 0.5f + random.nextFloat();
+    }
+    RandomGraph g =
+        new RandomGraph(
+            seed, format.withNormalization(source.gaussians(deviations.length, 1), deviations));
+    List<Node> recent = new ArrayList<>(List.of(g.last()));
+    if (random.nextBoolean()) {
+      recent.add(
+          g.packed(g.last(), Window.square(3, 1 + random.nextInt(2), 1), 16, 8, Grid.PER_IMAGE));
+    }
+    for (int i = 0; i < 14; i++) {
+      recent.add(grow(g, random, recent));
+    }
+    return new KernelCase("network " + seed, g.build(), source.gaussians(size, 1));
+  }
+
+  private static Node grow(RandomGraph g, Random random, List<Node> earlier) {
+    Node x = g.last();
+    int outputs = CHANNELS[1 + random.nextInt(8)];
+    Grid grid = new Grid(1 + random.nextInt(8), random.nextBoolean(), 0.5f + random.nextFloat());
+    int bits = 1 + random.nextInt(8);
+    Node other = earlier.get(random.nextInt(earlier.size()));
+    Window same = Window.square(3, 1, 1);
+    switch (random.nextInt(12)) {
+      case 0:
+        return g.floatConvolution(x, random.nextBoolean() ? same : Window.POINT, outputs);
+      case 1:
+        return g.affine(x);
+      case 2:
+        return g.add(new Rectifier(g.name(), x, random.nextBoolean() ? 0.1f : 1, -0.5f, 2));
+      case 3:
+        Pooling.Kind kind = Pooling.Kind.values()[random.nextInt(3)];
+        return g.add(new Pooling(g.name(), x, kind, Window.square(3, 1 + random.nextInt(2), 1)));
+      case 4:
+        return g.add(new Sum(g.name(), x, other.shape.equals(x.shape) ? other : x));
+      case 5:
+        boolean fits = other.shape.withChannels(1).equals(x.shape.withChannels(1));
+        return g.add(new Concatenation(g.name(), List.of(x, fits ? other : x)));
+      case 6:
+        return g.add(new Padding(g.name(), x, 1, -1, -1, 2));
+      case 7:
+        return g.add(
+            random.nextBoolean()
+                ? new Rounding(g.name(), x, grid)
+                : new Curve(g.name(), x, Curve.Kind.SIGMOID, 0));
+      case 8:
+        List<Node> branches = new ArrayList<>();
+        for (int i = 0; i < 3; i++) {
+          branches.add(g.relu(g.packed(x, i == 0 ? Window.POINT : same, 16, bits, grid)));
+        }
+        return g.add(new Concatenation(g.name(), branches));
+      case 9:
+        return g.packed(x, same, outputs, bits, grid);
+      default:
+        return g.residualBlock(
+            x, random.nextBoolean() ? Math.min(64, x.shape.channels) : outputs, 1, bits, grid.bits);
+    }
+  }
+
+  /** Large enough for several chunks per thread, and for splitting by channels. */
+  public static KernelCase wideResNet(int weightBits, int activationBits) {
+    RandomGraph g = new RandomGraph(weightBits, InputFormat.of(3, 53, 58, false));
+    Node x = g.relu(g.floatConvolution(g.last(), Window.square(5, 1, 2), 16));
+    x = g.add(new Pooling(g.name(), x, Pooling.Kind.MAX, Window.square(3, 2, 1)));
+    for (int channels : new int[] {16, 32, 64, 144}) {
+      x = g.residualBlock(x, channels, channels == 16 ? 1 : 2, weightBits, activationBits);
+    }
+    return new KernelCase(
+        "ResNet W" + weightBits + "A" + activationBits, g.build(), g.gaussians(3 * 53 * 58, 1));
+  }
+}

@@ -1,0 +1,143 @@
+package org.dl4jebs.bd;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+
+/** Builds graphs with seeded weights, scaled so that values stay near 1 from layer to layer. */
+public final class RandomGraph {
+  private final Random random;
+  private final List<Node> nodes = new ArrayList<>();
+
+  public RandomGraph(long seed, InputFormat format) {
+    random = new Random(seed);
+    nodes.add(new Input(format));
+  }
+
+  public Node last() {
+    return nodes.get(nodes.size() - 1);
+  }
+
+  public <N extends Node> N add(N node) {
+    nodes.add(node);
+    return node;
+  }
+
+  public String name() {
+    return "n" + nodes.size();
+  }
+
+  public float[] gaussians(int count, double deviation) {
+    float[] values = new float[count];
+    for (int i = 0; i < count; i++) {
+      values[i] = (float) (random.nextGaussian() * deviation);
+    }
+    return values;
+  }
+
+  /** Of both signs, and one of them zero, as batch norms can be. */
+  private float[] scales(int count, double size) {
+    float[] scales = gaussians(count, size);
+    if (count > 2) {
+      scales[random.nextInt(count)] = 0;
+    }
+    return scales;
+  }
+
+  public Node floatConvolution(Node input, Window window, int outputs) {
+    int size = window.taps() * input.shape.channels;
+    float[] weights = gaussians(size * outputs, 1 / Math.sqrt(size));
+    return add(
+        new FloatConvolution(
+            name(), input, window, weights, scales(outputs, 1), gaussians(outputs, 0.3)));
+  }
+
+  /** Weight codes are bell-shaped, like trained ones. */
+  public Node packed(Node input, Window window, int outputs, int weightBits, Grid grid) {
+    int size = window.taps() * input.shape.channels;
+    int top = (1 << weightBits) - 1;
+    byte[] codes = new byte[size * outputs];
+    for (int i = 0; i < codes.length; i++) {
+      double unit = (random.nextFloat() + random.nextFloat()) / 2;
+      codes[i] = (byte) Math.round(unit * top);
+    }
+    double level = grid.isPerImage() ? 1 : grid.clip / grid.top();
+    float[] scales = scales(outputs, 2 * level / top / Math.sqrt(size));
+    BitPlanes planes = BitPlanes.of(weightBits, codes);
+    return add(
+        new PackedConvolution(
+            name(), input, window, grid, planes, scales, gaussians(outputs, 0.3)));
+  }
+
+  public Node relu(Node input) {
+    return add(Rectifier.relu(name(), input));
+  }
+
+  public Node affine(Node input) {
+    int channels = input.shape.channels;
+    return add(new Affine(name(), input, scales(channels, 1), gaussians(channels, 0.3)));
+  }
+
+  public Node residualBlock(
+      Node input, int outputs, int stride, int weightBits, int activationBits) {
+    Grid grid = new Grid(activationBits, false, 1.5f);
+    Node branch = relu(packed(input, Window.square(3, stride, 1), outputs, weightBits, grid));
+    branch = packed(branch, Window.square(3, 1, 1), outputs, weightBits, grid);
+    Node shortcut =
+        input.shape.equals(branch.shape)
+            ? input
+            : packed(
+                input,
+                Window.square(1, stride, 0),
+                outputs,
+                weightBits,
+                new Grid(activationBits, false, 2));
+    return relu(add(new Sum(name(), branch, shortcut)));
+  }
+
+  public Node classifier(Node input, int classes) {
+    Node pooled =
+        add(new Pooling(name(), input, Pooling.Kind.AVERAGE, Window.covering(input.shape)));
+    return add(
+        new Curve(name(), floatConvolution(pooled, Window.POINT, classes), Curve.Kind.SOFTMAX, 0));
+  }
+
+  public Graph build(String... classNames) {
+    return new Graph(nodes, List.of(classNames));
+  }
+
+  /** A small network that has every kind of node. */
+  public static Graph ofEveryKind(long seed) {
+    InputFormat format =
+        InputFormat.of(3, 12, 10, false)
+            .withChannelOrder(ChannelOrder.BGR)
+            .withNormalization(new float[] {120, 125, 130}, new float[] {60, 62, 64});
+    RandomGraph g = new RandomGraph(seed, format);
+    Node image = g.last();
+    Node stem = g.relu(g.packed(image, Window.square(3, 1, 1), 8, 8, Grid.PER_IMAGE));
+    Node side = g.floatConvolution(image, Window.square(3, 1, 1), 3);
+    Node x = g.add(new Concatenation(g.name(), List.of(stem, side)));
+    x = g.add(new Padding(g.name(), x, 1, 0, -1, 2));
+    x = g.affine(g.add(new Pooling(g.name(), x, Pooling.Kind.MAX, Window.square(3, 2, 1))));
+    x = g.add(new Rounding(g.name(), x, new Grid(6, true, 3)));
+    x = g.residualBlock(x, 16, 1, 3, 2);
+    g.classifier(x, 3);
+    return g.build("cat", "café", "猫");
+  }
+}

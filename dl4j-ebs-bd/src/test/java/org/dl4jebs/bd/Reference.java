@@ -1,0 +1,194 @@
+package org.dl4jebs.bd;
+
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.bd.internal.graph.Sum;
+
+/** The meaning of a graph, as plain loops over [channel, y, x] arrays with nothing fused. */
+public final class Reference {
+  private final Map<Node, float[]> values = new HashMap<>();
+
+  private Reference() {}
+
+  public static float[] predict(Graph graph, float[] pixels) {
+    Reference reference = new Reference();
+    reference.values.put(graph.nodes.get(0), normalize(graph.input(), pixels));
+    for (Node node : graph.nodes.subList(1, graph.nodes.size())) {
+      reference.values.put(node, reference.evaluate(node));
+    }
+    Shape shape = graph.output().shape;
+    float[] planar = reference.values.get(graph.output());
+    float[] scores = new float[planar.length];
+    for (int i = 0; i < planar.length; i++) {
+      scores[position(i, shape.channels, shape.pixels(), graph.input())] = planar[i];
+    }
+    return scores;
+  }
+
+  private static int position(int planar, int channels, int pixels, InputFormat format) {
+    return format.channelsLast() ? planar % pixels * channels + planar / pixels : planar;
+  }
+
+  private static float[] normalize(InputFormat format, float[] pixels) {
+    float[] mean = format.mean();
+    float[] deviation = format.deviation();
+    int area = format.height() * format.width();
+    float[] planar = new float[pixels.length];
+    for (int i = 0; i < planar.length; i++) {
+      int at = position(i, format.channels(), area, format);
+      int statistic = mean.length == pixels.length ? at : i / area;
+      planar[i] = (pixels[at] - mean[statistic]) / deviation[statistic];
+    }
+    return planar;
+  }
+
+  private float[] evaluate(Node node) {
+    float[] result = new float[node.shape.size()];
+    for (int c = 0, i = 0; c < node.shape.channels; c++) {
+      int[] codes = node instanceof PackedConvolution ? codes((PackedConvolution) node, c) : null;
+      for (int y = 0; y < node.shape.height; y++) {
+        for (int x = 0; x < node.shape.width; x++) {
+          result[i++] =
+              node instanceof Convolution
+                  ? convolve((Convolution) node, codes, c, y, x)
+                  : value(node, c, y, x);
+        }
+      }
+    }
+    return result;
+  }
+
+  private static int[] codes(PackedConvolution layer, int channel) {
+    int[] codes = new int[layer.windowSize()];
+    BitSet bits = BitSet.valueOf(layer.weights.bytes);
+    int planeBits = 8 * layer.weights.bytes.length / layer.weights.bits;
+    for (int i = 0; i < codes.length; i++) {
+      for (int m = 0; m < layer.weights.bits; m++) {
+        codes[i] |= bits.get(m * planeBits + channel * codes.length + i) ? 1 << m : 0;
+      }
+    }
+    return codes;
+  }
+
+  private static boolean inside(Node node, int y, int x) {
+    return y >= 0 && y < node.shape.height && x >= 0 && x < node.shape.width;
+  }
+
+  private float at(Node node, int c, int y, int x) {
+    return inside(node, y, x)
+        ? values.get(node)[(c * node.shape.height + y) * node.shape.width + x]
+        : 0;
+  }
+
+  private static long level(float x, int bits, boolean signed, float clip) {
+    int zero = signed ? (1 << (bits - 1)) - 1 : 0;
+    int top = signed ? Math.max(1, zero) : (1 << bits) - 1;
+    return (long) Math.max(-zero, Math.min(top, Math.floor(x * (top / clip) + 0.5f)));
+  }
+
+  private float convolve(Convolution layer, int[] codes, int c, int y, int x) {
+    Grid grid = codes == null ? null : ((PackedConvolution) layer).grid;
+    boolean stem = grid != null && grid.isPerImage();
+    float clip = grid == null ? 0 : grid.clip;
+    for (float value : stem ? values.get(layer.input()) : new float[0]) {
+      clip = Math.max(clip, Math.abs(value));
+    }
+    Axis down = layer.window.y;
+    Axis across = layer.window.x;
+    long integer = 0;
+    float real = 0;
+    for (int ky = 0, i = 0; ky < down.kernel; ky++) {
+      for (int kx = 0; kx < across.kernel; kx++) {
+        int row = y * down.stride + ky * down.dilation - down.before;
+        int column = x * across.stride + kx * across.dilation - across.before;
+        for (int source = 0; source < layer.input().shape.channels; source++, i++) {
+          float input = at(layer.input(), source, row, column);
+          if (grid == null) {
+            real =
+                Math.fma(
+                    input, ((FloatConvolution) layer).weights[c * layer.windowSize() + i], real);
+          } else {
+            int weight = stem ? codes[i] - 128 : 2 * codes[i] + 1 - (1 << layer.weightBits());
+            integer += weight * level(input, grid.bits, grid.signed, clip);
+          }
+        }
+      }
+    }
+    float scale = stem ? layer.scale[c] / (127 / clip) : layer.scale[c];
+    return Math.fma(grid == null ? real : (float) integer, scale, layer.bias[c]);
+  }
+
+  private float value(Node node, int c, int y, int x) {
+    if (node instanceof Pooling) {
+      return pool((Pooling) node, c, y, x);
+    }
+    if (node instanceof Padding) {
+      return at(node.input(), c, y - ((Padding) node).top, x - ((Padding) node).left);
+    }
+    if (node instanceof Concatenation) {
+      int part = 0;
+      for (; c >= node.inputs.get(part).shape.channels; part++) {
+        c -= node.inputs.get(part).shape.channels;
+      }
+      return at(node.inputs.get(part), c, y, x);
+    }
+    float input = at(node.input(), c, y, x);
+    if (node instanceof Sum) {
+      return input + at(node.inputs.get(1), c, y, x);
+    }
+    if (node instanceof Affine) {
+      return Math.fma(input, ((Affine) node).scale[c], ((Affine) node).bias[c]);
+    }
+    if (node instanceof Rectifier) {
+      Rectifier r = (Rectifier) node;
+      return Math.max(r.low, Math.min(r.high, input < 0 ? input * r.slope : input));
+    }
+    if (node instanceof Rounding) {
+      Grid grid = ((Rounding) node).grid;
+      return level(input, grid.bits, grid.signed, grid.clip) * (grid.clip / grid.top());
+    }
+    if (((Curve) node).kind != Curve.Kind.SOFTMAX) {
+      return (float) ((Curve) node).at(input);
+    }
+    double total = 0;
+    for (int other = 0; other < node.shape.channels; other++) {
+      total += Math.exp((double) at(node.input(), other, y, x) - input);
+    }
+    return (float) (1 / total);
+  }
+
+  private float pool(Pooling node, int c, int y, int x) {
+    float largest = Float.NEGATIVE_INFINITY;
+    float total = 0;
+    int count = 0;
+    for (int ky = 0; ky < node.window.y.kernel; ky++) {
+      for (int kx = 0; kx < node.window.x.kernel; kx++) {
+        int row = y * node.window.y.stride + ky - node.window.y.before;
+        int column = x * node.window.x.stride + kx - node.window.x.before;
+        if (inside(node.input(), row, column)) {
+          largest = Math.max(largest, at(node.input(), c, row, column));
+          total += at(node.input(), c, row, column);
+          count++;
+        }
+      }
+    }
+    int size = node.kind == Pooling.Kind.AVERAGE ? count : node.window.taps();
+    return node.kind == Pooling.Kind.MAX ? largest : total / size;
+  }
+}
