@@ -11,10 +11,21 @@
   <artifactId>dl4j-ebs-layers</artifactId>
   <description>Quantized layers, bitwidth plans and model conversion</description>
 
+  <properties>
+    <dnnl.version>2.5.2-${javacpp.version}</dnnl.version>
+    <opencl.version>3.0-${javacpp.version}</opencl.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.deeplearning4j</groupId>
       <artifactId>deeplearning4j-nn</artifactId>
+    </dependency>
+    <!-- oneDNN convolves on the fused path. Its build links to the OpenCL loader, unused. -->
+    <dependency>
+      <groupId>org.bytedeco</groupId>
+      <artifactId>dnnl</artifactId>
+      <version>${dnnl.version}</version>
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
@@ -27,4 +38,121 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <!-- As nd4j-native does, bring the natives of the platform that is building, and no others. -->
+  <profiles>
+    <profile>
+      <id>linux-x86_64</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>amd64</arch>
+        </os>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>linux-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>linux-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>linux-arm64</id>
+      <activation>
+        <os>
+          <name>linux</name>
+          <arch>aarch64</arch>
+        </os>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>linux-arm64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>linux-arm64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>macosx-x86_64</id>
+      <activation>
+        <os>
+          <name>mac os x</name>
+          <arch>x86_64</arch>
+        </os>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>macosx-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>macosx-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>native-loops</id>
+      <activation>
+        <os>
+          <family>unix</family>
+        </os>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>compile-loops</id>
+                <phase>generate-resources</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>sh</executable>
+                  <arguments>
+                    <argument>${project.basedir}/../build-support/compile-kernels</argument>
+                    <argument>${project.basedir}/src/main/c</argument>
+                    <argument>${project.build.outputDirectory}/org/dl4jebs/layers/internal/cpu/native</argument>
+                    <argument>ebstrain</argument>
+                    <argument>${java.home}</argument>
+                    <!-- What lets the compiler vectorise sums and floor; neither changes a rounding. -->
+                    <argument>-fopenmp-simd</argument>
+                    <argument>-fno-trapping-math</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

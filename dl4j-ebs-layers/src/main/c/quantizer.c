@@ -1,0 +1,74 @@
+// The mixed quantizer: a sum of staircases, one for each candidate.
+#include <math.h>
+
+#include "loops.h"
+
+// As Staircases.java lays them out.
+typedef struct {
+  float multiplier, addend, low, high, height;
+} staircase;
+
+enum { MAX_STAIRCASES = 8, STAIRCASE_FLOATS = sizeof(staircase) / sizeof(float) };
+
+// NaN fails both comparisons and so comes out as NaN, for the loss to show.
+static inline float level(staircase s, float x) {
+  float rounded = floorf(x * s.multiplier + s.addend);
+  rounded = s.low > rounded ? s.low : rounded;
+  return s.high < rounded ? s.high : rounded;
+}
+
+VECTORISED static void climb(const float *restrict x, float *restrict out, size_t length,
+                             const staircase *stairs, int count, float offset) {
+  for (size_t start = 0; start < length; start += BLOCK) {
+    const size_t end = start + block_length(start, length);
+    const staircase first = stairs[0];
+    for (size_t i = start; i < end; i++) out[i] = offset + first.height * level(first, x[i]);
+    for (int c = 1; c < count; c++) {
+      const staircase s = stairs[c];
+      for (size_t i = start; i < end; i++) out[i] += s.height * level(s, x[i]);
+    }
+  }
+}
+
+VECTORISED static void descend(const float *restrict x, float *restrict gradient, size_t length,
+                               const staircase *stairs, int count, float low, float high,
+                               double *sums) {
+  for (size_t start = 0; start < length; start += BLOCK) {
+    const size_t end = start + block_length(start, length);
+    for (int c = 0; c < count; c++) {
+      const staircase s = stairs[c];
+      float dot = 0;
+#pragma omp simd reduction(+ : dot)
+      for (size_t i = start; i < end; i++) dot += gradient[i] * level(s, x[i]);
+      sums[c] += dot;
+    }
+    float total = 0, by_input = 0;
+#pragma omp simd reduction(+ : total, by_input)
+    for (size_t i = start; i < end; i++) {
+      const float incoming = gradient[i];
+      const float passed = ((x[i] > low) & (x[i] <= high)) ? incoming : 0;
+      gradient[i] = passed;
+      total += passed;
+      by_input += passed * x[i];
+    }
+    sums[count] += total;
+    sums[count + 1] += by_input;
+  }
+}
+
+LOOP(climb)(STATIC_METHOD, jlong x, jlong out, jlong length, jfloatArray table, jint count,
+            jfloat offset) {
+  staircase stairs[MAX_STAIRCASES];
+  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
+  climb(FLOATS(x), FLOATS(out), (size_t)length, stairs, count, offset);
+}
+
+LOOP(descend)(STATIC_METHOD, jlong x, jlong gradient, jlong length, jfloatArray table, jint count,
+              jfloat low, jfloat high, jdoubleArray totals) {
+  staircase stairs[MAX_STAIRCASES];
+  double sums[MAX_STAIRCASES + 2];
+  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
+  (*env)->GetDoubleArrayRegion(env, totals, 0, count + 2, sums);
+  descend(FLOATS(x), FLOATS(gradient), (size_t)length, stairs, count, low, high, sums);
+  (*env)->SetDoubleArrayRegion(env, totals, 0, count + 2, sums);
+}

@@ -1,0 +1,213 @@
+package org.dl4jebs.layers;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.conf.graph.FrozenVertex;
+import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
+import org.deeplearning4j.nn.conf.layers.misc.FrozenLayerWithBackprop;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.Twins;
+import org.dl4jebs.layers.internal.Walker;
+import org.dl4jebs.layers.internal.WeightGrid;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
+import org.nd4j.linalg.learning.config.NoOp;
+
+/** Turns a float network into a quantized one. */
+final class Converter implements Network.Rewrite {
+  private static final double PAPER_CLIP = 6;
+
+  private final Network source;
+  private final Conversion conversion;
+  private final Selection selection;
+  private final Network.Rewrite neighbours;
+  private final Set<String> afterQuantized;
+  private final Map<String, InputSample> samples = new HashMap<>();
+  private final Map<String, Double> clips = new HashMap<>();
+
+  Converter(Network source, Conversion conversion) {
+    this.source = source;
+    this.conversion = conversion;
+    selection = new Selection(source, conversion);
+    neighbours = conversion.chosenPath() == TrainingPath.AUTO ? Twins.toFused() : Twins.toStock();
+    afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
+    if (selection.quantized().isEmpty()) {
+      throw new IllegalArgumentException(
+          source.nodesOf(QuantizedConvolution.class).isEmpty()
+              ? "There is nothing to quantize: the network has no plain 2D convolution besides its"
+                  + " first and last layers and those kept in float. Name one with"
+                  + " Conversion.quantize to include it"
+              : "The network is already quantized: convert the float one, or apply a plan to this"
+                  + " one");
+    }
+  }
+
+  Network convert(MultiDataSetIterator data) {
+    List<INDArray[]> batches = CalibrationData.read(data, conversion.mostExamples());
+    BatchNormMatch batchNorms = new BatchNormMatch(afterQuantized);
+    selection
+        .quantized()
+        .forEach(node -> samples.put(node.name(), new InputSample(node.name(), batches.size())));
+    try (Walker walker = new Walker(source.rebuild(neighbours, DataType.FLOAT))) {
+      for (INDArray[] batch : batches) {
+        walker.walk(
+            batch,
+            (node, input) -> {
+              InputSample sample = samples.get(node.name());
+              if (sample != null) {
+                sample.add(input);
+              }
+              batchNorms.observeFloat(node, input);
+            });
+      }
+    }
+    Network converted = source.rebuild(this, DataType.FLOAT);
+    clips.forEach((name, clip) -> converted.node(name).param(Params.CLIP).assign(clip));
+    if (conversion.isCalibrated()) {
+      try (Walker walker = new Walker(converted)) {
+        batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));
+      }
+    }
+    BitwidthPlan plan = conversion.givenPlan();
+    if (plan != null) {
+      plan.applyTo(converted.model());
+    }
+    return converted;
+  }
+
+  @Override
+  public Layer layer(Node node, Layer config) {
+    Choice choice = selection.choiceFor(node);
+    if (choice != null) {
+      return quantize(node, (ConvolutionLayer) config, choice);
+    }
+    Layer layer = neighbours.layer(node, config);
+    if (!(layer instanceof FrozenLayer) || !afterQuantized.contains(node.name())) {
+      return layer;
+    }
+    // A FrozenLayer would stop the gradients that the clips and strengths before it need.
+    Layer inner = ((FrozenLayer) layer).getLayer();
+    inner.setIDropout(null);
+    if (inner instanceof BaseLayer) {
+      ((BaseLayer) inner).setRegularization(new ArrayList<>());
+      ((BaseLayer) inner).setRegularizationBias(new ArrayList<>());
+      ((BaseLayer) inner).setIUpdater(new NoOp());
+      ((BaseLayer) inner).setBiasUpdater(null);
+    }
+    if (inner.initializer().numParams(inner) == 0) {
+      return inner;
+    }
+    Layer passing = new FrozenLayerWithBackprop(inner);
+    passing.setLayerName(node.name());
+    return passing;
+  }
+
+  @Override
+  public GraphVertex vertex(Node node, GraphVertex config) {
+    GraphVertex vertex = neighbours.vertex(node, config);
+    boolean blocks =
+        vertex instanceof FrozenVertex
+            && afterQuantized.contains(node.name())
+            && config.numParams(true) == 0;
+    return blocks ? ((FrozenVertex) vertex).getUnderlying() : vertex;
+  }
+
+  private EBSConv2D quantize(Node node, ConvolutionLayer original, Choice choice) {
+    if (original.getWeightNoise() != null) {
+      throw new IllegalArgumentException(
+          "Layer '"
+              + node.name()
+              + "' has weight noise, which an EBSConv2D does not: remove the noise, or keep the"
+              + " layer in float");
+    }
+    InputSample sample = requireNonNull(samples.get(node.name()));
+    double clip =
+        conversion.isCalibrated() ? sample.bestClip(choice.activationCandidates()) : PAPER_CLIP;
+    clips.put(node.name(), clip);
+    boolean same = original.getConvolutionMode() == ConvolutionMode.Same;
+    EBSConv2D.Builder builder =
+        new EBSConv2D.Builder(
+                original.getKernelSize(),
+                original.getStride(),
+                same ? new int[2] : original.getPadding())
+            .name(node.name())
+            .nIn(original.getNIn())
+            .nOut(original.getNOut())
+            .dilation(original.getDilation())
+            .convolutionMode(original.getConvolutionMode())
+            .dataFormat(original.getCnn2dDataFormat())
+            .hasBias(original.hasBias())
+            .activation(original.getActivationFn())
+            .weightCandidateBits(choice.weightCandidates())
+            .activationCandidateBits(choice.activationCandidates())
+            .signedInput(sample.isSigned())
+            .clip(clip)
+            .weightQuantizer(conversion.chosenWeightQuantizer())
+            .trainingPath(conversion.chosenPath())
+            .frozenWeights(node.isFrozen());
+    Bits fixed = choice.fixed();
+    if (fixed != null) {
+      builder.bits(fixed.weightBits(), fixed.activationBits());
+    }
+    if (conversion.chosenWeightQuantizer() == WeightQuantizer.TANH && conversion.isCalibrated()) {
+      builder.gain(
+          scaleKeepingGain(
+              Tensors.toFloats(node.param(Params.WEIGHTS)), choice.weightCandidates()));
+    }
+    return withTrainingSettings(builder.build(), original, node.isFrozen());
+  }
+
+  private static EBSConv2D withTrainingSettings(
+      EBSConv2D layer, ConvolutionLayer original, boolean frozen) {
+    layer.setUpdater(original.getIUpdater());
+    layer.setBiasUpdater(original.getBiasUpdater());
+    layer.setRegularization(original.getRegularization());
+    layer.setRegularizationBias(original.getRegularizationBias());
+    layer.setGradientNormalization(original.getGradientNormalization());
+    layer.setGradientNormalizationThreshold(original.getGradientNormalizationThreshold());
+    if (!frozen) {
+      layer.setIDropout(original.getIDropout());
+      layer.setConstraints(original.getConstraints());
+    }
+    return (EBSConv2D) layer.clone();
+  }
+
+  /** The gain at which the evenly mixed candidates have the norm of the float weights. */
+  private static double scaleKeepingGain(float[] weights, int[] candidates) {
+    double largest = WeightGrid.MIN_CLIP;
+    for (float weight : weights) {
+      largest = Math.max(largest, Math.abs(weight));
+    }
+    WeightGrid[] grids = new WeightGrid[candidates.length];
+    for (int i = 0; i < grids.length; i++) {
+      grids[i] = new WeightGrid(candidates[i], (float) Math.tanh(largest), 1);
+    }
+    double floatSquares = 0;
+    double quantizedSquares = 0;
+    for (float weight : weights) {
+      float squashed = (float) Math.tanh(weight);
+      double mixed = 0;
+      for (WeightGrid grid : grids) {
+        mixed += (2.0 * grid.code(squashed) / grid.topCode() - 1) / grids.length;
+      }
+      floatSquares += (double) weight * weight;
+      quantizedSquares += mixed * mixed;
+    }
+    return Math.sqrt(floatSquares / quantizedSquares);
+  }
+}

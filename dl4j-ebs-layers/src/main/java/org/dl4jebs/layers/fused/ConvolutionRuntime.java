@@ -1,0 +1,88 @@
+package org.dl4jebs.layers.fused;
+
+import static java.util.Objects.requireNonNull;
+
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.gradient.DefaultGradient;
+import org.deeplearning4j.nn.gradient.Gradient;
+import org.deeplearning4j.nn.layers.convolution.ConvolutionLayer;
+import org.deeplearning4j.nn.workspace.ArrayType;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.cpu.Channels;
+import org.dl4jebs.layers.internal.cpu.Convolver;
+import org.dl4jebs.layers.internal.cpu.Memory;
+import org.nd4j.common.primitives.Pair;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.activations.impl.ActivationIdentity;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/** A float convolution through {@link Convolver}. */
+@SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
+final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiver {
+  private Wanted wanted = Wanted.WEIGHTS;
+
+  ConvolutionRuntime(NeuralNetConfiguration conf, DataType dataType) {
+    super(conf, dataType);
+    helper = null;
+  }
+
+  @Override
+  public void want(Wanted wanted) {
+    this.wanted = wanted;
+  }
+
+  @Override
+  protected Pair<INDArray, INDArray> preOutput(
+      boolean training, boolean forBackprop, LayerWorkspaceMgr memory) {
+    assertInputSet(false);
+    float[] bias = hasBias() ? Tensors.toFloats(getParam(Params.BIAS)) : null;
+    return new Pair<>(
+        new Convolver(shape(), input, null)
+            .forward(Memory.address(getParam(Params.WEIGHTS)), null, bias, memory),
+        null);
+  }
+
+  @Override
+  public Pair<Gradient, INDArray> backpropGradient(INDArray epsilon, LayerWorkspaceMgr memory) {
+    assertInputSet(true);
+    Wanted now = wanted;
+    wanted = Wanted.WEIGHTS;
+    Gradient gradient = new DefaultGradient();
+    gradientViews.forEach((name, view) -> gradient.setGradientFor(name, view, 'c'));
+    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
+    if (!now.input()) {
+      Memory.zero(Memory.address(inputGradient), inputGradient.length());
+    }
+    if (now == Wanted.STRENGTHS_WITHOUT_INPUT) {
+      return new Pair<>(gradient, inputGradient);
+    }
+    IActivation function = layerConf().getActivationFn();
+    INDArray delta = epsilon.castTo(dataType);
+    if (!(function instanceof ActivationIdentity)) {
+      delta = function.backprop(preOutput(true, true, memory).getFirst(), delta).getFirst();
+    }
+    ConvolutionShape shape = shape();
+    new Convolver(shape, input, null)
+        .backward(
+            Memory.address(getParam(Params.WEIGHTS)),
+            delta,
+            Memory.address(requireNonNull(gradientViews.get(Params.WEIGHTS))),
+            now.input() ? inputGradient : null);
+    if (hasBias()) {
+      Memory.put(
+          requireNonNull(gradientViews.get(Params.BIAS)),
+          new Channels(delta.shape(), shape.channelsLast()).totals(delta));
+    }
+    return new Pair<>(
+        gradient, dropoutApplied ? backpropDropOutIfPresent(inputGradient) : inputGradient);
+  }
+
+  private ConvolutionShape shape() {
+    return ConvolutionShape.check(layerConf(), input.shape());
+  }
+}

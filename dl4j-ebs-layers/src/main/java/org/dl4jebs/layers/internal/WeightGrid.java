@@ -1,0 +1,48 @@
+package org.dl4jebs.layers.internal;
+
+/** The levels that one output channel's weights are rounded to: {@code 2^M} of them, none zero. */
+public final class WeightGrid {
+  /** Keeps the multiplier finite when all weights are zero. */
+  public static final float MIN_CLIP = 1e-20f;
+
+  // Between the clips of least squared error for normal and for Laplace weights. From 7 bits up
+  // there are levels to spare, and the largest weight is the clip.
+  private static final double[] CLIP_PER_RMS = {0.78, 1.55, 2.25, 2.95, 3.7, 4.8, 1e6, 1e6};
+
+  private final int topCode;
+  private final float clip;
+  private final float gain;
+
+  public WeightGrid(int bits, float clip, float gain) {
+    this.topCode = (1 << bits) - 1;
+    this.clip = clip;
+    this.gain = gain;
+  }
+
+  /** Where {@code WeightQuantizer.PER_CHANNEL} clips, in root mean squares of the channel. */
+  public static double clipPerRms(int bits) {
+    return CLIP_PER_RMS[bits - 1];
+  }
+
+  public int topCode() {
+    return topCode;
+  }
+
+  public float gain() {
+    return gain;
+  }
+
+  /** Codes per unit of weight. */
+  public float multiplier() {
+    return 0.5f * topCode / clip;
+  }
+
+  /** Moves zero to the middle of the codes, and adds the half that makes a floor round. */
+  public float addend() {
+    return 0.5f * (topCode + 1);
+  }
+
+  public int code(float weight) {
+    return Math.max(0, Math.min(topCode, (int) Math.floor(weight * multiplier() + addend())));
+  }
+}

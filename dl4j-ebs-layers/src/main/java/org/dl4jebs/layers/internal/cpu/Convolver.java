@@ -1,0 +1,153 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import java.lang.ref.Reference;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentSkipListMap;
+import org.deeplearning4j.nn.workspace.ArrayType;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/**
+ * Convolves a batch, quantizing its input on the way if asked to. Each thread takes a few images at
+ * a time from quantizer to result, so the intermediate tensors never leave its cache. The backward
+ * pass quantizes again, which is cheaper than fetching a stored copy.
+ */
+public final class Convolver {
+  // Input and output floats of the images in flight; with their blocked twins they fit in L2.
+  private static final long CHUNK_FLOATS = Long.getLong("chunk", 65_536);
+
+  private final ConvolutionShape shape;
+  private final INDArray input;
+  private final @Nullable Staircases quantizer;
+
+  public Convolver(ConvolutionShape shape, INDArray input, @Nullable Staircases quantizer) {
+    this.shape = shape;
+    this.input = Memory.dense(input);
+    this.quantizer = quantizer;
+  }
+
+  /** The convolution times a scale, plus a bias, for each channel. Either may be left out. */
+  public INDArray forward(
+      long weights, float @Nullable [] scales, float @Nullable [] bias, LayerWorkspaceMgr memory) {
+    INDArray output =
+        Memory.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
+    Channels channels = new Channels(output.shape(), shape.channelsLast());
+    float[] terms = scales == null && bias == null ? null : channels.terms(null, scales, bias);
+    long x = Memory.address(input);
+    long y = Memory.address(output);
+    Team.map(
+        input.size(0),
+        workPerImage(),
+        (lane, from, to) -> {
+          long chunk = chunk(to - from);
+          DnnlConvolution.Forward convolution = lane.convolution(shape, chunk).forward();
+          convolution.loadWeights(weights);
+          for (long image = from; image < to; image += chunk) {
+            long result = Memory.at(y, image * shape.outLength());
+            convolution.run(quantized(lane, Memory.at(x, image * shape.inLength()), chunk), result);
+            if (terms != null) {
+              channels.affineInPlace(result, chunk, terms);
+            }
+          }
+          return true;
+        });
+    Reference.reachabilityFence(input);
+    return output;
+  }
+
+  /**
+   * Writes the gradient of the weights and, if given an array for it, of the input.
+   *
+   * @return the quantizer's sums over the batch, as {@link Staircases#descend} leaves them
+   */
+  public double[] backward(
+      long weights,
+      INDArray outputGradient,
+      long weightGradient,
+      @Nullable INDArray inputGradient) {
+    if (!Arrays.equals(outputGradient.shape(), shape.outputShape(input.size(0)))) {
+      throw new IllegalArgumentException(
+          "A gradient of shape "
+              + Arrays.toString(outputGradient.shape())
+              + " does not fit an output of shape "
+              + Arrays.toString(shape.outputShape(input.size(0))));
+    }
+    INDArray gradient = Memory.dense(outputGradient);
+    long x = Memory.address(input);
+    long dy = Memory.address(gradient);
+    long dx = inputGradient == null ? 0 : Memory.address(inputGradient);
+    Map<Long, Long> partsByFirstImage = new ConcurrentSkipListMap<>();
+    Team.Task<double[]> task =
+        (lane, from, to) -> {
+          double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
+          long chunk = chunk(to - from);
+          DnnlConvolution.Backward convolution = lane.convolution(shape, chunk).backward();
+          if (dx != 0) {
+            convolution.loadWeights(weights);
+          }
+          for (long image = from; image < to; image += chunk) {
+            long images = Memory.at(x, image * shape.inLength());
+            long incoming = Memory.at(dy, image * shape.outLength());
+            convolution.addWeightGradient(quantized(lane, images, chunk), incoming, image == from);
+            if (dx != 0) {
+              long outgoing = Memory.at(dx, image * shape.inLength());
+              convolution.inputGradient(incoming, outgoing);
+              if (quantizer != null) {
+                quantizer.descend(images, outgoing, chunk * shape.inLength(), sums);
+              }
+            }
+          }
+          long part = from == 0 ? weightGradient : lane.weightGradient.floats(shape.weightCount());
+          convolution.storeWeightGradient(part);
+          if (from > 0) {
+            partsByFirstImage.put(from, part);
+          }
+          return sums;
+        };
+    double[] totals =
+        Team.exclusively(
+            () -> {
+              double[] sums = Team.sum(input.size(0), workPerImage(), task);
+              Team.each(
+                  shape.weightCount(),
+                  partsByFirstImage.size(),
+                  (from, to) -> {
+                    long sum = Memory.at(weightGradient, from);
+                    partsByFirstImage
+                        .values()
+                        .forEach(part -> Loops.add(sum, Memory.at(part, from), sum, to - from));
+                  });
+              return sums;
+            });
+    Reference.reachabilityFence(input);
+    Reference.reachabilityFence(gradient);
+    return totals;
+  }
+
+  private long quantized(Lane lane, long images, long count) {
+    if (quantizer == null) {
+      return images;
+    }
+    long staged = lane.staged.floats(count * shape.inLength());
+    quantizer.climb(images, staged, count * shape.inLength());
+    return staged;
+  }
+
+  private long workPerImage() {
+    return shape.inLength() + shape.outLength() + shape.weightCount();
+  }
+
+  /** A divisor of the image count, so that one set-up serves the whole range. */
+  private long chunk(long images) {
+    // Every chunk passes over all the weights, so large weights call for large chunks.
+    long room = Math.max(CHUNK_FLOATS, 2 * shape.weightCount());
+    long chunk = Math.max(1, Math.min(images, room / (shape.inLength() + shape.outLength())));
+    while (images % chunk != 0) {
+      chunk--;
+    }
+    return chunk;
+  }
+}

@@ -1,0 +1,222 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_DIFF_DST;
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_DIFF_SRC;
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_DIFF_WEIGHTS;
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_DST;
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_SRC;
+import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_WEIGHTS;
+
+import org.bytedeco.dnnl.convolution_backward_data;
+import org.bytedeco.dnnl.convolution_backward_weights;
+import org.bytedeco.dnnl.convolution_forward;
+import org.bytedeco.dnnl.global.dnnl.algorithm;
+import org.bytedeco.dnnl.global.dnnl.prop_kind;
+import org.bytedeco.dnnl.memory;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * oneDNN's three convolutions for one shape and number of images, on one lane. They take and give
+ * DL4J's plain layouts, and work in the library's blocked ones in the lane's buffers. Each is set
+ * up at its first use.
+ */
+final class DnnlConvolution {
+  private final Lane lane;
+  private final ConvolutionShape shape;
+  private final memory.desc plainInput;
+  private final memory.desc plainOutput;
+  private final memory.desc plainWeights;
+  private final memory.desc anyInput;
+  private final memory.desc anyOutput;
+  private final memory.desc anyWeights;
+  private final convolution_forward.primitive_desc forwardDescription;
+  private @Nullable Forward forward;
+  private @Nullable Backward backward;
+
+  DnnlConvolution(Lane lane, ConvolutionShape shape, long images) {
+    this.lane = lane;
+    this.shape = shape;
+    memory.format_tag layout =
+        shape.channelsLast() ? memory.format_tag.nhwc : memory.format_tag.nchw;
+    plainInput = tensor(shape.inDims(images), layout);
+    plainOutput = tensor(shape.outDims(images), layout);
+    plainWeights = tensor(shape.weightDims(), memory.format_tag.oihw);
+    anyInput = tensor(shape.inDims(images), memory.format_tag.any);
+    anyOutput = tensor(shape.outDims(images), memory.format_tag.any);
+    anyWeights = tensor(shape.weightDims(), memory.format_tag.any);
+    forwardDescription =
+        new convolution_forward.primitive_desc(
+            new convolution_forward.desc(
+                prop_kind.forward_training,
+                algorithm.convolution_direct,
+                anyInput,
+                anyWeights,
+                anyOutput,
+                shape.stride(),
+                shape.gaps(),
+                shape.padBefore(),
+                shape.padAfter()),
+            DnnlCall.attributes(),
+            DnnlCall.CPU);
+  }
+
+  private static memory.desc tensor(long[] sizes, memory.format_tag layout) {
+    return new memory.desc(sizes, memory.data_type.f32, layout);
+  }
+
+  Forward forward() {
+    if (forward == null) {
+      forward = new Forward();
+    }
+    return forward;
+  }
+
+  Backward backward() {
+    if (backward == null) {
+      backward = new Backward();
+    }
+    return backward;
+  }
+
+  /** A tensor's blocked twin in one of the lane's buffers. */
+  private final class Blocked {
+    private final Scratch buffer;
+    private final long floats;
+    private final DnnlCall reorder;
+
+    Blocked(memory.desc plain, memory.desc blocked, Scratch buffer, boolean isResult) {
+      this.buffer = buffer;
+      floats = DnnlCall.floats(blocked);
+      reorder =
+          isResult
+              ? DnnlCall.reordering(blocked, plain, lane.library)
+              : DnnlCall.reordering(plain, blocked, lane.library);
+    }
+
+    long address() {
+      return buffer.floats(floats);
+    }
+
+    long load(long plain) {
+      reorder.run(plain, address());
+      return address();
+    }
+
+    void store(long plain) {
+      reorder.run(address(), plain);
+    }
+  }
+
+  /** The forward convolution. */
+  final class Forward {
+    private final Blocked input =
+        new Blocked(plainInput, forwardDescription.src_desc(), lane.input, false);
+    private final Blocked weights =
+        new Blocked(plainWeights, forwardDescription.weights_desc(), lane.weights, false);
+    private final Blocked output =
+        new Blocked(plainOutput, forwardDescription.dst_desc(), lane.output, true);
+    private final DnnlCall call =
+        new DnnlCall(new convolution_forward(forwardDescription), forwardDescription, lane.library)
+            .operand(DNNL_ARG_SRC, forwardDescription.src_desc())
+            .operand(DNNL_ARG_WEIGHTS, forwardDescription.weights_desc())
+            .operand(DNNL_ARG_DST, forwardDescription.dst_desc());
+
+    void loadWeights(long plain) {
+      weights.load(plain);
+    }
+
+    void run(long x, long y) {
+      call.run(input.load(x), weights.address(), output.address());
+      output.store(y);
+    }
+  }
+
+  /** The gradients of the weights and of the input. */
+  final class Backward {
+    private final Blocked input;
+    private final Blocked gradientForWeights;
+    private final Blocked weightGradientSum;
+    private final DnnlCall weightsCall;
+    private final Blocked weights;
+    private final Blocked gradientForInput;
+    private final Blocked inputGradient;
+    private final DnnlCall inputCall;
+    private final boolean sharesOutputGradient;
+
+    Backward() {
+      convolution_backward_weights.primitive_desc ofWeights =
+          new convolution_backward_weights.primitive_desc(
+              new convolution_backward_weights.desc(
+                  algorithm.convolution_direct,
+                  anyInput,
+                  anyWeights,
+                  anyOutput,
+                  shape.stride(),
+                  shape.gaps(),
+                  shape.padBefore(),
+                  shape.padAfter()),
+              DnnlCall.attributes(),
+              DnnlCall.CPU,
+              forwardDescription);
+      input = new Blocked(plainInput, ofWeights.src_desc(), lane.input, false);
+      gradientForWeights = new Blocked(plainOutput, ofWeights.diff_dst_desc(), lane.output, false);
+      weightGradientSum =
+          new Blocked(plainWeights, ofWeights.diff_weights_desc(), lane.weightGradientSum, true);
+      weightsCall =
+          new DnnlCall(new convolution_backward_weights(ofWeights), ofWeights, lane.library)
+              .operand(DNNL_ARG_SRC, ofWeights.src_desc())
+              .operand(DNNL_ARG_DIFF_DST, ofWeights.diff_dst_desc())
+              .operand(DNNL_ARG_DIFF_WEIGHTS, ofWeights.diff_weights_desc());
+
+      convolution_backward_data.primitive_desc ofInput =
+          new convolution_backward_data.primitive_desc(
+              new convolution_backward_data.desc(
+                  algorithm.convolution_direct,
+                  anyInput,
+                  anyWeights,
+                  anyOutput,
+                  shape.stride(),
+                  shape.gaps(),
+                  shape.padBefore(),
+                  shape.padAfter()),
+              DnnlCall.attributes(),
+              DnnlCall.CPU,
+              forwardDescription);
+      weights = new Blocked(plainWeights, ofInput.weights_desc(), lane.weights, false);
+      gradientForInput = new Blocked(plainOutput, ofInput.diff_dst_desc(), lane.output, false);
+      inputGradient = new Blocked(plainInput, ofInput.diff_src_desc(), lane.input, true);
+      inputCall =
+          new DnnlCall(new convolution_backward_data(ofInput), ofInput, lane.library)
+              .operand(DNNL_ARG_DIFF_DST, ofInput.diff_dst_desc())
+              .operand(DNNL_ARG_WEIGHTS, ofInput.weights_desc())
+              .operand(DNNL_ARG_DIFF_SRC, ofInput.diff_src_desc());
+      sharesOutputGradient = ofInput.diff_dst_desc().equals(ofWeights.diff_dst_desc());
+    }
+
+    void loadWeights(long plain) {
+      weights.load(plain);
+    }
+
+    /** Adds these images' part to the weights' gradient; the first part starts the sum anew. */
+    void addWeightGradient(long x, long dy, boolean first) {
+      long sum = weightGradientSum.address();
+      long part = first ? sum : lane.weightGradient.floats(weightGradientSum.floats);
+      weightsCall.run(input.load(x), gradientForWeights.load(dy), part);
+      if (!first) {
+        Loops.add(sum, part, sum, weightGradientSum.floats);
+      }
+    }
+
+    void storeWeightGradient(long plain) {
+      weightGradientSum.store(plain);
+    }
+
+    /** Must follow {@link #addWeightGradient} of the same images, whose copy of dy it reuses. */
+    void inputGradient(long dy, long dx) {
+      long blocked = sharesOutputGradient ? gradientForInput.address() : gradientForInput.load(dy);
+      inputCall.run(blocked, weights.address(), inputGradient.address());
+      inputGradient.store(dx);
+    }
+  }
+}

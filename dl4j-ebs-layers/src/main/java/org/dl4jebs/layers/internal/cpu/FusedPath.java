@@ -1,0 +1,47 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import java.io.File;
+import java.io.IOException;
+import org.bytedeco.javacpp.Loader;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.factory.Nd4j;
+import org.slf4j.LoggerFactory;
+
+/** Decides once whether this JVM can take the fused path, and says why if it cannot. */
+public final class FusedPath {
+  private static final boolean AVAILABLE = load();
+
+  private FusedPath() {}
+
+  public static boolean supports(DataType type) {
+    return type == DataType.FLOAT && AVAILABLE;
+  }
+
+  private static boolean load() {
+    if (!Nd4j.getEnvironment().isCPU()) {
+      return false;
+    }
+    String library = "native/" + Loader.getPlatform() + "/" + System.mapLibraryName("ebstrain");
+    try {
+      File loops = Loader.cacheResource(FusedPath.class, library);
+      if (loops == null) {
+        return unavailable(
+            "this jar has no " + library + "; build it on this platform with a C compiler");
+      }
+      System.load(loops.getAbsolutePath());
+      Loader.load(org.bytedeco.dnnl.global.dnnl.class);
+      return true;
+    } catch (IOException | LinkageError e) {
+      return unavailable(
+          e
+              + "; it needs org.bytedeco:dnnl and org.bytedeco:opencl with the classifier "
+              + Loader.getPlatform());
+    }
+  }
+
+  private static boolean unavailable(String reason) {
+    LoggerFactory.getLogger(FusedPath.class)
+        .warn("Training takes the SameDiff path, which is many times slower on a CPU: {}", reason);
+    return false;
+  }
+}

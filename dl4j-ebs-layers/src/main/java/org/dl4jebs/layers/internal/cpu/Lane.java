@@ -1,0 +1,33 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+
+/** What one of the team's threads keeps between tasks: buffers, and convolutions already set up. */
+public final class Lane {
+  // Far more than one network has shapes, yet a bound for programs that feed ever new image sizes.
+  private static final int MAX_CACHED = 512;
+
+  final Scratch staged = new Scratch();
+  final Scratch input = new Scratch();
+  final Scratch output = new Scratch();
+  final Scratch weights = new Scratch();
+  final Scratch weightGradient = new Scratch();
+  final Scratch weightGradientSum = new Scratch();
+  final Scratch library = new Scratch();
+
+  private final Map<List<Object>, DnnlConvolution> convolutions =
+      new LinkedHashMap<>(16, 0.75f, true);
+
+  Lane() {}
+
+  DnnlConvolution convolution(ConvolutionShape shape, long images) {
+    if (convolutions.size() >= MAX_CACHED) {
+      convolutions.remove(convolutions.keySet().iterator().next());
+    }
+    return convolutions.computeIfAbsent(
+        List.of(shape, images), key -> new DnnlConvolution(this, shape, images));
+  }
+}

@@ -1,0 +1,154 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.nativeblas.NativeOps;
+import org.nd4j.nativeblas.NativeOpsHolder;
+
+/**
+ * The fused path's threads: the caller, and workers shared by every network in the JVM. Work is cut
+ * into equal ranges in a fixed way, so results depend on the thread count and on nothing else.
+ */
+public final class Team {
+  /** The system property that sets the number of threads; the default is one for each processor. */
+  public static final String THREADS_PROPERTY = "org.dl4jebs.threads";
+
+  private static final int MAX_THREADS = 1024;
+  // Below this many elements, handing work to another thread costs more than it saves.
+  private static final long LEAST_WORK = 16_384;
+  // A step hands out hundreds of tasks a few microseconds apart; waking a thread takes longer.
+  private static final long SPIN_NANOS = 500_000;
+  private static final Team SHARED = new Team();
+
+  private final Lane callersLane = new Lane();
+  private final List<Worker> workers = new ArrayList<>();
+
+  /** Work on the items {@code from} (inclusive) to {@code to}. */
+  @FunctionalInterface
+  public interface Task<R> {
+    R run(Lane lane, long from, long to);
+  }
+
+  /** A {@link Task} with no result and no use for a lane. */
+  @FunctionalInterface
+  public interface Range {
+    void run(long from, long to);
+  }
+
+  private Team() {}
+
+  public static void each(long items, long workPerItem, Range range) {
+    map(
+        items,
+        workPerItem,
+        (lane, from, to) -> {
+          range.run(from, to);
+          return true;
+        });
+  }
+
+  /** Adds up the ranges' results, in order. */
+  public static double[] sum(long items, long workPerItem, Task<double[]> task) {
+    List<double[]> parts = map(items, workPerItem, task);
+    double[] total = parts.get(0);
+    for (double[] part : parts.subList(1, parts.size())) {
+      Arrays.setAll(total, i -> total[i] + part[i]);
+    }
+    return total;
+  }
+
+  /** Keeps other callers out, so that what one task leaves in the lanes is there for the next. */
+  static <R> R exclusively(Supplier<R> tasks) {
+    synchronized (SHARED) {
+      return tasks.get();
+    }
+  }
+
+  /** The ranges' results, in order. There is always at least one range. */
+  static <R> List<R> map(long items, long workPerItem, Task<R> task) {
+    int threads =
+        Math.min(
+            MAX_THREADS,
+            Integer.getInteger(THREADS_PROPERTY, Runtime.getRuntime().availableProcessors()));
+    int parts =
+        (int) Math.max(1, Math.min(Math.min(threads, items), items * workPerItem / LEAST_WORK));
+    return SHARED.run(parts, items, task);
+  }
+
+  private synchronized <R> List<R> run(int parts, long items, Task<R> task) {
+    while (workers.size() < parts - 1) {
+      workers.add(new Worker("dl4j-ebs-" + (workers.size() + 1)));
+    }
+    List<CompletableFuture<R>> pending = new ArrayList<>();
+    for (int part = 1; part < parts; part++) {
+      long from = items * part / parts;
+      long to = items * (part + 1) / parts;
+      Worker worker = workers.get(part - 1);
+      pending.add(
+          CompletableFuture.supplyAsync(() -> task.run(worker.lane, from, to), worker::accept));
+    }
+    List<R> results = new ArrayList<>();
+    NativeOps ops = NativeOpsHolder.getInstance().getDeviceNativeOps();
+    int openMpThreads = ops.ompGetMaxThreads();
+    // oneDNN must not start threads of its own inside ours. The setting is per thread.
+    ops.setOmpNumThreads(1);
+    try {
+      results.add(task.run(callersLane, 0, items / parts));
+    } finally {
+      ops.setOmpNumThreads(openMpThreads);
+      // Also after a failure: the workers are using memory that the caller is about to release.
+      for (CompletableFuture<R> result : pending) {
+        spinUntil(result::isDone);
+        result.exceptionally(failure -> null).join();
+      }
+    }
+    pending.forEach(result -> results.add(result.join()));
+    return results;
+  }
+
+  @SuppressWarnings("ThreadPriorityCheck") // Yielding lets a data loader use the waiting core.
+  private static boolean spinUntil(BooleanSupplier ready) {
+    long start = System.nanoTime();
+    while (!ready.getAsBoolean() && System.nanoTime() - start < SPIN_NANOS) {
+      Thread.yield();
+    }
+    return ready.getAsBoolean();
+  }
+
+  private static final class Worker {
+    private final Lane lane = new Lane();
+    private final AtomicReference<@Nullable Runnable> inbox = new AtomicReference<>();
+    private final Thread thread;
+
+    Worker(String name) {
+      thread = new Thread(this::serve, name);
+      thread.setDaemon(true);
+      thread.start();
+    }
+
+    void accept(Runnable job) {
+      inbox.set(job);
+      LockSupport.unpark(thread);
+    }
+
+    private void serve() {
+      NativeOpsHolder.getInstance().getDeviceNativeOps().setOmpNumThreads(1);
+      while (true) {
+        if (spinUntil(() -> inbox.get() != null)) {
+          requireNonNull(inbox.getAndSet(null)).run();
+        } else {
+          LockSupport.park(this);
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,71 @@
+package org.dl4jebs.layers.internal.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
+import java.util.Map;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.ActivationGrid;
+import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.cpu.Memory;
+import org.dl4jebs.layers.internal.cpu.Staircases;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/** A layer's input quantizer during one fused pass. */
+final class FusedInput {
+  private final Mixture mixture;
+  private final ActivationGrid[] grids;
+  private final float clip;
+  private final boolean signed;
+
+  FusedInput(QuantizedLayer layer, Map<String, INDArray> params, Noise noise) {
+    mixture = new Mixture(layer, Params.ACTIVATION_STRENGTHS, params, noise);
+    signed = layer.isSignedInput();
+    float learned = Tensors.toFloats(requireNonNull(params.get(Params.CLIP)))[0];
+    grids = new ActivationGrid[mixture.size()];
+    Arrays.setAll(grids, i -> new ActivationGrid(mixture.bits(i), signed, learned));
+    clip = grids[0].clip();
+  }
+
+  /** Gives quantized values, or with {@code integers} the one candidate's levels. */
+  Staircases staircases(boolean integers) {
+    Staircases staircases = new Staircases(signed ? -clip : 0, clip);
+    for (int i = 0; i < grids.length; i++) {
+      ActivationGrid grid = grids[i];
+      staircases.add(
+          grid.multiplier(),
+          0.5f,
+          -grid.zeroPoint(),
+          grid.top(),
+          integers ? 1 : mixture.share(i) * grid.step(),
+          0);
+    }
+    return staircases;
+  }
+
+  /** The value of one level of the only candidate. */
+  float step() {
+    return grids[0].step();
+  }
+
+  /** Turns the sums of {@link Staircases#descend} into the clip's or the strengths' gradient. */
+  void writeGradient(double[] sums, Wanted wanted, Map<String, INDArray> gradients) {
+    double[] byShare = new double[grids.length];
+    double byQuantized = 0;
+    for (int i = 0; i < grids.length; i++) {
+      byShare[i] = sums[i] * grids[i].step();
+      byQuantized += byShare[i] * mixture.share(i);
+    }
+    if (wanted.weights()) {
+      // d(quantized)/d(clip) is quantized / clip, less x / clip where x is inside the clip.
+      float byClip = (float) ((byQuantized - Staircases.passedTimesInput(sums)) / clip);
+      Memory.put(requireNonNull(gradients.get(Params.CLIP)), new float[] {byClip});
+    } else if (grids.length > 1) {
+      Memory.put(
+          requireNonNull(gradients.get(Params.ACTIVATION_STRENGTHS)),
+          mixture.strengthGradient(byShare));
+    }
+  }
+}

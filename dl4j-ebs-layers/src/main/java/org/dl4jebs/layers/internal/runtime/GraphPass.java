@@ -1,0 +1,141 @@
+package org.dl4jebs.layers.internal.runtime;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.deeplearning4j.nn.workspace.ArrayType;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Wanted;
+import org.nd4j.autodiff.samediff.SDVariable;
+import org.nd4j.autodiff.samediff.SameDiff;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.memory.MemoryWorkspace;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
+
+/** Runs a quantized layer as its SameDiff graph, on any backend. */
+final class GraphPass implements Pass {
+  private static final String INPUT = "input";
+  private static final String OUTPUT = "output";
+  private static final String OUTPUT_GRADIENT = "outputGradient";
+
+  private final QuantizedLayer layer;
+  private final Map<String, INDArray> params;
+  private final SameDiff graph = SameDiff.create();
+  private final List<String> learned = new ArrayList<>();
+  private final List<String> mixed = new ArrayList<>();
+  private boolean differentiated;
+
+  /** Bakes in the layer's bitwidths as they are now. */
+  GraphPass(QuantizedLayer layer, Map<String, INDArray> params, DataType type, int inputRank) {
+    this.layer = layer;
+    this.params = params;
+    Map<String, SDVariable> variables = new HashMap<>();
+    params.forEach(
+        (name, values) -> {
+          if (Params.isStrengths(name)) {
+            if (Mixture.bitsInUse(layer, name).length == 1) {
+              return;
+            }
+            mixed.add(name);
+            String noise = QuantizerGraph.noiseOf(name);
+            variables.put(noise, graph.placeHolder(noise, type, values.shape()));
+          } else {
+            learned.add(name);
+          }
+          variables.put(name, graph.placeHolder(name, type, values.shape()));
+        });
+    if (!mixed.isEmpty()) {
+      variables.put(QuantizerGraph.SHARPNESS, graph.placeHolder(QuantizerGraph.SHARPNESS, type, 1));
+    }
+    long[] anySize = new long[inputRank];
+    Arrays.fill(anySize, -1);
+    SDVariable output =
+        new QuantizerGraph(graph, variables, layer)
+            .preActivation(graph.placeHolder(INPUT, type, anySize));
+    graph
+        .identity(OUTPUT, output)
+        .mul(graph.placeHolder(OUTPUT_GRADIENT, type, anySize))
+        .sum()
+        .markAsLoss();
+  }
+
+  @Override
+  @SuppressWarnings("try")
+  public INDArray forward(INDArray input, Noise noise, boolean training, LayerWorkspaceMgr memory) {
+    INDArray output;
+    try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
+      output = graph.outputSingle(feed(input, noise), OUTPUT);
+    }
+    return memory.dup(ArrayType.ACTIVATIONS, output, 'c');
+  }
+
+  @Override
+  @SuppressWarnings("try")
+  public INDArray backward(
+      INDArray input,
+      INDArray outputGradient,
+      Noise noise,
+      Wanted wanted,
+      Map<String, INDArray> gradients,
+      LayerWorkspaceMgr memory) {
+    List<String> names = new ArrayList<>(wanted.weights() ? learned : mixed);
+    names.add(INPUT);
+    Map<String, INDArray> results;
+    try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
+      differentiate();
+      Map<String, INDArray> feed = feed(input, noise);
+      feed.put(OUTPUT_GRADIENT, outputGradient.dup('c'));
+      results = graph.calculateGradients(feed, names);
+    }
+    gradients.forEach(
+        (name, target) -> {
+          if (results.containsKey(name)) {
+            target.assign(results.get(name).reshape(target.shape()));
+          }
+        });
+    return memory.dup(ArrayType.ACTIVATION_GRAD, results.get(INPUT), 'c');
+  }
+
+  private void differentiate() {
+    if (!differentiated) {
+      String[] names =
+          Stream.of(learned, mixed, List.of(INPUT)).flatMap(List::stream).toArray(String[]::new);
+      Silence.during(() -> graph.createGradFunction(names));
+      differentiated = true;
+    }
+  }
+
+  /** Copies, since SameDiff keeps its inputs after their workspace has closed. */
+  private Map<String, INDArray> feed(INDArray input, Noise noise) {
+    if (layer instanceof EBSConv2D) {
+      ConvolutionShape.check(((EBSConv2D) layer).asFloatLayer(), input.shape());
+    }
+    Map<String, INDArray> feed = new HashMap<>();
+    feed.put(INPUT, input.dup('c'));
+    for (String name : learned) {
+      feed.put(name, requireNonNull(params.get(name)).dup('c'));
+    }
+    for (String name : mixed) {
+      INDArray strengths = requireNonNull(params.get(name));
+      feed.put(name, strengths.dup('c'));
+      feed.put(
+          QuantizerGraph.noiseOf(name),
+          Nd4j.createFromArray(noise.sample(name, (int) strengths.length()))
+              .castTo(input.dataType()));
+      feed.put(
+          QuantizerGraph.SHARPNESS,
+          Nd4j.createFromArray(noise.sharpness()).castTo(input.dataType()));
+    }
+    return feed;
+  }
+}

@@ -1,0 +1,104 @@
+package org.dl4jebs.layers;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.DataSet;
+
+/** The fused path's written-out backward pass against SameDiff's derived one. */
+class PathsAgreeTest {
+  @BeforeEach
+  void needsTheFusedPath() {
+    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "NCHW, PER_CHANNEL, false",
+    "NHWC, TANH, false",
+    "NCHW, TANH, true",
+    "NHWC, PER_CHANNEL, true"
+  })
+  void onAWholeResNet(CNN2DFormat format, WeightQuantizer quantizer, boolean fixed) {
+    DataSet batch = Fixtures.batch(1, 4, format);
+    // The stem's input is signed.
+    Conversion conversion =
+        Conversion.defaults().candidateBits(1, 2, 4).weightQuantizer(quantizer).quantize("stem");
+    ComputationGraph fused =
+        Ebs.convert(
+            Fixtures.resNet(format, true),
+            Fixtures.iterate(Fixtures.batch(2, 32, format)),
+            fixed ? conversion.bits(Bits.of(2, 3)) : conversion);
+    Network.of(fused)
+        .nodesOf(EBSConv2D.class)
+        .forEach(node -> ((EBSConv2D) node.config()).setGumbelTemperature(0.8));
+    ComputationGraph graph = Ebs.toStock(fused);
+    Network.of(graph)
+        .nodesOf(EBSConv2D.class)
+        .forEach(node -> ((EBSConv2D) node.config()).setTrainingPath(TrainingPath.SAMEDIFF));
+
+    for (Wanted wanted : List.of(Wanted.WEIGHTS, Wanted.STRENGTHS)) {
+      Map<String, INDArray> expected = gradients(graph, batch, wanted);
+      Map<String, INDArray> actual = gradients(fused, batch, wanted);
+      assertThat(actual.keySet()).isEqualTo(expected.keySet());
+      expected.forEach(
+          (name, values) -> Fixtures.assertClose(name, actual.get(name), values, 2e-3));
+      assertThat(actual.get("a1_weightStrengths").norm1Number().doubleValue() > 0)
+          .isEqualTo(!fixed && !wanted.weights());
+    }
+    Fixtures.assertClose(
+        "output",
+        fused.outputSingle(batch.getFeatures()),
+        graph.outputSingle(batch.getFeatures()),
+        1e-4);
+  }
+
+  private static Map<String, INDArray> gradients(
+      ComputationGraph net, DataSet batch, Wanted wanted) {
+    Network.of(net)
+        .nodesOf(EBSConv2D.class)
+        .forEach(node -> ((Wanted.Receiver) node.runtime()).want(wanted));
+    return Fixtures.gradients(net, batch);
+  }
+
+  @Test
+  void onBiasActivationAndALoneQuantizer() {
+    List<INDArray> updates = new ArrayList<>();
+    for (TrainingPath path : TrainingPath.values()) {
+      MultiLayerNetwork net =
+          Fixtures.stack(
+              new EBSConv2D.Builder(2, 3)
+                  .stride(2, 1)
+                  .dilation(2, 1)
+                  .convolutionMode(ConvolutionMode.Same)
+                  .nOut(5)
+                  .biasInit(0.2)
+                  .activation(Activation.TANH)
+                  .signedInput(true)
+                  .clip(1.5)
+                  .trainingPath(path)
+                  .build(),
+              new EBSActivation.Builder().signedInput(true).clip(0.7).trainingPath(path).build());
+      net.fit(Fixtures.batch(1, 6));
+      updates.add(net.getGradientsViewArray());
+    }
+    Fixtures.assertClose("update", updates.get(0), updates.get(1), 1e-4);
+  }
+}
