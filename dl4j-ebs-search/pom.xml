@@ -16,6 +16,13 @@
       <groupId>org.dl4jebs</groupId>
       <artifactId>dl4j-ebs-layers</artifactId>
     </dependency>
+    <!-- The report inlines this charting library. -->
+    <dependency>
+      <groupId>org.webjars.npm</groupId>
+      <artifactId>uplot</artifactId>
+      <version>1.6.30</version>
+      <scope>runtime</scope>
+    </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
       <artifactId>nd4j-native</artifactId>

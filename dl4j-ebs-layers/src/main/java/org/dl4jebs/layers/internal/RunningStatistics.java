@@ -7,8 +7,6 @@ import static org.deeplearning4j.nn.params.BatchNormalizationParamInitializer.GL
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.factory.Nd4j;
 
 /** A batch norm's running mean and variance; DL4J stores the latter as it is or as log10(stdev). */
 public final class RunningStatistics {
@@ -43,12 +41,8 @@ public final class RunningStatistics {
   }
 
   public void set(double[] means, double[] variances) {
-    assign(GLOBAL_MEAN, means);
-    assign(spreadName(), Arrays.stream(variances).map(this::stored).toArray());
-  }
-
-  private void assign(String name, double[] values) {
-    INDArray target = layer.getParam(name);
-    target.assign(Nd4j.createFromArray(values).castTo(target.dataType()).reshape(target.shape()));
+    Tensors.assign(layer.getParam(GLOBAL_MEAN), means);
+    Tensors.assign(
+        layer.getParam(spreadName()), Arrays.stream(variances).map(this::stored).toArray());
   }
 }

@@ -28,8 +28,9 @@ public final class Tensors {
   }
 
   /** Overwrites the elements with values in C order. */
-  public static void assign(INDArray target, float[] values) {
-    target.assign(Nd4j.createFromArray(values).reshape('c', target.shape()));
+  public static void assign(INDArray target, double[] values) {
+    target.assign(
+        Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
   }
 
   /** Whether the elements lie side by side in C order. */

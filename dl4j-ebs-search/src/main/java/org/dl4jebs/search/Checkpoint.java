@@ -1,0 +1,162 @@
+package org.dl4jebs.search;
+
+import java.io.BufferedInputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.zip.CRC32;
+import java.util.zip.CheckedInputStream;
+import java.util.zip.CheckedOutputStream;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.AtomicFiles;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Tensors;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
+
+/**
+ * The file that lets one run go on: a magic number and version, the run's fingerprint, its step,
+ * the network's parameters and updater state, a search's state, and a CRC-32 of all that. Every
+ * length comes from the run that is reading, never from the file.
+ */
+final class Checkpoint {
+  private static final long MAGIC = 0x4542_5343_4b50_540aL; // "EBSCKPT\n"
+  private static final int FORMAT_VERSION = 1;
+
+  /** What a run keeps besides its network. */
+  interface State {
+    State NONE =
+        new State() {
+          @Override
+          public void save(DataOutputStream out) {}
+
+          @Override
+          public void restore(DataInputStream in) {}
+        };
+
+    void save(DataOutputStream out) throws IOException;
+
+    void restore(DataInputStream in) throws IOException;
+  }
+
+  private final Path file;
+  private final Network network;
+  private final State state;
+  private final long fingerprint;
+
+  /** The network must be as the run starts it; {@code settings} is all else that shapes the run. */
+  Checkpoint(Path file, Network network, State state, String settings) {
+    this.file = file;
+    this.network = network;
+    this.state = state;
+    StringBuilder run = new StringBuilder(settings);
+    for (Node node : network.nodesOf(Layer.class)) {
+      run.append(node.name()).append(node.runtime().numParams());
+      if (node.config() instanceof QuantizedLayer) {
+        run.append(((QuantizedLayer) node.config()).fixedBits());
+      }
+    }
+    CRC32 checksum = new CRC32();
+    checksum.update(run.toString().getBytes(StandardCharsets.UTF_8));
+    fingerprint = checksum.getValue();
+  }
+
+  void save(int step) throws IOException {
+    AtomicFiles.write(
+        file,
+        stream -> {
+          CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32());
+          DataOutputStream out = new DataOutputStream(checked);
+          out.writeLong(MAGIC);
+          out.writeInt(FORMAT_VERSION);
+          out.writeLong(fingerprint);
+          out.writeInt(step);
+          for (INDArray array : arrays()) {
+            ByteBuffer bytes = ByteBuffer.allocate(Math.toIntExact(array.length() * Float.BYTES));
+            bytes.asFloatBuffer().put(Tensors.toFloats(array));
+            out.write(bytes.array());
+          }
+          state.save(out);
+          out.writeInt((int) checked.getChecksum().getValue());
+        });
+  }
+
+  /** Puts the run back where the file has it, and returns the number of steps done. */
+  int restore() throws IOException {
+    verify();
+    try (DataInputStream in =
+        new DataInputStream(new BufferedInputStream(Files.newInputStream(file)))) {
+      in.readNBytes(Long.BYTES + Integer.BYTES);
+      if (in.readLong() != fingerprint) {
+        throw refusal(
+            "belongs to a run with another model, data, budget, recipe or seed: repeat those, or"
+                + " delete it to start again");
+      }
+      int step = in.readInt();
+      for (INDArray array : arrays()) {
+        byte[] bytes = new byte[Math.toIntExact(array.length() * Float.BYTES)];
+        in.readFully(bytes);
+        float[] values = new float[bytes.length / Float.BYTES];
+        ByteBuffer.wrap(bytes).asFloatBuffer().get(values);
+        array.assign(Nd4j.createFromArray(values).castTo(array.dataType()).reshape(array.shape()));
+      }
+      state.restore(in);
+      return step;
+    }
+  }
+
+  private void verify() throws IOException {
+    try (CheckedInputStream checked =
+        new CheckedInputStream(new BufferedInputStream(Files.newInputStream(file)), new CRC32())) {
+      DataInputStream in = new DataInputStream(checked);
+      if (in.readLong() != MAGIC) {
+        throw refusal("is not a checkpoint: move it away");
+      }
+      if (in.readInt() > FORMAT_VERSION) {
+        throw refusal("was written by a newer dl4j-ebs: upgrade to resume it");
+      }
+      in.skip(Files.size(file) - Long.BYTES - 2 * Integer.BYTES);
+      int computed = (int) checked.getChecksum().getValue();
+      if (in.readInt() != computed) {
+        throw new EOFException();
+      }
+    } catch (EOFException e) {
+      throw refusal("is damaged or cut short: delete it to start again");
+    }
+  }
+
+  private IOException refusal(String why) {
+    return new IOException("The checkpoint " + file + " " + why);
+  }
+
+  private List<INDArray> arrays() {
+    INDArray updaterState = network.updaterState();
+    return updaterState == null
+        ? List.of(network.model().params())
+        : List.of(network.model().params(), updaterState);
+  }
+
+  static void write(DataOutputStream out, double[][] vectors) throws IOException {
+    for (double[] vector : vectors) {
+      for (double value : vector) {
+        out.writeDouble(value);
+      }
+    }
+  }
+
+  static void read(DataInputStream in, double[][] vectors) throws IOException {
+    for (double[] vector : vectors) {
+      for (int i = 0; i < vector.length; i++) {
+        vector[i] = in.readDouble();
+      }
+    }
+  }
+}

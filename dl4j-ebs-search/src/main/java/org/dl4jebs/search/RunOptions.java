@@ -1,0 +1,33 @@
+package org.dl4jebs.search;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.jspecify.annotations.Nullable;
+
+/** What {@link Trainer.Builder} was told. */
+final class RunOptions {
+  final long seed;
+  final List<TrainingListener> listeners;
+  final @Nullable Path checkpoint;
+  final boolean resume;
+  final Duration checkpointInterval;
+  final BooleanSupplier stop;
+
+  RunOptions(
+      long seed,
+      List<TrainingListener> listeners,
+      @Nullable Path checkpoint,
+      boolean resume,
+      Duration checkpointInterval,
+      BooleanSupplier stop) {
+    this.seed = seed;
+    this.listeners = listeners;
+    this.checkpoint = checkpoint;
+    this.resume = resume;
+    this.checkpointInterval = checkpointInterval;
+    this.stop = stop;
+  }
+}
