@@ -3,6 +3,7 @@ package org.dl4jebs.layers;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -77,7 +78,13 @@ final class Converter implements Network.Rewrite {
       }
     }
     Network converted = source.rebuild(this, DataType.FLOAT);
-    clips.forEach((name, clip) -> converted.node(name).param(Params.CLIP).assign(clip));
+    long[] inputShape = Arrays.stream(batches.get(0)[0].shape()).skip(1).toArray();
+    clips.forEach(
+        (name, clip) -> {
+          Node node = converted.node(name);
+          node.param(Params.CLIP).assign(clip);
+          ((EBSConv2D) requireNonNull(node.config())).rememberNetworkInputShape(inputShape);
+        });
     if (conversion.isCalibrated()) {
       try (Walker walker = new Walker(converted)) {
         batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));

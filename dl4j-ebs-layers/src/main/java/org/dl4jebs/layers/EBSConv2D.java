@@ -67,6 +67,7 @@ public final class EBSConv2D extends QuantizedLayer implements QuantizedConvolut
   private WeightQuantizer weightQuantizer = WeightQuantizer.PER_CHANNEL;
   private double gain = 1;
   private boolean frozenWeights;
+  private long @Nullable [] networkInputShape;
   // These four are inherited from the network's configuration when not set.
   private @Nullable ConvolutionMode convolutionMode;
   private @Nullable IActivation activationFn;
@@ -154,6 +155,15 @@ public final class EBSConv2D extends QuantizedLayer implements QuantizedConvolut
   @Override
   public long weightCount() {
     return nOut * nIn * kernelSize[0] * kernelSize[1];
+  }
+
+  @Override
+  public long @Nullable [] networkInputShape() {
+    return networkInputShape == null ? null : networkInputShape.clone();
+  }
+
+  void rememberNetworkInputShape(long[] shape) {
+    networkInputShape = shape;
   }
 
   /** The stock convolution with this layer's name, geometry, bias and activation. */

@@ -1,7 +1,6 @@
 package org.dl4jebs.search;
 
 import java.util.IdentityHashMap;
-import java.util.Map;
 import java.util.Set;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.internal.Network;
@@ -10,8 +9,8 @@ import org.dl4jebs.layers.internal.Wanted;
 
 /** Tells the layers that can skip gradients which ones the coming backward pass has no use for. */
 final class GradientPruning {
-  private final Map<Wanted.Receiver, Wanted> inWeightStep = new IdentityHashMap<>();
-  private final Map<Wanted.Receiver, Wanted> inStrengthStep = new IdentityHashMap<>();
+  private final IdentityHashMap<Wanted.Receiver, Wanted> inWeightStep = new IdentityHashMap<>();
+  private final IdentityHashMap<Wanted.Receiver, Wanted> inStrengthStep = new IdentityHashMap<>();
 
   GradientPruning(Network network) {
     Set<String> afterStrengths =
