@@ -11,7 +11,7 @@ import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -89,7 +89,7 @@ public final class KernelCase {
     }
     float[] ones = new float[outputs];
     Arrays.fill(ones, 1);
-    Node layer =
+    Op layer =
         new PackedConvolution(
             "conv", input, window, grid, BitPlanes.of(bits, codes), ones, new float[outputs]);
     String name =
@@ -115,7 +115,7 @@ public final class KernelCase {
     RandomGraph g =
         new RandomGraph(
             seed, format.withNormalization(source.gaussians(deviations.length, 1), deviations));
-    List<Node> recent = new ArrayList<>(List.of(g.last()));
+    List<Op> recent = new ArrayList<>(List.of(g.last()));
     if (random.nextBoolean()) {
       recent.add(
           g.packed(g.last(), Window.square(3, 1 + random.nextInt(2), 1), 16, 8, Grid.PER_IMAGE));
@@ -126,12 +126,12 @@ public final class KernelCase {
     return new KernelCase("network " + seed, g.build(), source.gaussians(size, 1));
   }
 
-  private static Node grow(RandomGraph g, Random random, List<Node> earlier) {
-    Node x = g.last();
+  private static Op grow(RandomGraph g, Random random, List<Op> earlier) {
+    Op x = g.last();
     int outputs = CHANNELS[1 + random.nextInt(8)];
     Grid grid = new Grid(1 + random.nextInt(8), random.nextBoolean(), 0.5f + random.nextFloat());
     int bits = 1 + random.nextInt(8);
-    Node other = earlier.get(random.nextInt(earlier.size()));
+    Op other = earlier.get(random.nextInt(earlier.size()));
     Window same = Window.square(3, 1, 1);
     switch (random.nextInt(12)) {
       case 0:
@@ -156,7 +156,7 @@ public final class KernelCase {
                 ? new Rounding(g.name(), x, grid)
                 : new Curve(g.name(), x, Curve.Kind.SIGMOID, 0));
       case 8:
-        List<Node> branches = new ArrayList<>();
+        List<Op> branches = new ArrayList<>();
         for (int i = 0; i < 3; i++) {
           branches.add(g.relu(g.packed(x, i == 0 ? Window.POINT : same, 16, bits, grid)));
         }
@@ -172,7 +172,7 @@ public final class KernelCase {
   /** Large enough for several chunks per thread, and for splitting by channels. */
   public static KernelCase wideResNet(int weightBits, int activationBits) {
     RandomGraph g = new RandomGraph(weightBits, InputFormat.of(3, 53, 58, false));
-    Node x = g.relu(g.floatConvolution(g.last(), Window.square(5, 1, 2), 16));
+    Op x = g.relu(g.floatConvolution(g.last(), Window.square(5, 1, 2), 16));
     x = g.add(new Pooling(g.name(), x, Pooling.Kind.MAX, Window.square(3, 2, 1)));
     for (int channels : new int[] {16, 32, 64, 144}) {
       x = g.residualBlock(x, channels, channels == 16 ? 1 : 2, weightBits, activationBits);

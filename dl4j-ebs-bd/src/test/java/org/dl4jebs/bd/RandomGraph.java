@@ -11,7 +11,7 @@ import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -23,18 +23,18 @@ import org.dl4jebs.bd.internal.graph.Window;
 /** Builds graphs with seeded weights, scaled so that values stay near 1 from layer to layer. */
 public final class RandomGraph {
   private final Random random;
-  private final List<Node> nodes = new ArrayList<>();
+  private final List<Op> nodes = new ArrayList<>();
 
   public RandomGraph(long seed, InputFormat format) {
     random = new Random(seed);
     nodes.add(new Input(format));
   }
 
-  public Node last() {
+  public Op last() {
     return nodes.get(nodes.size() - 1);
   }
 
-  public <N extends Node> N add(N node) {
+  public <N extends Op> N add(N node) {
     nodes.add(node);
     return node;
   }
@@ -60,7 +60,7 @@ public final class RandomGraph {
     return scales;
   }
 
-  public Node floatConvolution(Node input, Window window, int outputs) {
+  public Op floatConvolution(Op input, Window window, int outputs) {
     int size = window.taps() * input.shape.channels;
     float[] weights = gaussians(size * outputs, 1 / Math.sqrt(size));
     return add(
@@ -69,7 +69,7 @@ public final class RandomGraph {
   }
 
   /** Weight codes are bell-shaped, like trained ones. */
-  public Node packed(Node input, Window window, int outputs, int weightBits, Grid grid) {
+  public Op packed(Op input, Window window, int outputs, int weightBits, Grid grid) {
     int size = window.taps() * input.shape.channels;
     int top = (1 << weightBits) - 1;
     byte[] codes = new byte[size * outputs];
@@ -85,21 +85,20 @@ public final class RandomGraph {
             name(), input, window, grid, planes, scales, gaussians(outputs, 0.3)));
   }
 
-  public Node relu(Node input) {
+  public Op relu(Op input) {
     return add(Rectifier.relu(name(), input));
   }
 
-  public Node affine(Node input) {
+  public Op affine(Op input) {
     int channels = input.shape.channels;
     return add(new Affine(name(), input, scales(channels, 1), gaussians(channels, 0.3)));
   }
 
-  public Node residualBlock(
-      Node input, int outputs, int stride, int weightBits, int activationBits) {
+  public Op residualBlock(Op input, int outputs, int stride, int weightBits, int activationBits) {
     Grid grid = new Grid(activationBits, false, 1.5f);
-    Node branch = relu(packed(input, Window.square(3, stride, 1), outputs, weightBits, grid));
+    Op branch = relu(packed(input, Window.square(3, stride, 1), outputs, weightBits, grid));
     branch = packed(branch, Window.square(3, 1, 1), outputs, weightBits, grid);
-    Node shortcut =
+    Op shortcut =
         input.shape.equals(branch.shape)
             ? input
             : packed(
@@ -111,9 +110,8 @@ public final class RandomGraph {
     return relu(add(new Sum(name(), branch, shortcut)));
   }
 
-  public Node classifier(Node input, int classes) {
-    Node pooled =
-        add(new Pooling(name(), input, Pooling.Kind.AVERAGE, Window.covering(input.shape)));
+  public Op classifier(Op input, int classes) {
+    Op pooled = add(new Pooling(name(), input, Pooling.Kind.AVERAGE, Window.covering(input.shape)));
     return add(
         new Curve(name(), floatConvolution(pooled, Window.POINT, classes), Curve.Kind.SOFTMAX, 0));
   }
@@ -129,10 +127,10 @@ public final class RandomGraph {
             .withChannelOrder(ChannelOrder.BGR)
             .withNormalization(new float[] {120, 125, 130}, new float[] {60, 62, 64});
     RandomGraph g = new RandomGraph(seed, format);
-    Node image = g.last();
-    Node stem = g.relu(g.packed(image, Window.square(3, 1, 1), 8, 8, Grid.PER_IMAGE));
-    Node side = g.floatConvolution(image, Window.square(3, 1, 1), 3);
-    Node x = g.add(new Concatenation(g.name(), List.of(stem, side)));
+    Op image = g.last();
+    Op stem = g.relu(g.packed(image, Window.square(3, 1, 1), 8, 8, Grid.PER_IMAGE));
+    Op side = g.floatConvolution(image, Window.square(3, 1, 1), 3);
+    Op x = g.add(new Concatenation(g.name(), List.of(stem, side)));
     x = g.add(new Padding(g.name(), x, 1, 0, -1, 2));
     x = g.affine(g.add(new Pooling(g.name(), x, Pooling.Kind.MAX, Window.square(3, 2, 1))));
     x = g.add(new Rounding(g.name(), x, new Grid(6, true, 3)));

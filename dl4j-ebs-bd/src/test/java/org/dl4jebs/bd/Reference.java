@@ -11,7 +11,7 @@ import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -22,14 +22,14 @@ import org.dl4jebs.bd.internal.graph.Sum;
 
 /** The meaning of a graph, as plain loops over [channel, y, x] arrays with nothing fused. */
 public final class Reference {
-  private final Map<Node, float[]> values = new HashMap<>();
+  private final Map<Op, float[]> values = new HashMap<>();
 
   private Reference() {}
 
   public static float[] predict(Graph graph, float[] pixels) {
     Reference reference = new Reference();
     reference.values.put(graph.nodes.get(0), normalize(graph.input(), pixels));
-    for (Node node : graph.nodes.subList(1, graph.nodes.size())) {
+    for (Op node : graph.nodes.subList(1, graph.nodes.size())) {
       reference.values.put(node, reference.evaluate(node));
     }
     Shape shape = graph.output().shape;
@@ -58,7 +58,7 @@ public final class Reference {
     return planar;
   }
 
-  private float[] evaluate(Node node) {
+  private float[] evaluate(Op node) {
     float[] result = new float[node.shape.size()];
     for (int c = 0, i = 0; c < node.shape.channels; c++) {
       int[] codes = node instanceof PackedConvolution ? codes((PackedConvolution) node, c) : null;
@@ -86,11 +86,11 @@ public final class Reference {
     return codes;
   }
 
-  private static boolean inside(Node node, int y, int x) {
+  private static boolean inside(Op node, int y, int x) {
     return y >= 0 && y < node.shape.height && x >= 0 && x < node.shape.width;
   }
 
-  private float at(Node node, int c, int y, int x) {
+  private float at(Op node, int c, int y, int x) {
     return inside(node, y, x)
         ? values.get(node)[(c * node.shape.height + y) * node.shape.width + x]
         : 0;
@@ -134,7 +134,7 @@ public final class Reference {
     return Math.fma(grid == null ? real : (float) integer, scale, layer.bias[c]);
   }
 
-  private float value(Node node, int c, int y, int x) {
+  private float value(Op node, int c, int y, int x) {
     if (node instanceof Pooling) {
       return pool((Pooling) node, c, y, x);
     }

@@ -14,6 +14,7 @@ import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
+import org.jspecify.annotations.Nullable;
 
 /** A compiled graph. Each concurrent caller gets a workspace; the first also gets the team. */
 public final class Engine implements AutoCloseable {
@@ -31,10 +32,19 @@ public final class Engine implements AutoCloseable {
   private boolean closed;
 
   public Engine(Graph graph, Backend backend, int threads) {
-    this.threads = threads;
+    this(graph, backend, new Team(threads), true);
+  }
+
+  /** Borrows a team, which closing the engine leaves running. */
+  public Engine(Graph graph, Backend backend, Team team) {
+    this(graph, backend, team, false);
+  }
+
+  private Engine(Graph graph, Backend backend, Team team, boolean ownsTeam) {
+    this.team = team;
+    threads = team.size;
     memory = backend.newMemory();
-    team = new Team(threads);
-    resources = CLEANER.register(this, releasing(memory, team));
+    resources = CLEANER.register(this, releasing(memory, ownsTeam ? team : null));
     try {
       plan = new Planner(graph, backend, memory, threads);
       buffers = BufferPlan.of(plan);
@@ -47,9 +57,11 @@ public final class Engine implements AutoCloseable {
   }
 
   /** Static, so that the action does not keep the engine alive. */
-  private static Runnable releasing(Memory memory, Team team) {
+  private static Runnable releasing(Memory memory, @Nullable Team team) {
     return () -> {
-      team.stop();
+      if (team != null) {
+        team.stop();
+      }
       memory.free();
     };
   }

@@ -14,7 +14,7 @@ import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Input;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -42,30 +42,29 @@ final class Planner {
   /** Outputs that may overwrite a residual, if that is its last use. */
   final Map<Tensor, Tensor> overwrites = new HashMap<>();
 
-  private final Graph graph;
   private final Backend backend;
   private final Memory memory;
   private final int threads;
-  private final Map<Node, List<Node>> readers = new HashMap<>();
-  private final Set<Node> done = new HashSet<>();
-  private final Map<Node, Tensor> floats = new HashMap<>();
-  private final Map<Node, Tensor> inputCodes = new HashMap<>();
+  private final Map<Op, List<Op>> readers = new HashMap<>();
+  private final Set<Op> done = new HashSet<>();
+  private final Map<Op, Tensor> floats = new HashMap<>();
+  private final Map<Op, Tensor> inputCodes = new HashMap<>();
 
   Planner(Graph graph, Backend backend, Memory memory, int threads) {
-    this.graph = graph;
+
     this.backend = backend;
     this.memory = memory;
     this.threads = threads;
-    for (Node node : graph.nodes) {
+    for (Op node : graph.nodes) {
       node.inputs.forEach(input -> readersOf(input).add(node));
     }
     image = Tensor.image(graph.nodes.get(0).shape, graph.input().channelsLast());
-    for (Node node : graph.nodes) {
+    for (Op node : graph.nodes) {
       if (done.add(node)) {
         plan(node);
       }
     }
-    Node output = graph.output();
+    Op output = graph.output();
     if (output.shape.pixels() == 1) {
       scores = floatsOf(output);
     } else {
@@ -74,11 +73,11 @@ final class Planner {
     }
   }
 
-  private List<Node> readersOf(Node node) {
+  private List<Op> readersOf(Op node) {
     return readers.computeIfAbsent(node, unused -> new ArrayList<>());
   }
 
-  private Tensor floatsOf(Node node) {
+  private Tensor floatsOf(Op node) {
     return floats.computeIfAbsent(node, unused -> Tensor.floats(node.shape));
   }
 
@@ -88,11 +87,11 @@ final class Planner {
   }
 
   /** A pooling that changes nothing, through which a tensor reaches an output stage. */
-  private static Pooling copyOf(Node node) {
+  private static Pooling copyOf(Op node) {
     return new Pooling(node.name, node, Pooling.Kind.MAX, Window.POINT);
   }
 
-  private void plan(Node node) {
+  private void plan(Op node) {
     if (node instanceof Input) {
       planInput((Input) node);
     } else if (node instanceof Convolution) {
@@ -109,7 +108,7 @@ final class Planner {
     }
   }
 
-  private Step plainStep(Node node, Tensor from, Tensor to) {
+  private Step plainStep(Op node, Tensor from, Tensor to) {
     if (node instanceof Curve) {
       return PlainSteps.curve((Curve) node, from, to, threads);
     }
@@ -120,7 +119,7 @@ final class Planner {
   }
 
   /** A float or 8-bit stem reads the image in the caller's layout. */
-  private static boolean readsImage(Node node) {
+  private static boolean readsImage(Op node) {
     if (node instanceof PackedConvolution) {
       return ((PackedConvolution) node).grid.isPerImage();
     }
@@ -153,13 +152,13 @@ final class Planner {
     } else {
       source = codesFor((PackedConvolution) layer);
     }
-    Node last = absorbAfter(layer, output);
+    Op last = absorbAfter(layer, output);
     List<PackedConvolution> rest = store(last, output);
     steps.add(backend.convolve(layer, source, output, memory, threads));
     quantizeFor(last, rest);
   }
 
-  private void planElementwise(Node node) {
+  private void planElementwise(Op node) {
     OutputStage output = new OutputStage(node.shape);
     if (node instanceof Affine) {
       output.scaleBy(((Affine) node).scale, ((Affine) node).bias);
@@ -172,19 +171,19 @@ final class Planner {
   }
 
   /** {@code output} already does the work of every node up to {@code reached}. */
-  private void planPooling(Pooling pooling, Node source, Node reached, OutputStage output) {
-    Node last = absorbAfter(reached, output);
+  private void planPooling(Pooling pooling, Op source, Op reached, OutputStage output) {
+    Op last = absorbAfter(reached, output);
     List<PackedConvolution> rest = store(last, output);
     steps.add(backend.pool(pooling, floatsOf(source), output, memory, threads));
     quantizeFor(last, rest);
   }
 
-  private void planConcatenation(Node node) {
+  private void planConcatenation(Op node) {
     boolean aligned =
         node.inputs.stream().allMatch(part -> Tensor.fillsBlocks(part.shape.channels));
     List<PackedConvolution> rest = packedReaders(node);
     int channel = 0;
-    for (Node part : node.inputs) {
+    for (Op part : node.inputs) {
       if (aligned) {
         OutputStage output = new OutputStage(part.shape);
         output.startAt(channel);
@@ -199,14 +198,14 @@ final class Planner {
     quantizeFor(node, rest);
   }
 
-  private @Nullable Node onlyReader(Node node) {
+  private @Nullable Op onlyReader(Op node) {
     return readersOf(node).size() == 1 ? readersOf(node).get(0) : null;
   }
 
   /** Moves what follows {@code node} into the stage, in the stage's order; returns the last. */
-  private Node absorbAfter(Node node, OutputStage output) {
-    Node last = node;
-    Node next = onlyReader(last);
+  private Op absorbAfter(Op node, OutputStage output) {
+    Op last = node;
+    Op next = onlyReader(last);
     if (next instanceof Affine && last instanceof Pooling) {
       output.scaleBy(((Affine) next).scale, ((Affine) next).bias);
       done.add(next);
@@ -215,7 +214,7 @@ final class Planner {
     }
     Tensor residual = null;
     if (next instanceof Sum && !(last instanceof Sum) && !(last instanceof Rectifier)) {
-      Node other = next.inputs.get(1 - next.inputs.indexOf(last));
+      Op other = next.inputs.get(1 - next.inputs.indexOf(last));
       if (done.contains(other)) {
         residual = floatsOf(other);
         output.add(residual);
@@ -235,7 +234,7 @@ final class Planner {
     return last;
   }
 
-  private List<PackedConvolution> packedReaders(Node node) {
+  private List<PackedConvolution> packedReaders(Op node) {
     return readersOf(node).stream()
         .filter(reader -> reader instanceof PackedConvolution && !readsImage(reader))
         .map(PackedConvolution.class::cast)
@@ -243,7 +242,7 @@ final class Planner {
   }
 
   /** Has the stage store what the readers need; returns those that it has no room to serve. */
-  private List<PackedConvolution> store(Node node, OutputStage output) {
+  private List<PackedConvolution> store(Op node, OutputStage output) {
     List<PackedConvolution> packed = packedReaders(node);
     List<PackedConvolution> rest = storeCodes(packed, output);
     if (packed.isEmpty() || packed.size() < readersOf(node).size() || !rest.isEmpty()) {
@@ -259,7 +258,7 @@ final class Planner {
   }
 
   /** Makes the layers' input codes from the floats of {@code node}. */
-  private void quantizeFor(Node node, List<PackedConvolution> layers) {
+  private void quantizeFor(Op node, List<PackedConvolution> layers) {
     for (List<PackedConvolution> rest = layers; !rest.isEmpty(); ) {
       OutputStage output = new OutputStage(node.shape);
       rest = new ArrayList<>(storeCodes(rest, output));

@@ -12,10 +12,10 @@ import org.jspecify.annotations.Nullable;
  * The threads that help one caller at a time. A layer can take a few microseconds, far less than
  * waking a thread, so they spin between jobs and sleep only after a pause in the work.
  */
-final class Team {
+public final class Team {
   private static final long SPIN_NANOS = 500_000;
 
-  private final int size;
+  final int size;
   private final List<Thread> workers = new ArrayList<>();
   private final AtomicBoolean taken = new AtomicBoolean();
   private final AtomicInteger sleepers = new AtomicInteger();
@@ -24,7 +24,7 @@ final class Team {
   private volatile boolean stopped;
 
   /** {@code size} counts the caller. */
-  Team(int size) {
+  public Team(int size) {
     this.size = size;
   }
 

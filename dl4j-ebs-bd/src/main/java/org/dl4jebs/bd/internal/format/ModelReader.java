@@ -23,7 +23,7 @@ import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -39,7 +39,7 @@ public final class ModelReader {
   private static final int BUFFER_BYTES = 1 << 16;
 
   private final Decoder in;
-  private final List<Node> nodes = new ArrayList<>();
+  private final List<Op> nodes = new ArrayList<>();
 
   private ModelReader(Decoder in) {
     this.in = in;
@@ -140,8 +140,8 @@ public final class ModelReader {
     return new Graph(nodes, classNames);
   }
 
-  private Node node(String name) throws IOException {
-    List<Node> inputs = new ArrayList<>();
+  private Op node(String name) throws IOException {
+    List<Op> inputs = new ArrayList<>();
     for (int i = in.integer("the number of inputs", 1, Limits.NODES); i > 0; i--) {
       inputs.add(nodes.get(in.integer("the index of an input", 0, nodes.size() - 1L)));
     }
@@ -151,7 +151,7 @@ public final class ModelReader {
     }
     int expected = tag == Format.SUM ? 2 : 1;
     Limits.within("the number of inputs", inputs.size(), expected, expected);
-    Node input = inputs.get(0);
+    Op input = inputs.get(0);
     switch (tag) {
       case Format.AFFINE:
         return new Affine(
@@ -173,7 +173,7 @@ public final class ModelReader {
     }
   }
 
-  private Node convolution(String name, Node input, boolean packed) throws IOException {
+  private Op convolution(String name, Op input, boolean packed) throws IOException {
     Window window = window();
     int outputs = in.integer("the number of channels", 1, Limits.CHANNELS);
     float[] scale = in.floats(outputs);

@@ -20,7 +20,7 @@ import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -32,7 +32,7 @@ import org.dl4jebs.bd.internal.graph.Window;
 /** Writes a graph as an {@code .ebs} file. */
 public final class ModelWriter {
   private final Encoder out;
-  private final Map<Node, Integer> indices = new HashMap<>();
+  private final Map<Op, Integer> indices = new HashMap<>();
 
   private ModelWriter(Encoder out) {
     this.out = out;
@@ -69,11 +69,11 @@ public final class ModelWriter {
       out.text(name);
     }
     out.ints(graph.nodes.size() - 1);
-    for (Node node : graph.nodes) {
+    for (Op node : graph.nodes) {
       if (!(node instanceof Input)) {
         out.text(node.name);
         out.ints(node.inputs.size());
-        for (Node source : node.inputs) {
+        for (Op source : node.inputs) {
           out.ints(Objects.requireNonNull(indices.get(source)));
         }
         operation(node);
@@ -82,7 +82,7 @@ public final class ModelWriter {
     }
   }
 
-  private void operation(Node node) throws IOException {
+  private void operation(Op node) throws IOException {
     if (node instanceof FloatConvolution) {
       convolution(Format.FLOAT_CONVOLUTION, (Convolution) node);
       out.floats(((FloatConvolution) node).weights);

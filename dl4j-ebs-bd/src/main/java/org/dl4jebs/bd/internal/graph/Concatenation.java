@@ -3,16 +3,16 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** The inputs' channels, one after another. */
-public final class Concatenation extends Node {
-  public Concatenation(String name, List<Node> inputs) {
+public final class Concatenation extends Op {
+  public Concatenation(String name, List<Op> inputs) {
     super(name, inputs, joined(inputs));
   }
 
-  private static Shape joined(List<Node> inputs) {
+  private static Shape joined(List<Op> inputs) {
     Limits.require(!inputs.isEmpty(), "it has no input");
     Shape first = inputs.get(0).shape;
     long channels = 0;
-    for (Node input : inputs) {
+    for (Op input : inputs) {
       Limits.require(
           input.shape.height == first.height && input.shape.width == first.width,
           "it joins " + first + " and " + input.shape);

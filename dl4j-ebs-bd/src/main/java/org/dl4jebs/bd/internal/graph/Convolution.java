@@ -6,12 +6,12 @@ import java.util.List;
  * {@code y = sum * scale + bias} per output channel, where the sum runs over a window. Weights are
  * ordered [output, kernel row, kernel column, input]. A dense layer is a window over everything.
  */
-public abstract class Convolution extends Node {
+public abstract class Convolution extends Op {
   public final Window window;
   public final float[] scale;
   public final float[] bias;
 
-  Convolution(String name, Node input, Window window, float[] scale, float[] bias) {
+  Convolution(String name, Op input, Window window, float[] scale, float[] bias) {
     super(name, List.of(input), window.output(input.shape, scale.length));
     this.window = window;
     this.scale = Limits.finite("scales", scale, shape.channels);

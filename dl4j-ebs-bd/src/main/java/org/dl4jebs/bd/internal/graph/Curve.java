@@ -3,7 +3,7 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** An activation function that is not a {@link Rectifier}. */
-public final class Curve extends Node {
+public final class Curve extends Op {
   /** Files store these by name. */
   public enum Kind {
     SOFTMAX,
@@ -29,7 +29,7 @@ public final class Curve extends Node {
   /** ELU's alpha, or the threshold. */
   public final float parameter;
 
-  public Curve(String name, Node input, Kind kind, float parameter) {
+  public Curve(String name, Op input, Kind kind, float parameter) {
     super(name, List.of(input), input.shape);
     Limits.require(Float.isFinite(parameter), "its parameter is " + parameter);
     this.kind = kind;

@@ -5,7 +5,7 @@ public final class FloatConvolution extends Convolution {
   public final float[] weights;
 
   public FloatConvolution(
-      String name, Node input, Window window, float[] weights, float[] scale, float[] bias) {
+      String name, Op input, Window window, float[] weights, float[] scale, float[] bias) {
     super(name, input, window, scale, bias);
     this.weights = Limits.finite("weights", weights, weightCount());
   }

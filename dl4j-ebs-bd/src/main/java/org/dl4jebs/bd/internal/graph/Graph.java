@@ -9,16 +9,16 @@ import org.dl4jebs.bd.InputFormat;
 
 /** A whole packed model: nodes in running order from the one input to the one output. */
 public final class Graph {
-  public final List<Node> nodes;
+  public final List<Op> nodes;
   public final List<String> classNames;
 
   /** Keeps those of {@code candidates}, which are in running order, that the last one needs. */
-  public Graph(List<Node> candidates, List<String> classNames) {
+  public Graph(List<Op> candidates, List<String> classNames) {
     Limits.within("the number of operations", candidates.size(), 1, Limits.NODES);
-    Set<Node> needed = new HashSet<>(Set.of(candidates.get(candidates.size() - 1)));
-    Deque<Node> kept = new ArrayDeque<>();
+    Set<Op> needed = new HashSet<>(Set.of(candidates.get(candidates.size() - 1)));
+    Deque<Op> kept = new ArrayDeque<>();
     for (int i = candidates.size() - 1; i >= 0; i--) {
-      Node node = candidates.get(i);
+      Op node = candidates.get(i);
       if (needed.remove(node)) {
         Limits.require((node instanceof Input) == (i == 0), "the one input must come first");
         needed.addAll(node.inputs);
@@ -41,7 +41,7 @@ public final class Graph {
     return ((Input) nodes.get(0)).format;
   }
 
-  public Node output() {
+  public Op output() {
     return nodes.get(nodes.size() - 1);
   }
 }

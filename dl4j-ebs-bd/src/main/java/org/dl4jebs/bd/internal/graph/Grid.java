@@ -8,6 +8,9 @@ public final class Grid {
   /** The 8-bit stem's grid, whose clip is each image's largest magnitude. */
   public static final Grid PER_IMAGE = new Grid();
 
+  /** The clip of an image that is all zeros. */
+  public static final float SMALLEST_IMAGE_CLIP = 1e-30f;
+
   public final int bits;
   public final boolean signed;
   public final float clip;

@@ -4,7 +4,7 @@ import java.util.List;
 import org.dl4jebs.bd.InputFormat;
 
 /** The normalized image. */
-public final class Input extends Node {
+public final class Input extends Op {
   public final InputFormat format;
 
   public Input(InputFormat format) {

@@ -14,7 +14,7 @@ public final class PackedConvolution extends Convolution {
 
   public PackedConvolution(
       String name,
-      Node input,
+      Op input,
       Window window,
       Grid grid,
       BitPlanes weights,

@@ -3,13 +3,13 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** A border of zeros. A negative width crops. */
-public final class Padding extends Node {
+public final class Padding extends Op {
   public final int top;
   public final int bottom;
   public final int left;
   public final int right;
 
-  public Padding(String name, Node input, int top, int bottom, int left, int right) {
+  public Padding(String name, Op input, int top, int bottom, int left, int right) {
     super(
         name,
         List.of(input),
@@ -21,6 +21,10 @@ public final class Padding extends Node {
     this.bottom = bottom;
     this.left = left;
     this.right = right;
+  }
+
+  public boolean cropsNothing() {
+    return top >= 0 && bottom >= 0 && left >= 0 && right >= 0;
   }
 
   private static int border(int width) {

@@ -3,7 +3,7 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** The maximum or the mean of each window. Padding never wins a maximum. */
-public final class Pooling extends Node {
+public final class Pooling extends Op {
   /** Files store these by name. */
   public enum Kind {
     MAX,
@@ -14,7 +14,7 @@ public final class Pooling extends Node {
   public final Kind kind;
   public final Window window;
 
-  public Pooling(String name, Node input, Kind kind, Window window) {
+  public Pooling(String name, Op input, Kind kind, Window window) {
     super(name, List.of(input), window.output(input.shape, input.shape.channels));
     for (Axis axis : List.of(window.y, window.x)) {
       Limits.require(axis.dilation == 1, "its pooling is dilated");

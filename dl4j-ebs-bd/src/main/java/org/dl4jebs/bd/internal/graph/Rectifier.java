@@ -3,12 +3,12 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** {@code y = clamp(x < 0 ? x * slope : x, low, high)}: ReLU and its leaky and bounded kin. */
-public final class Rectifier extends Node {
+public final class Rectifier extends Op {
   public final float slope;
   public final float low;
   public final float high;
 
-  public Rectifier(String name, Node input, float slope, float low, float high) {
+  public Rectifier(String name, Op input, float slope, float low, float high) {
     super(name, List.of(input), input.shape);
     // Zero must stay zero, or the channels that fill a block would stop being blank.
     Limits.require(Float.isFinite(slope) && low <= 0 && high >= 0, "its range must include zero");
@@ -17,7 +17,7 @@ public final class Rectifier extends Node {
     this.high = high;
   }
 
-  public static Rectifier relu(String name, Node input) {
+  public static Rectifier relu(String name, Op input) {
     return new Rectifier(name, input, 1, 0, Float.POSITIVE_INFINITY);
   }
 }

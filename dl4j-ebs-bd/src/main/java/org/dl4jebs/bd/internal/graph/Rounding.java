@@ -3,10 +3,10 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** A quantizer on its own: each value becomes its level times the size of a level. */
-public final class Rounding extends Node {
+public final class Rounding extends Op {
   public final Grid grid;
 
-  public Rounding(String name, Node input, Grid grid) {
+  public Rounding(String name, Op input, Grid grid) {
     super(name, List.of(input), input.shape);
     Limits.require(!grid.isPerImage(), "it needs a clip");
     this.grid = grid;

@@ -3,8 +3,8 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** Two tensors added element by element. */
-public final class Sum extends Node {
-  public Sum(String name, Node left, Node right) {
+public final class Sum extends Op {
+  public Sum(String name, Op left, Op right) {
     super(name, List.of(left, right), left.shape);
     Limits.require(left.shape.equals(right.shape), "it adds " + left.shape + " to " + right.shape);
   }

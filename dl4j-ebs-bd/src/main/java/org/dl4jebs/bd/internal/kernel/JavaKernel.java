@@ -4,7 +4,7 @@ import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
 import org.dl4jebs.bd.internal.graph.Grid;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 
 /** A Java step that makes one output pixel's sums at a time, and its output stage. */
 abstract class JavaKernel extends Step {
@@ -16,7 +16,7 @@ abstract class JavaKernel extends Step {
   private final OutputStage output;
   private final int parts;
 
-  JavaKernel(Node node, Tensor input, OutputStage output, int parts) {
+  JavaKernel(Op node, Tensor input, OutputStage output, int parts) {
     super(node, JavaBackend.NAME, output.tensorsWith(input));
     this.output = output;
     this.parts = parts;

@@ -5,7 +5,7 @@ import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import org.dl4jebs.bd.internal.graph.Grid;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.kernel.Call.Field;
 import org.dl4jebs.bd.internal.kernel.Call.Pointer;
 
@@ -40,7 +40,7 @@ abstract class NativeKernel extends Step {
   private final OutputStage output;
 
   NativeKernel(
-      Node node,
+      Op node,
       String kernel,
       InstructionSet instructions,
       Operation operation,

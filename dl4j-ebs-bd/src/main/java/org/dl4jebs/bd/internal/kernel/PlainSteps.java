@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.function.DoubleUnaryOperator;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Grid;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Rounding;
 
 /** The rare or cheap steps, which are Java on every backend. */
@@ -17,7 +17,7 @@ public final class PlainSteps {
    * up to {@code channel}. Pixels that the source does not cover become zero, and so do the spare
    * channels of the target's last block.
    */
-  public static Step copy(Node node, Tensor from, Tensor to, int top, int left, int channel) {
+  public static Step copy(Op node, Tensor from, Tensor to, int top, int left, int channel) {
     return new Step(node, JavaBackend.NAME, List.of(from, to)) {
       @Override
       public Task bind(Workspace workspace) {
@@ -47,7 +47,7 @@ public final class PlainSteps {
   }
 
   /** Copies into {@code from.bordered(...)}, a row at a time. */
-  public static Step addBorder(Node node, Tensor from, Tensor to) {
+  public static Step addBorder(Op node, Tensor from, Tensor to) {
     ImageRows rows = new ImageRows(from);
     return new Step(node, JavaBackend.NAME, List.of(from, to)) {
       @Override
@@ -101,7 +101,7 @@ public final class PlainSteps {
   }
 
   private static Step map(
-      Node node, Tensor from, Tensor to, int threads, DoubleUnaryOperator function) {
+      Op node, Tensor from, Tensor to, int threads, DoubleUnaryOperator function) {
     return perPixel(
         node,
         from,
@@ -119,7 +119,7 @@ public final class PlainSteps {
   }
 
   private static Step perPixel(
-      Node node, Tensor from, Tensor to, int threads, PixelFunction function) {
+      Op node, Tensor from, Tensor to, int threads, PixelFunction function) {
     int pixels = node.shape.pixels();
     int parts = Math.min(pixels, JavaBackend.parts(20L * node.shape.size(), threads));
     return new Step(node, JavaBackend.NAME, List.of(from, to)) {

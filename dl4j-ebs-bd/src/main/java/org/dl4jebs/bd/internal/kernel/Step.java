@@ -1,19 +1,19 @@
 package org.dl4jebs.bd.internal.kernel;
 
 import java.util.List;
-import org.dl4jebs.bd.internal.graph.Node;
+import org.dl4jebs.bd.internal.graph.Op;
 
 /** One pass of a kernel over tensors, with whatever is the same for every workspace. */
 public abstract class Step {
   /** The node that gives the step its name. */
-  public final Node node;
+  public final Op node;
 
   public final String kernel;
 
   /** Everything that it reads or writes. */
   public final List<Tensor> tensors;
 
-  Step(Node node, String kernel, List<Tensor> tensors) {
+  Step(Op node, String kernel, List<Tensor> tensors) {
     this.node = node;
     this.kernel = kernel;
     this.tensors = List.copyOf(tensors);

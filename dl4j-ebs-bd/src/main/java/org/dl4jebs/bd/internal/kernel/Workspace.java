@@ -10,8 +10,6 @@ import org.dl4jebs.bd.internal.graph.Grid;
 
 /** The memory of one prediction under way. */
 public final class Workspace {
-  private static final float SMALLEST_CLIP = 1e-30f;
-
   final Memory memory;
   private final Map<Tensor, ByteBuffer> buffers = new HashMap<>();
   private final long[] scratch;
@@ -51,7 +49,7 @@ public final class Workspace {
     if (!Float.isFinite(magnitude)) {
       throw new IllegalArgumentException("The input holds NaN or an infinite value");
     }
-    imageClip = Math.max(magnitude, SMALLEST_CLIP);
+    imageClip = Math.max(magnitude, Grid.SMALLEST_IMAGE_CLIP);
   }
 
   /** The multiplier of {@link Grid#PER_IMAGE} for the current image. */

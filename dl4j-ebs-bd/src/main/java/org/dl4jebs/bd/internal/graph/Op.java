@@ -3,18 +3,18 @@ package org.dl4jebs.bd.internal.graph;
 import java.util.List;
 
 /** One operation and the tensor it makes. Nodes are compared by identity. */
-public abstract class Node {
+public abstract class Op {
   public final String name;
-  public final List<Node> inputs;
+  public final List<Op> inputs;
   public final Shape shape;
 
-  Node(String name, List<Node> inputs, Shape shape) {
+  Op(String name, List<Op> inputs, Shape shape) {
     this.name = name;
     this.inputs = List.copyOf(inputs);
     this.shape = shape;
   }
 
-  public final Node input() {
+  public final Op input() {
     return inputs.get(0);
   }
 }

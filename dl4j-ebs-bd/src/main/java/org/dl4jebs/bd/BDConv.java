@@ -1,0 +1,236 @@
+package org.dl4jebs.bd;
+
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Objects;
+import java.util.Optional;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.conf.InputPreProcessor;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.InputTypeUtil;
+import org.deeplearning4j.nn.conf.layers.NoParamLayer;
+import org.deeplearning4j.nn.conf.memory.LayerMemoryReport;
+import org.deeplearning4j.nn.conf.memory.MemoryReport;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.bd.internal.export.PackedLayer;
+import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.layers.Bits;
+import org.dl4jebs.layers.internal.Instantiation;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.shade.jackson.annotation.JsonAutoDetect;
+import org.nd4j.shade.jackson.annotation.JsonAutoDetect.Visibility;
+
+/**
+ * A convolution by Binary Decomposition, for inference inside an ordinary DL4J network. {@link
+ * BdExport#toBdConv} puts one wherever a fixed {@code EBSConv2D} stood.
+ *
+ * <p>It has no DL4J parameters, which would be floats. Its weights are bit planes in its
+ * configuration, M bits each in memory and about as much in a saved zip. It runs on the host's CPU
+ * whatever the ND4J backend, and cannot be trained.
+ */
+@JsonAutoDetect(
+    fieldVisibility = Visibility.ANY,
+    getterVisibility = Visibility.NONE,
+    isGetterVisibility = Visibility.NONE,
+    setterVisibility = Visibility.NONE)
+public final class BDConv extends NoParamLayer implements QuantizedConvolution {
+  private static final long serialVersionUID = 1;
+  private static final int FORMAT_VERSION = 1;
+
+  // Saved as JSON under these names. The arrays never change, so clones share them.
+  private int formatVersion = FORMAT_VERSION;
+  private long nIn;
+  private long nOut;
+  private int[] kernelSize = {1, 1};
+  private int[] stride = {1, 1};
+  private int[] padding = {0, 0};
+  private int[] dilation = {1, 1};
+  private ConvolutionMode convolutionMode = ConvolutionMode.Truncate;
+  private CNN2DFormat dataFormat = CNN2DFormat.NCHW;
+  private @Nullable IActivation activationFn;
+  private int weightBits;
+  private int activationBits;
+  private boolean signedInput;
+  private float clip;
+  private float[] gains = {};
+  private float[] bias = {};
+  private byte[] planes = {};
+  private long @Nullable [] networkInputShape;
+
+  @SuppressWarnings("unused") // Jackson calls it.
+  private BDConv() {}
+
+  BDConv(String name, PackedLayer packed, long @Nullable [] networkInputShape) {
+    this.networkInputShape = networkInputShape;
+    ConvolutionLayer geometry = packed.geometry;
+    layerName = name;
+    nIn = geometry.getNIn();
+    nOut = geometry.getNOut();
+    kernelSize = geometry.getKernelSize();
+    stride = geometry.getStride();
+    padding = geometry.getPadding();
+    dilation = geometry.getDilation();
+    convolutionMode = geometry.getConvolutionMode();
+    dataFormat = geometry.getCnn2dDataFormat();
+    activationFn = geometry.getActivationFn();
+    weightBits = packed.planes.bits;
+    activationBits = packed.grid.bits;
+    signedInput = packed.grid.signed;
+    clip = packed.grid.clip;
+    gains = packed.gains;
+    bias = packed.bias;
+    planes = packed.planes.bytes;
+  }
+
+  /** Checks the fields, which may have come from a damaged file. */
+  PackedLayer packed() {
+    if (formatVersion > FORMAT_VERSION) {
+      throw new IllegalStateException(
+          "Layer '"
+              + layerName
+              + "' was saved in BDConv format "
+              + formatVersion
+              + ". Upgrade dl4j-ebs-bd.");
+    }
+    try {
+      int count = Limits.within("the number of weights", weightCount(), 1, Limits.LAYER_WEIGHTS);
+      Grid grid = new Grid(activationBits, signedInput, clip);
+      return new PackedLayer(
+          asFloatLayer(), grid, new BitPlanes(weightBits, count, planes), gains, bias);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalStateException(
+          "Layer '" + layerName + "' is damaged: " + e.getMessage() + ". Export the model again.",
+          e);
+    }
+  }
+
+  /** The stock convolution with this layer's name, geometry and activation. */
+  public ConvolutionLayer asFloatLayer() {
+    ConvolutionLayer layer =
+        new ConvolutionLayer.Builder(kernelSize.clone(), stride.clone(), padding.clone())
+            .name(layerName)
+            .nIn(nIn)
+            .nOut(nOut)
+            .dilation(dilation.clone())
+            .convolutionMode(convolutionMode)
+            .activation(activationFn)
+            .build();
+    layer.setCnn2dDataFormat(dataFormat);
+    return layer;
+  }
+
+  @Override
+  public Optional<Bits> fixedBits() {
+    return Optional.of(Bits.of(weightBits, activationBits));
+  }
+
+  @Override
+  public long @Nullable [] networkInputShape() {
+    return networkInputShape == null ? null : networkInputShape.clone();
+  }
+
+  @Override
+  public long weightCount() {
+    return nOut * nIn * kernelSize[0] * kernelSize[1];
+  }
+
+  @Override
+  public long getNOut() {
+    return nOut;
+  }
+
+  @Override
+  public org.deeplearning4j.nn.api.Layer instantiate(
+      NeuralNetConfiguration conf,
+      @Nullable Collection<TrainingListener> listeners,
+      int layerIndex,
+      @Nullable INDArray paramsView,
+      boolean initializeParams,
+      DataType dataType) {
+    return Instantiation.wire(
+        new BDConvRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+  }
+
+  @Override
+  public InputType getOutputType(int layerIndex, InputType inputType) {
+    return asFloatLayer().getOutputType(layerIndex, inputType);
+  }
+
+  @Override
+  public @Nullable InputPreProcessor getPreProcessorForInputType(InputType inputType) {
+    return InputTypeUtil.getPreProcessorForInputTypeCnnLayers(inputType, layerName);
+  }
+
+  @Override
+  public boolean isPretrainParam(String name) {
+    return false;
+  }
+
+  @Override
+  public LayerMemoryReport getMemoryReport(InputType inputType) {
+    return new LayerMemoryReport.Builder(
+            layerName, BDConv.class, inputType, getOutputType(-1, inputType))
+        .standardMemory(0, 0)
+        .workingMemory(planes.length / Float.BYTES, 0, 0, 0)
+        .cacheMemory(MemoryReport.CACHE_MODE_ALL_ZEROS, MemoryReport.CACHE_MODE_ALL_ZEROS)
+        .build();
+  }
+
+  private Object[] state() {
+    return new Object[] {
+      layerName,
+      nIn,
+      nOut,
+      kernelSize,
+      stride,
+      padding,
+      dilation,
+      convolutionMode,
+      dataFormat,
+      activationFn,
+      weightBits,
+      activationBits,
+      signedInput,
+      clip,
+      gains,
+      bias,
+      planes
+    };
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof BDConv && Arrays.deepEquals(state(), ((BDConv) other).state());
+  }
+
+  @Override
+  public int hashCode() {
+    return Objects.hash(layerName, nIn, nOut, weightBits, activationBits, clip);
+  }
+
+  @Override
+  public String toString() {
+    return "BDConv("
+        + layerName
+        + ", "
+        + nIn
+        + " to "
+        + nOut
+        + " channels, kernel "
+        + Arrays.toString(kernelSize)
+        + ", W"
+        + weightBits
+        + "A"
+        + activationBits
+        + ")";
+  }
+}

@@ -1,0 +1,104 @@
+package org.dl4jebs.bd;
+
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.gradient.Gradient;
+import org.deeplearning4j.nn.layers.AbstractLayer;
+import org.deeplearning4j.nn.workspace.ArrayType;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.bd.internal.engine.Engine;
+import org.dl4jebs.bd.internal.engine.Team;
+import org.dl4jebs.bd.internal.kernel.Backend;
+import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.Tensors;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.common.primitives.Pair;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.memory.MemoryWorkspace;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
+
+/** Runs a {@link BDConv} as an engine of one layer, compiled for the last image size it saw. */
+final class BDConvRuntime extends AbstractLayer<BDConv> {
+  private static final long serialVersionUID = 1;
+
+  /** A network's layers run one after another, so one team serves them all. */
+  private static final Team TEAM = new Team(BdOptions.defaults().threads());
+
+  private transient @Nullable Engine engine;
+  private transient @Nullable ConvolutionShape compiledFor;
+
+  BDConvRuntime(NeuralNetConfiguration conf, DataType dataType) {
+    super(conf, dataType);
+    layerConf().packed();
+  }
+
+  @Override
+  public INDArray activate(boolean training, LayerWorkspaceMgr workspaces) {
+    assertInputSet(false);
+    ConvolutionLayer geometry = layerConf().asFloatLayer();
+    ConvolutionShape shape = ConvolutionShape.check(geometry, input.shape());
+    int count = Math.toIntExact(input.size(0));
+    float[] sums = new float[Math.toIntExact(count * shape.outLength())];
+    try {
+      engineFor(shape).run(Tensors.toFloats(input), sums, count);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(
+          "Layer '" + geometry.getLayerName() + "': " + e.getMessage(), e);
+    }
+    INDArray output =
+        workspaces.createUninitialized(
+            ArrayType.ACTIVATIONS, dataType, shape.outputShape(count), 'c');
+    try (INDArray flat = outsideWorkspaces(sums)) {
+      output.assign(flat.reshape('c', output.shape()));
+    }
+    return geometry.getActivationFn().getActivation(output, training);
+  }
+
+  @SuppressWarnings("try")
+  private static INDArray outsideWorkspaces(float[] values) {
+    try (MemoryWorkspace none = Nd4j.getMemoryManager().scopeOutOfWorkspaces()) {
+      return Nd4j.createFromArray(values);
+    }
+  }
+
+  private Engine engineFor(ConvolutionShape shape) {
+    if (engine == null || !shape.equals(compiledFor)) {
+      long[] sizes = shape.inDims(1);
+      // The other kernels would unpack the planes to bytes.
+      Engine compiled =
+          new Engine(
+              layerConf().packed().graph((int) sizes[2], (int) sizes[3]),
+              Backend.named("popcount"),
+              TEAM);
+      if (engine != null) {
+        engine.close();
+      }
+      engine = compiled;
+      compiledFor = shape;
+    }
+    return engine;
+  }
+
+  @Override
+  public Pair<Gradient, INDArray> backpropGradient(INDArray epsilon, LayerWorkspaceMgr workspaces) {
+    throw new UnsupportedOperationException(
+        "Layer '"
+            + layerConf().getLayerName()
+            + "' is a BDConv, which is for inference only. Train the network that it was exported"
+            + " from.");
+  }
+
+  @Override
+  public Type type() {
+    return Type.CONVOLUTIONAL;
+  }
+
+  @Override
+  public boolean isPretrainLayer() {
+    return false;
+  }
+
+  @Override
+  public void clearNoiseWeightParams() {}
+}

@@ -1,0 +1,199 @@
+package org.dl4jebs.bd;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Locale;
+import java.util.Optional;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.util.ModelSerializer;
+import org.dl4jebs.bd.internal.export.InputSize;
+import org.dl4jebs.bd.internal.export.Normalizers;
+import org.dl4jebs.bd.internal.export.OnnxExport;
+import org.dl4jebs.bd.internal.export.PackedLayer;
+import org.dl4jebs.bd.internal.export.Support;
+import org.dl4jebs.bd.internal.export.Translator;
+import org.dl4jebs.bd.internal.format.ModelWriter;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.AtomicFiles;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Tensors;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
+
+/**
+ * Exports a {@code MultiLayerNetwork} or {@code ComputationGraph} whose bitwidths are fixed.
+ *
+ * <pre>{@code
+ * BdExport.write(net, Path.of("model.ebs"),
+ *     ExportOptions.defaults().withNormalizer(normalizer).withClassNames(labels));
+ * }</pre>
+ */
+public final class BdExport {
+  private BdExport() {}
+
+  /** As {@link #write(Model, Path, ExportOptions)} with the default options. */
+  public static void write(Model net, Path file) throws IOException {
+    write(net, file, ExportOptions.defaults());
+  }
+
+  /**
+   * Writes the file whole or not at all, replacing one that exists. The extension chooses the
+   * format: {@code .ebs} for {@link BdModel}, {@code .onnx}, or {@code .zip} for a DL4J model with
+   * {@link BDConv} layers, which of the options keeps only the normalizer.
+   *
+   * @throws UnsupportedModelException if the network cannot take that format
+   */
+  public static void write(Model net, Path file, ExportOptions options) throws IOException {
+    String name = file.toString().toLowerCase(Locale.ROOT);
+    if (name.endsWith(".ebs")) {
+      Graph graph = graph(net, options);
+      AtomicFiles.write(file, out -> ModelWriter.write(graph, out));
+    } else if (name.endsWith(".onnx")) {
+      AtomicFiles.write(file, OnnxExport.of(graph(net, options))::writeTo);
+    } else if (name.endsWith(".zip")) {
+      if (options.stemBits != Float.SIZE) {
+        throw new UnsupportedModelException(
+            "A .zip keeps its stem in float. Export to .ebs for an 8-bit stem.");
+      }
+      writeZip(toBdConv(net), options.normalizer, file);
+    } else {
+      throw new IllegalArgumentException(
+          file + " must end in .ebs, .zip or .onnx, to choose a format");
+    }
+  }
+
+  private static void writeZip(Model net, @Nullable DataNormalization normalizer, Path file)
+      throws IOException {
+    // Given a normalizer, writeModel fails with the commons-io that DL4J brings.
+    Path draft = Files.createTempFile("dl4j-ebs-", ".zip");
+    try {
+      ModelSerializer.writeModel(net, draft.toFile(), false);
+      if (normalizer != null) {
+        ModelSerializer.addNormalizerToModel(draft.toFile(), normalizer);
+      }
+      AtomicFiles.write(file, out -> Files.copy(draft, out));
+    } finally {
+      Files.deleteIfExists(draft);
+    }
+  }
+
+  /** The packed model, ready to run, without a file in between. */
+  public static BdModel compile(Model net, ExportOptions export, BdOptions options) {
+    return new BdModel(graph(net, export), options);
+  }
+
+  /** A copy of the network with {@link BDConv} layers in place of its {@code EBSConv2D} layers. */
+  @SuppressWarnings("unchecked") // Checked by the cast to the original's own class.
+  public static <M extends Model> M toBdConv(M net) {
+    Network network = Network.of(net);
+    requireFixed(network);
+    Network.Rewrite packing =
+        (node, layer) ->
+            node.withFreezing(
+                layer instanceof EBSConv2D
+                    ? new BDConv(
+                        node.name(), packedOrRefused(node), ((EBSConv2D) layer).networkInputShape())
+                    : layer);
+    return (M) net.getClass().cast(network.rebuild(packing).model());
+  }
+
+  /** As {@link #check(Model, ExportOptions)} with the default options. */
+  public static void check(Model net) {
+    check(net, ExportOptions.defaults());
+  }
+
+  /**
+   * Tells, before any training, whether a float, searching or fixed network will export to {@code
+   * .ebs}. Where the size of the input is unknown, only the kinds of layer are checked.
+   *
+   * @throws UnsupportedModelException if it will not
+   */
+  public static void check(Model net, ExportOptions options) {
+    Network network = Network.of(net);
+    Support.check(network);
+    inputShape(network, options).ifPresent(shape -> translate(network, shape, options));
+  }
+
+  static Graph graph(Model net, ExportOptions options) {
+    Network network = Network.of(net);
+    Support.check(network);
+    requireFixed(network);
+    Shape shape =
+        inputShape(network, options)
+            .orElseThrow(
+                () ->
+                    new UnsupportedModelException(
+                        "This network does not record the size of its input. Give it with"
+                            + " ExportOptions.withInputShape(channels, height, width)."));
+    return translate(network, shape, options);
+  }
+
+  private static Optional<Shape> inputShape(Network network, ExportOptions options) {
+    return Optional.ofNullable(options.inputShape).or(() -> InputSize.of(network));
+  }
+
+  private static Graph translate(Network network, Shape shape, ExportOptions options) {
+    InputFormat format =
+        InputFormat.of(
+                shape.channels, shape.height, shape.width, Support.channelsLast(network.nodes()))
+            .withChannelOrder(options.channelOrder);
+    if (options.normalizer != null) {
+      format = Normalizers.apply(options.normalizer, format);
+    }
+    return Translator.translate(
+        network, format, options.stemBits == Byte.SIZE, options.classNames, BdExport::packed);
+  }
+
+  private static @Nullable PackedLayer packed(Node node) {
+    Layer layer = node.config();
+    if (layer instanceof BDConv) {
+      return ((BDConv) layer).packed();
+    }
+    return layer instanceof EBSConv2D && !isSearching(node) ? quantize(node) : null;
+  }
+
+  private static PackedLayer quantize(Node node) {
+    // NaN would otherwise pass for an ordinary code.
+    float[] weights = Tensors.toFloats(node.param(Params.WEIGHTS));
+    Limits.finite("weights", weights, weights.length);
+    return PackedLayer.of(node);
+  }
+
+  private static PackedLayer packedOrRefused(Node node) {
+    try {
+      return quantize(node);
+    } catch (IllegalArgumentException e) {
+      throw new UnsupportedModelException(
+          "Layer '"
+              + node.name()
+              + "' cannot be packed: "
+              + e.getMessage()
+              + ". Export a checkpoint from before training diverged.");
+    }
+  }
+
+  private static boolean isSearching(Node node) {
+    return node.config() instanceof QuantizedLayer
+        && ((QuantizedLayer) node.config()).fixedBits().isEmpty();
+  }
+
+  private static void requireFixed(Network network) {
+    for (Node node : network.nodes()) {
+      if (isSearching(node)) {
+        throw new UnsupportedModelException(
+            "Layer '"
+                + node.name()
+                + "' is still searching its bitwidths. Apply a plan to the network before exporting"
+                + " it.");
+      }
+    }
+  }
+}

@@ -1,0 +1,67 @@
+package org.dl4jebs.bd;
+
+import java.util.List;
+import java.util.Objects;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
+
+/** What {@link BdExport} stores beside a network's weights. Instances are immutable. */
+public final class ExportOptions {
+  final @Nullable DataNormalization normalizer;
+  final List<String> classNames;
+  final ChannelOrder channelOrder;
+  final @Nullable Shape inputShape;
+  final int stemBits;
+
+  private ExportOptions(
+      @Nullable DataNormalization normalizer,
+      List<String> classNames,
+      ChannelOrder channelOrder,
+      @Nullable Shape inputShape,
+      int stemBits) {
+    this.normalizer = normalizer;
+    this.classNames = classNames;
+    this.channelOrder = channelOrder;
+    this.inputShape = inputShape;
+    this.stemBits = stemBits;
+  }
+
+  /** No normalizer or class names, the input size that the network knows, and a float stem. */
+  public static ExportOptions defaults() {
+    return new ExportOptions(null, List.of(), ChannelOrder.UNSPECIFIED, null, Float.SIZE);
+  }
+
+  /**
+   * The normalizer that the network was trained with, so that the packed model takes raw pixels: a
+   * {@code NormalizerStandardize}, {@code NormalizerMinMaxScaler}, {@code ImagePreProcessingScaler}
+   * or {@code VGG16ImagePreProcessor}.
+   */
+  public ExportOptions withNormalizer(@Nullable DataNormalization value) {
+    return new ExportOptions(value, classNames, channelOrder, inputShape, stemBits);
+  }
+
+  /** In the order of the network's outputs. */
+  public ExportOptions withClassNames(List<String> names) {
+    return new ExportOptions(normalizer, List.copyOf(names), channelOrder, inputShape, stemBits);
+  }
+
+  public ExportOptions withChannelOrder(ChannelOrder order) {
+    return new ExportOptions(
+        normalizer, classNames, Objects.requireNonNull(order), inputShape, stemBits);
+  }
+
+  /** The size of one input image, given in this order also for an NHWC network. */
+  public ExportOptions withInputShape(int channels, int height, int width) {
+    return new ExportOptions(
+        normalizer, classNames, channelOrder, new Shape(channels, height, width), stemBits);
+  }
+
+  /** 8 runs a float first convolution in 8-bit integers, which is faster; 32 leaves it alone. */
+  public ExportOptions withStemBits(int bits) {
+    if (bits != Byte.SIZE && bits != Float.SIZE) {
+      throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
+    }
+    return new ExportOptions(normalizer, classNames, channelOrder, inputShape, bits);
+  }
+}

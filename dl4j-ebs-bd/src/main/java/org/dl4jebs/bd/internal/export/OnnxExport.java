@@ -1,0 +1,308 @@
+package org.dl4jebs.bd.internal.export;
+
+import static org.dl4jebs.bd.internal.export.OnnxBuilder.geometry;
+import static org.dl4jebs.bd.internal.export.OnnxBuilder.integer;
+import static org.dl4jebs.bd.internal.export.OnnxBuilder.integers;
+import static org.dl4jebs.bd.internal.export.OnnxBuilder.real;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+import onnx.Onnx.AttributeProto;
+import onnx.Onnx.ModelProto;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.FloatConvolution;
+import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Window;
+import org.nd4j.shade.jackson.databind.node.ArrayNode;
+import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
+
+/**
+ * A packed graph in standard ONNX operators.
+ *
+ * <p>Quantized layers round half up by hand, since {@code QuantizeLinear} rounds half to even, and
+ * then quantize and dequantize with a scale of one. The convolution so sums exact integers, as the
+ * engine does, and the real scale is applied after it.
+ */
+public final class OnnxExport {
+  private final OnnxBuilder onnx = new OnnxBuilder();
+  private final Map<Op, String> values = new HashMap<>();
+
+  private OnnxExport() {}
+
+  public static ModelProto of(Graph graph) {
+    return new OnnxExport().model(graph);
+  }
+
+  private ModelProto model(Graph graph) {
+    for (Op node : graph.nodes) {
+      onnx.enter(node.name);
+      values.put(node, translate(node));
+    }
+    boolean channelsLast = graph.input().channelsLast();
+    Shape shape = graph.output().shape;
+    String result = valueOf(graph.output());
+    if (shape.pixels() == 1) {
+      result = onnx.op("Flatten", result);
+    } else if (channelsLast) {
+      result = onnx.op("Transpose", List.of(integers("perm", 0, 2, 3, 1)), result);
+    }
+    ArrayNode classNames = JsonNodeFactory.instance.arrayNode();
+    graph.classNames.forEach(classNames::add);
+    return onnx.build(
+        dimensions(graph.nodes.get(0).shape, channelsLast),
+        result,
+        shape.pixels() == 1 ? new long[] {shape.channels} : dimensions(shape, channelsLast),
+        new TreeMap<>(
+            Map.of(
+                "classNames",
+                classNames.toString(),
+                "channelOrder",
+                graph.input().channelOrder().name())));
+  }
+
+  private static long[] dimensions(Shape shape, boolean channelsLast) {
+    return channelsLast
+        ? new long[] {shape.height, shape.width, shape.channels}
+        : new long[] {shape.channels, shape.height, shape.width};
+  }
+
+  private String valueOf(Op node) {
+    return Objects.requireNonNull(values.get(node));
+  }
+
+  private String translate(Op node) {
+    if (node instanceof Input) {
+      return input((Input) node);
+    }
+    String x = valueOf(node.input());
+    if (node instanceof FloatConvolution) {
+      return floatConvolution((FloatConvolution) node, x);
+    } else if (node instanceof PackedConvolution) {
+      return packedConvolution((PackedConvolution) node, x);
+    } else if (node instanceof Affine) {
+      return affine(x, ((Affine) node).scale, ((Affine) node).bias);
+    } else if (node instanceof Sum) {
+      return onnx.op("Add", x, valueOf(node.inputs.get(1)));
+    } else if (node instanceof Rectifier) {
+      return rectifier((Rectifier) node, x);
+    } else if (node instanceof Curve) {
+      return curve((Curve) node, x);
+    } else if (node instanceof Rounding) {
+      Grid grid = ((Rounding) node).grid;
+      return times(levels(x, grid, onnx.scalar(grid.multiplier())), grid.clip / grid.top());
+    } else if (node instanceof Pooling) {
+      return pooling((Pooling) node, x);
+    } else if (node instanceof Concatenation) {
+      String[] parts = node.inputs.stream().map(this::valueOf).toArray(String[]::new);
+      return onnx.op("Concat", List.of(integer("axis", 1)), parts);
+    }
+    Padding pad = (Padding) node;
+    return onnx.op("Pad", x, onnx.longs(0, 0, pad.top, pad.left, 0, 0, pad.bottom, pad.right));
+  }
+
+  private String input(Input input) {
+    InputFormat format = input.format;
+    float[] mean = format.mean();
+    float[] deviation = format.deviation();
+    String x = OnnxBuilder.INPUT;
+    if (IntStream.range(0, mean.length).anyMatch(i -> mean[i] != 0 || deviation[i] != 1)) {
+      Shape spread = mean.length == input.shape.size() ? input.shape : new Shape(mean.length, 1, 1);
+      long[] dimensions = dimensions(spread, format.channelsLast());
+      x =
+          onnx.op(
+              "Div",
+              onnx.op("Sub", x, onnx.floats(mean, dimensions)),
+              onnx.floats(deviation, dimensions));
+    }
+    return format.channelsLast()
+        ? onnx.op("Transpose", List.of(integers("perm", 0, 3, 1, 2)), x)
+        : x;
+  }
+
+  /** Where a channel's weight {@code i} goes in ONNX's [input, kernel row, kernel column] order. */
+  public static int position(Convolution layer, int channel, int i) {
+    int inputs = layer.input().shape.channels;
+    return channel * layer.windowSize() + i % inputs * layer.window.taps() + i / inputs;
+  }
+
+  public static long[] weightDimensions(Convolution layer) {
+    return new long[] {
+      layer.shape.channels,
+      layer.input().shape.channels,
+      layer.window.y.kernel,
+      layer.window.x.kernel
+    };
+  }
+
+  /** Whether the window is the whole image, as in a dense layer or a global pooling. */
+  public static boolean isGlobal(Op node, Window window) {
+    return !window.isPadded() && window.taps() == node.input().shape.pixels();
+  }
+
+  private String floatConvolution(FloatConvolution layer, String x) {
+    int channels = layer.shape.channels;
+    float[] weights = new float[layer.weightCount()];
+    for (int channel = 0, at = 0; channel < channels; channel++) {
+      for (int i = 0; i < layer.windowSize(); i++) {
+        weights[position(layer, channel, i)] = layer.weights[at++] * layer.scale[channel];
+      }
+    }
+    String bias = onnx.floats(layer.bias, channels);
+    if (!isGlobal(layer, layer.window)) {
+      return onnx.op(
+          "Conv", geometry(layer.window), x, onnx.floats(weights, weightDimensions(layer)), bias);
+    }
+    String matrix = onnx.floats(weights, channels, layer.windowSize());
+    String product =
+        onnx.op("Gemm", List.of(integer("transB", 1)), onnx.op("Flatten", x), matrix, bias);
+    return onnx.op("Reshape", product, onnx.longs(0, channels, 1, 1));
+  }
+
+  private String packedConvolution(PackedConvolution layer, String x) {
+    String multiplier =
+        layer.grid.isPerImage() ? imageMultiplier(x) : onnx.scalar(layer.grid.multiplier());
+    String sums =
+        onnx.op(
+            "Conv", geometry(layer.window), levels(x, layer.grid, multiplier), weightLevels(layer));
+    return affine(
+        layer.grid.isPerImage() ? onnx.op("Div", sums, multiplier) : sums, layer.scale, layer.bias);
+  }
+
+  private String imageMultiplier(String x) {
+    String largest = onnx.op("ReduceMax", List.of(integers("axes", 1, 2, 3)), onnx.op("Abs", x));
+    return onnx.op(
+        "Div",
+        onnx.scalar(Grid.PER_IMAGE.top()),
+        onnx.op("Max", largest, onnx.scalar(Grid.SMALLEST_IMAGE_CLIP)));
+  }
+
+  private String levels(String x, Grid grid, String multiplier) {
+    String rounded = onnx.op("Floor", plus(onnx.op("Mul", x, multiplier), 0.5));
+    String clipped =
+        onnx.op("Clip", rounded, onnx.scalar(-grid.zeroPoint()), onnx.scalar(grid.top()));
+    String one = onnx.scalar(1);
+    String zeroPoint = onnx.bytes(false, new byte[] {(byte) grid.zeroPoint()});
+    return onnx.op(
+        "DequantizeLinear", onnx.op("QuantizeLinear", clipped, one, zeroPoint), one, zeroPoint);
+  }
+
+  private String weightLevels(PackedConvolution layer) {
+    // The odd levels of 8 bits reach 255, so those weights are stored as their codes.
+    boolean asLevels = layer.lowestLevel() >= Byte.MIN_VALUE;
+    byte[] weights = new byte[layer.weightCount()];
+    int[] codes = new int[layer.windowSize()];
+    for (int channel = 0; channel < layer.shape.channels; channel++) {
+      layer.weights.unpack(channel * codes.length, codes);
+      for (int i = 0; i < codes.length; i++) {
+        int level = (codes[i] << layer.levelShift()) + layer.lowestLevel();
+        weights[position(layer, channel, i)] = (byte) (asLevels ? level : codes[i]);
+      }
+    }
+    String stored = onnx.bytes(asLevels, weights, weightDimensions(layer));
+    String values =
+        onnx.op(
+            "DequantizeLinear",
+            stored,
+            onnx.scalar(asLevels ? 1 : 2),
+            onnx.bytes(asLevels, new byte[1]));
+    return asLevels ? values : plus(values, layer.lowestLevel());
+  }
+
+  private String affine(String x, float[] scale, float[] bias) {
+    String scaled = onnx.op("Mul", x, onnx.floats(scale, scale.length, 1, 1));
+    return onnx.op("Add", scaled, onnx.floats(bias, bias.length, 1, 1));
+  }
+
+  private String rectifier(Rectifier rectifier, String x) {
+    String leaked =
+        rectifier.slope == 1 ? x : onnx.op("LeakyRelu", List.of(real("alpha", rectifier.slope)), x);
+    if (rectifier.low == 0 && rectifier.high == Float.POSITIVE_INFINITY) {
+      return onnx.op("Relu", leaked);
+    }
+    return onnx.op("Clip", leaked, onnx.scalar(rectifier.low), onnx.scalar(rectifier.high));
+  }
+
+  private String pooling(Pooling pooling, String x) {
+    boolean maximum = pooling.kind == Pooling.Kind.MAX;
+    if (isGlobal(pooling, pooling.window)) {
+      return onnx.op(maximum ? "GlobalMaxPool" : "GlobalAveragePool", x);
+    }
+    List<AttributeProto> attributes = geometry(pooling.window);
+    if (pooling.kind == Pooling.Kind.AVERAGE_WITH_PADDING) {
+      attributes.add(integer("count_include_pad", 1));
+    }
+    return onnx.op(maximum ? "MaxPool" : "AveragePool", attributes, x);
+  }
+
+  private String curve(Curve curve, String x) {
+    switch (curve.kind) {
+      case SOFTMAX:
+        return onnx.op("Softmax", List.of(integer("axis", 1)), x);
+      case SIGMOID:
+        return onnx.op("Sigmoid", x);
+      case HARD_SIGMOID:
+        return onnx.op("HardSigmoid", x);
+      case TANH:
+        return onnx.op("Tanh", x);
+      case RATIONAL_TANH:
+        String y = times(onnx.op("Abs", x), 2.0 / 3);
+        String series = onnx.op("Sum", y, power(y, 2), times(power(y, 4), 1.41645));
+        String size = times(onnx.op("Div", series, plus(series, 1)), 1.7159);
+        return onnx.op("Mul", onnx.op("Sign", x), size);
+      case RECTIFIED_TANH:
+        return onnx.op("Relu", onnx.op("Tanh", x));
+      case ELU:
+        return onnx.op("Elu", List.of(real("alpha", curve.parameter)), x);
+      case SELU:
+        return onnx.op("Selu", x);
+      case SOFTPLUS:
+        return onnx.op("Softplus", x);
+      case SOFTSIGN:
+        return onnx.op("Softsign", x);
+      case SWISH:
+        return onnx.op("Mul", x, onnx.op("Sigmoid", x));
+      case MISH:
+        return onnx.op("Mul", x, onnx.op("Tanh", onnx.op("Softplus", x)));
+      case GELU_SIGMOID:
+        return onnx.op("Mul", x, onnx.op("Sigmoid", times(x, 1.702)));
+      case GELU_TANH:
+        String inner =
+            times(onnx.op("Add", x, times(power(x, 3), curve.parameter)), Math.sqrt(2 / Math.PI));
+        return onnx.op("Mul", times(x, 0.5), plus(onnx.op("Tanh", inner), 1));
+      case CUBE:
+        return power(x, 3);
+      default:
+        return onnx.op("ThresholdedRelu", List.of(real("alpha", curve.parameter)), x);
+    }
+  }
+
+  private String times(String x, double factor) {
+    return onnx.op("Mul", x, onnx.scalar(factor));
+  }
+
+  private String plus(String x, double term) {
+    return onnx.op("Add", x, onnx.scalar(term));
+  }
+
+  private String power(String x, int exponent) {
+    return onnx.op("Pow", x, onnx.scalar(exponent));
+  }
+}

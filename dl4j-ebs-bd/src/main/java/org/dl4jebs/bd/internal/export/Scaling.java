@@ -1,0 +1,81 @@
+package org.dl4jebs.bd.internal.export;
+
+import java.util.Arrays;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.params.BatchNormalizationParamInitializer;
+import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.RunningStatistics;
+import org.dl4jebs.layers.internal.Tensors;
+
+/** {@code y = x * scale + bias} per channel, in double so that a chain of them rounds only once. */
+final class Scaling {
+  private final double[] scale;
+  private final double[] bias;
+
+  private Scaling(double[] scale, double[] bias) {
+    this.scale = scale;
+    this.bias = bias;
+  }
+
+  static Scaling of(double[] scale, float[] bias) {
+    return new Scaling(scale, IntStream.range(0, bias.length).mapToDouble(c -> bias[c]).toArray());
+  }
+
+  static Scaling uniform(int channels, double scale, double bias) {
+    return new Scaling(filled(channels, scale), filled(channels, bias));
+  }
+
+  static double[] filled(int count, double value) {
+    double[] values = new double[count];
+    Arrays.fill(values, value);
+    return values;
+  }
+
+  static Scaling ofBatchNorm(Node node) {
+    BatchNormalization layer = (BatchNormalization) Objects.requireNonNull(node.config());
+    RunningStatistics statistics = new RunningStatistics(node.runtime());
+    double[] means = statistics.means();
+    double[] variances = statistics.variances();
+    Scaling standard = uniform(means.length, 1, 0);
+    for (int c = 0; c < means.length; c++) {
+      standard.scale[c] = 1 / Math.sqrt(variances[c] + layer.getEps());
+      standard.bias[c] = -means[c] * standard.scale[c];
+    }
+    if (layer.isLockGammaBeta()) {
+      return standard.then(uniform(means.length, layer.getGamma(), layer.getBeta()));
+    }
+    float[] gamma = Tensors.toFloats(node.param(BatchNormalizationParamInitializer.GAMMA));
+    float[] beta = Tensors.toFloats(node.param(BatchNormalizationParamInitializer.BETA));
+    return standard.then(
+        of(IntStream.range(0, gamma.length).mapToDouble(c -> gamma[c]).toArray(), beta));
+  }
+
+  Scaling then(Scaling next) {
+    Limits.within("the number of channels", scale.length, next.scale.length, next.scale.length);
+    Scaling both = uniform(scale.length, 0, 0);
+    for (int c = 0; c < scale.length; c++) {
+      both.scale[c] = scale[c] * next.scale[c];
+      both.bias[c] = bias[c] * next.scale[c] + next.bias[c];
+    }
+    return both;
+  }
+
+  float[] scales() {
+    return rounded(scale);
+  }
+
+  float[] biases() {
+    return rounded(bias);
+  }
+
+  static float[] rounded(double[] values) {
+    float[] floats = new float[values.length];
+    for (int i = 0; i < floats.length; i++) {
+      floats[i] = (float) values[i];
+    }
+    return floats;
+  }
+}
