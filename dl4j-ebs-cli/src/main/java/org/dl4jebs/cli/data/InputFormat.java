@@ -74,6 +74,29 @@ public final class InputFormat {
     return deviations.clone();
   }
 
+  /** Whether no pixel's value differs by more than rounding in the stored figures explains. */
+  public boolean isCloseTo(InputFormat other) {
+    boolean close =
+        shape.equals(other.shape) && order == other.order && channelsLast == other.channelsLast;
+    for (int channel = 0; close && channel < means.length; channel++) {
+      close =
+          Math.abs(means[channel] - other.means[channel]) < 0.5f
+              && Math.abs(deviations[channel] / other.deviations[channel] - 1) < 0.005f;
+    }
+    return close;
+  }
+
+  @Override
+  public String toString() {
+    return String.format(
+        "%s %s%s with mean %s and std %s",
+        shape,
+        order,
+        channelsLast ? " (channels last)" : "",
+        Arrays.toString(means),
+        Arrays.toString(deviations));
+  }
+
   /** Reads an image file into one input. */
   public float[] read(Path file) throws IOException {
     Image image;

@@ -1,0 +1,141 @@
+package org.dl4jebs.cli;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Objects;
+import org.dl4jebs.layers.internal.AtomicFiles;
+import org.dl4jebs.layers.internal.EditedJson;
+import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.node.ObjectNode;
+
+/**
+ * The folder that holds an unfinished run: its settings, and a checkpoint for each stage. A run is
+ * unfinished exactly while its settings file exists.
+ */
+final class Checkpoints implements Closeable {
+  private static final int FORMAT_VERSION = 1;
+  private static final String SETTINGS = "settings.json";
+  private static final String STAGE_SUFFIX = ".checkpoint";
+  private static final String LOCK = "lock";
+
+  private final Path folder;
+  private final FileChannel lock;
+
+  private Checkpoints(Path folder, FileChannel lock) {
+    this.folder = folder;
+    this.lock = lock;
+  }
+
+  static boolean holdUnfinishedRun(Path folder) {
+    return Files.exists(folder.resolve(SETTINGS));
+  }
+
+  /** Whether starting again would throw any work away. */
+  static boolean holdProgress(Path folder) throws IOException {
+    if (!holdUnfinishedRun(folder)) {
+      return false;
+    }
+    try (DirectoryStream<Path> stages = Files.newDirectoryStream(folder, "*" + STAGE_SUFFIX)) {
+      return stages.iterator().hasNext();
+    }
+  }
+
+  /**
+   * Takes the folder for this process.
+   *
+   * @param settings everything that decides the result, under names that a user would know
+   */
+  static Checkpoints open(Path folder, ObjectNode settings, boolean resume) throws IOException {
+    Files.createDirectories(folder);
+    FileChannel lock =
+        FileChannel.open(folder.resolve(LOCK), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+    Checkpoints checkpoints = new Checkpoints(folder, lock);
+    try {
+      if (lock.tryLock() == null) {
+        throw new IOException(
+            "Another ebs is running in " + folder + ". Wait for it, or choose another --out.");
+      }
+      if (resume && holdProgress(folder)) {
+        checkpoints.requireSame(settings);
+      } else {
+        checkpoints.clear();
+        AtomicFiles.writeText(
+            folder.resolve(SETTINGS),
+            settings.deepCopy().put("formatVersion", FORMAT_VERSION).toPrettyString());
+      }
+      return checkpoints;
+    } catch (IOException | RuntimeException e) {
+      lock.close();
+      throw e;
+    }
+  }
+
+  Path ofStage(String name) {
+    return folder.resolve(name + STAGE_SUFFIX);
+  }
+
+  /** Removes the folder, and what a killed attempt left half-written beside the results. */
+  void discard(List<Path> results) throws IOException {
+    for (Path result : results) {
+      Path parent = Objects.requireNonNull(result.toAbsolutePath().getParent());
+      String prefix = "." + result.getFileName() + ".";
+      if (Files.isDirectory(parent)) {
+        deleteIn(
+            parent,
+            file ->
+                file.getFileName().toString().startsWith(prefix)
+                    && file.toString().endsWith(".partial"));
+      }
+    }
+    clear();
+    lock.close();
+    Files.deleteIfExists(folder.resolve(LOCK));
+    Files.deleteIfExists(folder);
+  }
+
+  @Override
+  public void close() throws IOException {
+    lock.close();
+  }
+
+  private void requireSame(ObjectNode settings) throws IOException {
+    JsonNode saved =
+        EditedJson.read(
+            folder.resolve(SETTINGS),
+            root -> {
+              EditedJson.checkVersion(root, FORMAT_VERSION);
+              return root;
+            });
+    for (Iterator<String> names = settings.fieldNames(); names.hasNext(); ) {
+      String name = names.next();
+      if (!saved.path(name).toString().equals(settings.get(name).toString())) {
+        throw new IllegalArgumentException(
+            Result.format(
+                "The run in %s was started with another %s (see %s there). Resume it as it was, or"
+                    + " start again with --overwrite in place of --resume.",
+                folder, name, SETTINGS));
+      }
+    }
+  }
+
+  private void clear() throws IOException {
+    Files.deleteIfExists(folder.resolve(SETTINGS));
+    deleteIn(folder, file -> !file.endsWith(LOCK));
+  }
+
+  private static void deleteIn(Path parent, DirectoryStream.Filter<Path> doomed)
+      throws IOException {
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(parent, doomed)) {
+      for (Path file : files) {
+        Files.delete(file);
+      }
+    }
+  }
+}
