@@ -11,6 +11,9 @@ public final class Bits {
   /** The width that stands for "not quantized". */
   public static final int FLOAT = 32;
 
+  /** One-bit multiply-adds that cost as much as a float one; it reproduces the paper's tables. */
+  private static final double BINARY_OPS_PER_FLOP = 58;
+
   private static final Pattern TEXT =
       Pattern.compile("(\\d{1,2})(?:-?bits?)?|w(\\d{1,2})a(\\d{1,2})");
 
@@ -56,6 +59,13 @@ public final class Bits {
   /** Whether neither weights nor activations are quantized. */
   public boolean isFloat() {
     return weightBits == FLOAT && activationBits == FLOAT;
+  }
+
+  /** The paper's FLOPs, in millions: {@code macs * M * K / 58}, or {@code macs} in float. */
+  public double costMflops(long macs) {
+    return (double) macs
+        * (weightBits == FLOAT ? 1 : weightBits * activationBits / BINARY_OPS_PER_FLOP)
+        / 1e6;
   }
 
   @Override

@@ -2,9 +2,6 @@ package org.dl4jebs.layers;
 
 /** One row of a {@link ModelSummary}: a layer that multiplies by weights, or quantizes. */
 public final class LayerSummary {
-  /** One-bit multiply-adds that cost as much as a float one; it reproduces the paper's tables. */
-  private static final double BINARY_OPS_PER_FLOP = 58;
-
   private final String name;
   private final long macs;
   private final long weightCount;
@@ -49,12 +46,9 @@ public final class LayerSummary {
     return new LayerSummary(name, macs, weightCount, channels, other, other.isFloat() ? note : "");
   }
 
-  /** The paper's FLOPs, in millions: {@code macs * M * K / 58}, or {@code macs} in float. */
+  /** See {@link Bits#costMflops}. */
   public double costMflops() {
-    boolean quantized = bits.weightBits() != Bits.FLOAT;
-    return (double) macs
-        * (quantized ? bits.weightBits() * bits.activationBits() / BINARY_OPS_PER_FLOP : 1)
-        / 1e6;
+    return bits.costMflops(macs);
   }
 
   /** The weights at their bitwidth, and a float scale and shift for each output channel. */

@@ -62,7 +62,7 @@ public final class Budget {
                 })));
   }
 
-  /** The paper's FLOPs, in millions; see {@link LayerSummary#costMflops}. */
+  /** The paper's FLOPs, in millions; see {@link Bits#costMflops}. */
   public static Budget mflops(double millions) {
     return of(FLOPS, millions);
   }

@@ -126,11 +126,16 @@ public final class Recipe {
                     ? WeightQuantizer.TANH
                     : WeightQuantizer.PER_CHANNEL)
             .calibrated(flag(Setting.CALIBRATE))
-            .calibrationExamples(value(Setting.CALIBRATION_EXAMPLES).asInt());
+            .calibrationExamples(calibrationExamples());
     for (JsonNode rule : value(Setting.LAYERS)) {
       conversion = LayerRules.apply(rule, conversion, weights, activations);
     }
     return conversion;
+  }
+
+  /** The most examples that conversion reads. */
+  public int calibrationExamples() {
+    return value(Setting.CALIBRATION_EXAMPLES).asInt();
   }
 
   public Stage search() {

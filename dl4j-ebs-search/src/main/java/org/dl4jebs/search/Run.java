@@ -13,6 +13,7 @@ import org.deeplearning4j.nn.api.layers.IOutputLayer;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.cpu.OpenMp;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -67,8 +68,9 @@ final class Run {
     listeners.add(0, new Guard());
     listeners.addAll(own);
     listeners.addAll(options.listeners);
-    try (TrainingSettings applied =
-        new TrainingSettings(network, stage.updater(steps), weightDecay, options.seed)) {
+    try (OpenMp single = OpenMp.hold();
+        TrainingSettings applied =
+            new TrainingSettings(network, stage.updater(steps), weightDecay, options.seed)) {
       model.setListeners(new ArrayList<>(listeners));
       Path file = options.checkpoint;
       Checkpoint checkpoint =

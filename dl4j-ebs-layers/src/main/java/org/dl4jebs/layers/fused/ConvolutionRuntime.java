@@ -15,6 +15,7 @@ import org.dl4jebs.layers.internal.Wanted;
 import org.dl4jebs.layers.internal.cpu.Channels;
 import org.dl4jebs.layers.internal.cpu.Convolver;
 import org.dl4jebs.layers.internal.cpu.Memory;
+import org.dl4jebs.layers.internal.cpu.OpenMp;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
@@ -43,7 +44,7 @@ final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiv
     float[] bias = hasBias() ? Tensors.toFloats(getParam(Params.BIAS)) : null;
     return new Pair<>(
         new Convolver(shape(), input, null)
-            .forward(Memory.address(getParam(Params.WEIGHTS)), null, bias, memory),
+            .forward(Memory.address(getParam(Params.WEIGHTS)), null, bias, training, memory),
         null);
   }
 
@@ -80,6 +81,12 @@ final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiv
     }
     return new Pair<>(
         gradient, dropoutApplied ? backpropDropOutIfPresent(inputGradient) : inputGradient);
+  }
+
+  @Override
+  public void clear() {
+    super.clear();
+    OpenMp.cleared();
   }
 
   private ConvolutionShape shape() {

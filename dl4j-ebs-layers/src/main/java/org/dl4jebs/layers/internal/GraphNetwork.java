@@ -169,7 +169,8 @@ final class GraphNetwork extends Network {
             rewrite,
             type);
       } else {
-        conf.getVertices().put(node.name(), rewrite.vertex(node, vertex.clone()));
+        // Shared, not cloned: the clones of merge, reshape and L2 vertices forget their settings.
+        conf.getVertices().put(node.name(), rewrite.vertex(node, vertex));
       }
     }
     long count =

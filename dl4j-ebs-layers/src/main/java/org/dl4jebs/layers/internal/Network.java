@@ -35,7 +35,7 @@ public abstract class Network {
      */
     Layer layer(Node node, Layer config);
 
-    /** The same for a vertex that is not a layer. */
+    /** The same for a vertex that is not a layer, but its configuration is not a copy. */
     default GraphVertex vertex(Node node, GraphVertex config) {
       return node.withFreezing(config);
     }

@@ -2,6 +2,7 @@ package org.dl4jebs.layers.internal;
 
 import java.lang.ref.Reference;
 import org.bytedeco.javacpp.FloatPointer;
+import org.bytedeco.javacpp.Pointer;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -25,6 +26,15 @@ public final class Tensors {
     new FloatPointer(dense.data().addressPointer()).get(values);
     Reference.reachabilityFence(dense);
     return values;
+  }
+
+  public static void zero(INDArray array) {
+    if (Nd4j.getEnvironment().isCPU() && isDense(array)) {
+      // An ND4J op would wake its thread pool, which costs far more than the work.
+      Pointer.memset(array.data().addressPointer(), 0, array.length() * array.dataType().width());
+    } else {
+      array.assign(0);
+    }
   }
 
   /** Overwrites the elements with values in C order. */

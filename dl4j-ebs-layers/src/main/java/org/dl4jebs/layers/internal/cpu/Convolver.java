@@ -12,18 +12,19 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /**
  * Convolves a batch, quantizing its input on the way if asked to. Each thread takes a few images at
- * a time from quantizer to result, so the intermediate tensors never leave its cache. The backward
- * pass quantizes again, which is cheaper than fetching a stored copy.
+ * a time from quantizer to result, so the intermediate tensors stay in its cache. The backward pass
+ * quantizes again, which is cheaper than fetching a stored copy.
  */
 public final class Convolver {
-  // Input and output floats of the images in flight; with their blocked twins they fit in L2.
-  private static final long CHUNK_FLOATS = Long.getLong("chunk", 65_536);
+  // Input and output floats of the images in flight: about an L2 cache.
+  private static final long CHUNK_FLOATS = 262_144;
 
   private final ConvolutionShape shape;
   private final INDArray input;
   private final @Nullable Staircases quantizer;
 
   public Convolver(ConvolutionShape shape, INDArray input, @Nullable Staircases quantizer) {
+    OpenMp.holdUntilCleared();
     this.shape = shape;
     this.input = Memory.dense(input);
     this.quantizer = quantizer;
@@ -31,7 +32,11 @@ public final class Convolver {
 
   /** The convolution times a scale, plus a bias, for each channel. Either may be left out. */
   public INDArray forward(
-      long weights, float @Nullable [] scales, float @Nullable [] bias, LayerWorkspaceMgr memory) {
+      long weights,
+      float @Nullable [] scales,
+      float @Nullable [] bias,
+      boolean training,
+      LayerWorkspaceMgr memory) {
     INDArray output =
         Memory.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
     Channels channels = new Channels(output.shape(), shape.channelsLast());
@@ -43,7 +48,7 @@ public final class Convolver {
         workPerImage(),
         (lane, from, to) -> {
           long chunk = chunk(to - from);
-          DnnlConvolution.Forward convolution = lane.convolution(shape, chunk).forward();
+          DnnlConvolution.Forward convolution = lane.convolution(shape, chunk, training).forward();
           convolution.loadWeights(weights);
           for (long image = from; image < to; image += chunk) {
             long result = Memory.at(y, image * shape.outLength());
@@ -84,7 +89,7 @@ public final class Convolver {
         (lane, from, to) -> {
           double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
           long chunk = chunk(to - from);
-          DnnlConvolution.Backward convolution = lane.convolution(shape, chunk).backward();
+          DnnlConvolution.Backward convolution = lane.convolution(shape, chunk, true).backward();
           if (dx != 0) {
             convolution.loadWeights(weights);
           }

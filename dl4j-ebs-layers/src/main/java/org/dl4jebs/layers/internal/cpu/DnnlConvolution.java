@@ -7,12 +7,15 @@ import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_DST;
 import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_SRC;
 import static org.bytedeco.dnnl.global.dnnl.DNNL_ARG_WEIGHTS;
 
+import java.util.List;
+import java.util.function.Function;
 import org.bytedeco.dnnl.convolution_backward_data;
 import org.bytedeco.dnnl.convolution_backward_weights;
 import org.bytedeco.dnnl.convolution_forward;
 import org.bytedeco.dnnl.global.dnnl.algorithm;
 import org.bytedeco.dnnl.global.dnnl.prop_kind;
 import org.bytedeco.dnnl.memory;
+import org.bytedeco.dnnl.primitive_desc;
 import org.dl4jebs.layers.internal.ConvolutionShape;
 import org.jspecify.annotations.Nullable;
 
@@ -22,7 +25,11 @@ import org.jspecify.annotations.Nullable;
  * up at its first use.
  */
 final class DnnlConvolution {
+  // With fewer output positions than this, transforming the weights costs more than it saves.
+  private static final long LEAST_WINOGRAD_POSITIONS = 512;
+
   private final Lane lane;
+  private final List<algorithm> algorithms;
   private final ConvolutionShape shape;
   private final memory.desc plainInput;
   private final memory.desc plainOutput;
@@ -34,7 +41,7 @@ final class DnnlConvolution {
   private @Nullable Forward forward;
   private @Nullable Backward backward;
 
-  DnnlConvolution(Lane lane, ConvolutionShape shape, long images) {
+  DnnlConvolution(Lane lane, ConvolutionShape shape, long images, boolean training) {
     this.lane = lane;
     this.shape = shape;
     memory.format_tag layout =
@@ -45,20 +52,45 @@ final class DnnlConvolution {
     anyInput = tensor(shape.inDims(images), memory.format_tag.any);
     anyOutput = tensor(shape.outDims(images), memory.format_tag.any);
     anyWeights = tensor(shape.weightDims(), memory.format_tag.any);
+    // Winograd takes a quarter of the multiplications, but its sums of integers are not exact.
+    boolean winograd =
+        training && shape.outLength() / shape.outChannels() * images >= LEAST_WINOGRAD_POSITIONS;
+    algorithms =
+        winograd
+            ? List.of(algorithm.convolution_winograd, algorithm.convolution_direct)
+            : List.of(algorithm.convolution_direct);
     forwardDescription =
-        new convolution_forward.primitive_desc(
-            new convolution_forward.desc(
-                prop_kind.forward_training,
-                algorithm.convolution_direct,
-                anyInput,
-                anyWeights,
-                anyOutput,
-                shape.stride(),
-                shape.gaps(),
-                shape.padBefore(),
-                shape.padAfter()),
-            DnnlCall.attributes(),
-            DnnlCall.CPU);
+        firstAvailable(
+            method ->
+                new convolution_forward.primitive_desc(
+                    new convolution_forward.desc(
+                        prop_kind.forward_training,
+                        method,
+                        anyInput,
+                        anyWeights,
+                        anyOutput,
+                        shape.stride(),
+                        shape.gaps(),
+                        shape.padBefore(),
+                        shape.padAfter()),
+                    DnnlCall.attributes(),
+                    DnnlCall.CPU,
+                    true));
+  }
+
+  /**
+   * The library has Winograd only for some CPUs and shapes, and gives an empty description
+   * otherwise.
+   */
+  private <T extends primitive_desc> T firstAvailable(Function<algorithm, T> describe) {
+    return algorithms.stream()
+        .map(describe)
+        .filter(primitive_desc::asBoolean)
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new IllegalStateException(
+                    "oneDNN cannot convolve this shape: use TrainingPath.SAMEDIFF"));
   }
 
   private static memory.desc tensor(long[] sizes, memory.format_tag layout) {
@@ -146,19 +178,22 @@ final class DnnlConvolution {
 
     Backward() {
       convolution_backward_weights.primitive_desc ofWeights =
-          new convolution_backward_weights.primitive_desc(
-              new convolution_backward_weights.desc(
-                  algorithm.convolution_direct,
-                  anyInput,
-                  anyWeights,
-                  anyOutput,
-                  shape.stride(),
-                  shape.gaps(),
-                  shape.padBefore(),
-                  shape.padAfter()),
-              DnnlCall.attributes(),
-              DnnlCall.CPU,
-              forwardDescription);
+          firstAvailable(
+              method ->
+                  new convolution_backward_weights.primitive_desc(
+                      new convolution_backward_weights.desc(
+                          method,
+                          anyInput,
+                          anyWeights,
+                          anyOutput,
+                          shape.stride(),
+                          shape.gaps(),
+                          shape.padBefore(),
+                          shape.padAfter()),
+                      DnnlCall.attributes(),
+                      DnnlCall.CPU,
+                      forwardDescription,
+                      true));
       input = new Blocked(plainInput, ofWeights.src_desc(), lane.input, false);
       gradientForWeights = new Blocked(plainOutput, ofWeights.diff_dst_desc(), lane.output, false);
       weightGradientSum =
@@ -170,19 +205,22 @@ final class DnnlConvolution {
               .operand(DNNL_ARG_DIFF_WEIGHTS, ofWeights.diff_weights_desc());
 
       convolution_backward_data.primitive_desc ofInput =
-          new convolution_backward_data.primitive_desc(
-              new convolution_backward_data.desc(
-                  algorithm.convolution_direct,
-                  anyInput,
-                  anyWeights,
-                  anyOutput,
-                  shape.stride(),
-                  shape.gaps(),
-                  shape.padBefore(),
-                  shape.padAfter()),
-              DnnlCall.attributes(),
-              DnnlCall.CPU,
-              forwardDescription);
+          firstAvailable(
+              method ->
+                  new convolution_backward_data.primitive_desc(
+                      new convolution_backward_data.desc(
+                          method,
+                          anyInput,
+                          anyWeights,
+                          anyOutput,
+                          shape.stride(),
+                          shape.gaps(),
+                          shape.padBefore(),
+                          shape.padAfter()),
+                      DnnlCall.attributes(),
+                      DnnlCall.CPU,
+                      forwardDescription,
+                      true));
       weights = new Blocked(plainWeights, ofInput.weights_desc(), lane.weights, false);
       gradientForInput = new Blocked(plainOutput, ofInput.diff_dst_desc(), lane.output, false);
       inputGradient = new Blocked(plainInput, ofInput.diff_src_desc(), lane.input, true);

@@ -5,7 +5,9 @@ import java.util.List;
 import java.util.Map;
 import org.dl4jebs.layers.internal.ConvolutionShape;
 
-/** What one of the team's threads keeps between tasks: buffers, and convolutions already set up. */
+/**
+ * What one range of the team's work keeps between tasks: buffers, and convolutions already set up.
+ */
 public final class Lane {
   // Far more than one network has shapes, yet a bound for programs that feed ever new image sizes.
   private static final int MAX_CACHED = 512;
@@ -23,11 +25,12 @@ public final class Lane {
 
   Lane() {}
 
-  DnnlConvolution convolution(ConvolutionShape shape, long images) {
+  DnnlConvolution convolution(ConvolutionShape shape, long images, boolean training) {
     if (convolutions.size() >= MAX_CACHED) {
       convolutions.remove(convolutions.keySet().iterator().next());
     }
     return convolutions.computeIfAbsent(
-        List.of(shape, images), key -> new DnnlConvolution(this, shape, images));
+        List.of(shape, images, training),
+        key -> new DnnlConvolution(this, shape, images, training));
   }
 }

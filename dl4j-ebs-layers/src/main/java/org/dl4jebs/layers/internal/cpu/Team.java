@@ -5,14 +5,13 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.nd4j.nativeblas.NativeOps;
-import org.nd4j.nativeblas.NativeOpsHolder;
 
 /**
  * The fused path's threads: the caller, and workers shared by every network in the JVM. Work is cut
@@ -29,7 +28,7 @@ public final class Team {
   private static final long SPIN_NANOS = 500_000;
   private static final Team SHARED = new Team();
 
-  private final Lane callersLane = new Lane();
+  private final List<Lane> lanes = new ArrayList<>();
   private final List<Worker> workers = new ArrayList<>();
 
   /** Work on the items {@code from} (inclusive) to {@code to}. */
@@ -85,33 +84,47 @@ public final class Team {
   }
 
   private synchronized <R> List<R> run(int parts, long items, Task<R> task) {
+    while (lanes.size() < parts) {
+      lanes.add(new Lane());
+    }
     while (workers.size() < parts - 1) {
       workers.add(new Worker("dl4j-ebs-" + (workers.size() + 1)));
     }
-    List<CompletableFuture<R>> pending = new ArrayList<>();
-    for (int part = 1; part < parts; part++) {
+    List<FutureTask<R>> ranges = new ArrayList<>();
+    for (int part = 0; part < parts; part++) {
       long from = items * part / parts;
       long to = items * (part + 1) / parts;
-      Worker worker = workers.get(part - 1);
-      pending.add(
-          CompletableFuture.supplyAsync(() -> task.run(worker.lane, from, to), worker::accept));
-    }
-    List<R> results = new ArrayList<>();
-    NativeOps ops = NativeOpsHolder.getInstance().getDeviceNativeOps();
-    int openMpThreads = ops.ompGetMaxThreads();
-    // oneDNN must not start threads of its own inside ours. The setting is per thread.
-    ops.setOmpNumThreads(1);
-    try {
-      results.add(task.run(callersLane, 0, items / parts));
-    } finally {
-      ops.setOmpNumThreads(openMpThreads);
-      // Also after a failure: the workers are using memory that the caller is about to release.
-      for (CompletableFuture<R> result : pending) {
-        spinUntil(result::isDone);
-        result.exceptionally(failure -> null).join();
+      Lane lane = lanes.get(part);
+      ranges.add(new FutureTask<>(() -> task.run(lane, from, to)));
+      if (part > 0) {
+        workers.get(part - 1).accept(ranges.get(part));
       }
     }
-    pending.forEach(result -> results.add(result.join()));
+    // A range runs once, on whichever thread starts it first: a late worker holds no one up.
+    ranges.forEach(FutureTask::run);
+    return results(ranges);
+  }
+
+  /** Waits for every range, also past a failure or an interrupt: they use the caller's memory. */
+  private static <R> List<R> results(List<FutureTask<R>> ranges) {
+    for (FutureTask<R> range : ranges) {
+      while (!spinUntil(range::isDone)) {
+        LockSupport.parkNanos(SPIN_NANOS / 10);
+      }
+    }
+    List<R> results = new ArrayList<>();
+    for (FutureTask<R> range : ranges) {
+      try {
+        results.add(range.get());
+      } catch (ExecutionException | InterruptedException e) {
+        if (e.getCause() instanceof Error) {
+          throw (Error) e.getCause();
+        }
+        throw e.getCause() instanceof RuntimeException
+            ? (RuntimeException) e.getCause()
+            : new IllegalStateException(e);
+      }
+    }
     return results;
   }
 
@@ -125,7 +138,7 @@ public final class Team {
   }
 
   private static final class Worker {
-    private final Lane lane = new Lane();
+
     private final AtomicReference<@Nullable Runnable> inbox = new AtomicReference<>();
     private final Thread thread;
 
@@ -141,7 +154,7 @@ public final class Team {
     }
 
     private void serve() {
-      NativeOpsHolder.getInstance().getDeviceNativeOps().setOmpNumThreads(1);
+      OpenMp.hold();
       while (true) {
         if (spinUntil(() -> inbox.get() != null)) {
           requireNonNull(inbox.getAndSet(null)).run();

@@ -49,6 +49,7 @@ final class FusedConvolutionPass implements Pass {
             weightsAddress(),
             integers ? weights.integerScales(quantizer.step()) : null,
             layer.hasBias() ? Tensors.toFloats(requireNonNull(params.get(Params.BIAS))) : null,
+            training,
             memory);
   }
 

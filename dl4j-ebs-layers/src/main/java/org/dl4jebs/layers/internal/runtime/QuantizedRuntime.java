@@ -19,8 +19,10 @@ import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.layers.internal.ActivationGrid;
 import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Tensors;
 import org.dl4jebs.layers.internal.Wanted;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.cpu.OpenMp;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
@@ -104,7 +106,7 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
       delta = function.backprop(z, delta).getFirst();
       preActivation = null;
     }
-    requireNonNull(gradientsView).assign(0);
+    Tensors.zero(requireNonNull(gradientsView));
     INDArray inputGradient = pass().backward(x, delta, noise, wanted, gradients, memory);
     wanted = Wanted.WEIGHTS;
     Gradient gradient = new DefaultGradient();
@@ -163,6 +165,7 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
   @Override
   public void clear() {
     super.clear();
+    OpenMp.cleared();
     preActivation = null;
   }
 
