@@ -164,6 +164,10 @@
           <configuration>
             <argLine>-Xmx4g ${test.jvm.options}</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <environmentVariables>
+              <!-- On the tests' tiny arrays, idle OpenMP threads spin for longer than the work takes. -->
+              <OMP_NUM_THREADS>1</OMP_NUM_THREADS>
+            </environmentVariables>
             <systemPropertyVariables>
               <ebs.shared>${ebs.shared}</ebs.shared>
               <java.awt.headless>true</java.awt.headless>

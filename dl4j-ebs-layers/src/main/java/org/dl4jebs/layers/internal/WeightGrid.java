@@ -3,7 +3,7 @@ package org.dl4jebs.layers.internal;
 /** The levels that one output channel's weights are rounded to: {@code 2^M} of them, none zero. */
 public final class WeightGrid {
   /** Keeps the multiplier finite when all weights are zero. */
-  public static final float MIN_CLIP = 1e-20f;
+  public static final float MIN_CLIP = 1e-15f;
 
   // Between the clips of least squared error for normal and for Laplace weights. From 7 bits up
   // there are levels to spare, and the largest weight is the clip.

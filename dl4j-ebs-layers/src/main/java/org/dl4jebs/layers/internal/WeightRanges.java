@@ -27,7 +27,7 @@ public final class WeightRanges {
     perChannel = values.length / channels;
     rootMeanSquares = new double[channels];
     largest = new float[channels];
-    float overall = WeightGrid.MIN_CLIP;
+    float overall = 0;
     for (int channel = 0; channel < channels; channel++) {
       double squares = 0;
       float max = 0;
@@ -40,7 +40,7 @@ public final class WeightRanges {
       largest[channel] = max;
       overall = Math.max(overall, max);
     }
-    layerLargest = overall;
+    layerLargest = overall < WeightGrid.MIN_CLIP ? 1 : overall;
   }
 
   /** What is rounded: the meta weights, or their hyperbolic tangent. */
@@ -57,7 +57,10 @@ public final class WeightRanges {
     return perChannel;
   }
 
-  /** The largest magnitude in {@link #source}, kept above zero. */
+  /**
+   * The largest magnitude in {@link #source}, or 1 if all are zero, which keeps their gradient
+   * sane.
+   */
   public float largest() {
     return layerLargest;
   }

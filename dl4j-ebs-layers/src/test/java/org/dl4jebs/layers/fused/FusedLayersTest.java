@@ -105,12 +105,35 @@ class FusedLayersTest {
                     ? layer.convolutionMode(ConvolutionMode.Same)
                     : layer.padding(padding, padding / 2))
                 .build());
+    assertSameStep(stock, Fixtures.batch(1, 5, format));
+  }
+
+  /** With 16 channels a side, a 3x3 kernel and an AVX-512 CPU, oneDNN trains by Winograd. */
+  @ParameterizedTest
+  @CsvSource({"NCHW, 0", "NCHW, 1", "NHWC, 1", "NCHW, 2"})
+  void wideConvolutionsTrainAsTheStockOnesDo(CNN2DFormat format, int padding) {
+    MultiLayerNetwork stock =
+        Fixtures.stack(
+            new NeuralNetConfiguration.Builder(),
+            format,
+            new ConvolutionLayer.Builder(2, 1).nOut(16).build(),
+            new ConvolutionLayer.Builder(3, 3).padding(padding, padding).nOut(32).build());
+    assertSameStep(stock, Fixtures.batch(1, 40, format));
+  }
+
+  private static void assertSameStep(MultiLayerNetwork stock, DataSet batch) {
     MultiLayerNetwork fused = Ebs.accelerate(stock);
-    DataSet batch = Fixtures.batch(1, 5, format);
     stock.fit(batch);
     fused.fit(batch);
-    Fixtures.assertClose(
-        "update", fused.getGradientsViewArray(), stock.getGradientsViewArray(), 1e-4);
+    for (int layer = 0; layer < stock.getnLayers(); layer++) {
+      if (stock.getLayer(layer).numParams() > 0) {
+        Fixtures.assertClose(
+            "update " + layer,
+            fused.getLayer(layer).getGradientsViewArray(),
+            stock.getLayer(layer).getGradientsViewArray(),
+            1e-4);
+      }
+    }
   }
 
   @Test

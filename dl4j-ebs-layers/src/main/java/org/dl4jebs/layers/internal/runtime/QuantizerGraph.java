@@ -97,7 +97,9 @@ public final class QuantizerGraph {
 
   private SDVariable tanhWeights(EBSConv2D convolution) {
     SDVariable squashed = graph.math().tanh(param(Params.WEIGHTS));
-    SDVariable largest = graph.math().abs(squashed).max().add(WeightGrid.MIN_CLIP);
+    SDVariable peak = graph.math().abs(squashed).max();
+    // All-zero weights are divided by 1.
+    SDVariable largest = peak.add(stop(stop(peak).lt(WeightGrid.MIN_CLIP).castTo(peak.dataType())));
     SDVariable mixed = mix(Params.WEIGHT_STRENGTHS, bits -> roundWeights(squashed, largest, bits));
     return straightThrough(mixed, squashed.mul(largest.rdiv(1.0))).mul(convolution.getGain());
   }
