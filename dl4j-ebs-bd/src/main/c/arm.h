@@ -1,5 +1,5 @@
 /* NEON, with or without the dot-product extension (HAS_DOT_PRODUCT). */
-enum { LANES = 4, TILE_ROWS = 4, TILE_VECTORS = 4 };
+enum { LANES = 4, TILE_ROWS = 4, PATCH_ROWS = 3, TILE_VECTORS = 4 };
 #include "vector.h"
 
 /* Hides a value from the optimizer. */

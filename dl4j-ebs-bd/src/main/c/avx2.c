@@ -11,7 +11,7 @@
 #endif
 
 #define KERNEL_SET ebs_avx2
-enum { LANES = 8, TILE_ROWS = 4, TILE_VECTORS = 2 };
+enum { LANES = 8, TILE_ROWS = 4, PATCH_ROWS = 4, TILE_VECTORS = 2 };
 #include "vector.h"
 #include "x86.h"
 

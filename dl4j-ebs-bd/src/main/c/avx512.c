@@ -13,7 +13,7 @@
 #endif
 
 #define KERNEL_SET ebs_avx512
-enum { LANES = 16, TILE_ROWS = 8, TILE_VECTORS = 2 };
+enum { LANES = 16, TILE_ROWS = 8, PATCH_ROWS = 6, TILE_VECTORS = 2 };
 #include "vector.h"
 #include "x86.h"
 

@@ -39,6 +39,7 @@ typedef struct {
   const int32_t *words; /* byte offset of each word of a window, from the window's start */
   const int32_t *taps;  /* the same for each pixel of a window, in pixels */
   const spot *spots;
+  const spot *row_spots; /* one row of a convolution that is max-pooled on the way out, or null */
   const float *scale, *bias, *residual;
   float *floats;
   uint8_t *codes[2];
@@ -52,10 +53,11 @@ typedef struct {
 
   /* sum = (accumulator << shift) + window_factor * (sum of the window's activation levels) */
   int32_t shift, window_factor;
-  int32_t window_offset, tile_offset, plane_bytes; /* layout of the scratch memory */
+  int32_t tile_offset, plane_bytes; /* scratch holds the window sums, then planes or patches */
 
   int32_t height, width, output_width;
   int32_t kernel_height, kernel_width, stride_y, stride_x, pad_top, pad_left, count_padding;
+  int32_t row_step; /* input bytes between the rows of a pooled convolution */
   int32_t planes, statistics_plane_step, statistics_row_step, output_plane_bytes;
 
   /* y = clamp(leak(sum * scale + bias + residual), low, high) */

@@ -11,7 +11,7 @@ INLINE const uint8_t *first_input(const call *c) {
  * This is the correction for multiplying by weight codes in place of weight levels. */
 OUTLINE const int32_t *sum_windows(const call *c, uint8_t *scratch) {
   if (!c->window_factor) return NULL;
-  int32_t *sums = (int32_t *)(scratch + c->window_offset);
+  int32_t *sums = (int32_t *)scratch;
   const uint8_t *input = first_input(c);
   int count = c->input_count, channels = c->pixel_bytes, zero = channels * c->input_zero_point;
   for (ptrdiff_t i = 0; i < count; i++) sums[i] = sum_bytes(input + i * channels, channels) - zero;
@@ -35,12 +35,16 @@ OUTLINE void split_planes(const call *c, uint8_t *planes) {
   }
 }
 
+INLINE multiplier *choose_multiplier(const call *c) {
+  if (c->operation == FLOAT_CONVOLUTION) return multiply_floats;
+  if (c->operation == POPCOUNT_CONVOLUTION) return multiply_bits;
+  return c->burst ? multiply_narrow_bytes : multiply_wide_bytes;
+}
+
 static void convolve(const call *c, uint8_t *scratch) {
   const uint8_t *input = first_input(c);
-  multiplier *multiply = c->burst ? multiply_narrow_bytes : multiply_wide_bytes;
-  if (c->operation == FLOAT_CONVOLUTION) multiply = multiply_floats;
+  multiplier *multiply = choose_multiplier(c);
   if (c->operation == POPCOUNT_CONVOLUTION) {
-    multiply = multiply_bits;
     split_planes(c, scratch + c->tile_offset);
     input = scratch + c->tile_offset;
   }

@@ -1,7 +1,8 @@
 /* The kernels, written once over the primitives of the instruction set that includes this file.
  *
  * All of them work a tile at a time: up to TILE_ROWS output pixels by TILE_VECTORS vectors of
- * output channels, summed in registers and then handed to the output stage. */
+ * output channels, summed in registers and then handed to the output stage. Winograd's method needs
+ * two sums per pixel, so its tiles have PATCH_ROWS. */
 
 enum { TILE_BLOCKS = TILE_VECTORS / VECTORS_PER_BLOCK };
 typedef vint tile_row[TILE_VECTORS];
@@ -16,6 +17,7 @@ INLINE int tile_vectors(const call *c, int block) {
 #include "convolution.h"
 #include "winograd.h"
 #include "pooling.h"
+#include "stem.h"
 #include "input.h"
 
 static int32_t run(const call *c, uint8_t *scratch) {
@@ -33,7 +35,7 @@ static int32_t run(const call *c, uint8_t *scratch) {
       quantize_rows(c);
       return 0;
     default:
-      convolve(c, scratch);
+      (c->row_spots ? convolve_and_pool : convolve)(c, scratch);
       return 0;
   }
 }

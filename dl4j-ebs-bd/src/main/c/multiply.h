@@ -80,16 +80,16 @@ INLINE void multiply_planes(int rows, int vectors, const call *c, const uint8_t 
   EACH_SUM result[r][v] = sums[r][v] + load_weights(c, weights, v);
 }
 
-/* Covers `count` rows with whole tiles, then half a tile, then single rows. */
-#define IN_TILES(count, step)                                               \
-  do {                                                                      \
-    int done = 0;                                                           \
-    for (; done + TILE_ROWS <= (count); done += TILE_ROWS) step(TILE_ROWS); \
-    if (done + TILE_ROWS / 2 <= (count)) {                                  \
-      step(TILE_ROWS / 2);                                                  \
-      done += TILE_ROWS / 2;                                                \
-    }                                                                       \
-    for (; done < (count); done++) step(1);                                 \
+/* Covers `count` rows with tiles of `most` rows, then half a full tile, then single rows. */
+#define IN_TILES(count, most, step)                              \
+  do {                                                           \
+    int done = 0;                                                \
+    for (; done + (most) <= (count); done += (most)) step(most); \
+    if (done + TILE_ROWS / 2 <= (count)) {                       \
+      step(TILE_ROWS / 2);                                       \
+      done += TILE_ROWS / 2;                                     \
+    }                                                            \
+    for (; done < (count); done++) step(1);                      \
   } while (0)
 
 INLINE void multiply_as(enum product product, int vectors, const call *c, const uint8_t *input,
@@ -100,9 +100,9 @@ INLINE void multiply_as(enum product product, int vectors, const call *c, const 
 #define WORDS(rows) \
   multiply_words(product, rows, vectors, c, input, bytes, spots + done, weights, sums + done)
   if (product == BITS) {
-    IN_TILES(count, PLANES);
+    IN_TILES(count, TILE_ROWS, PLANES);
   } else {
-    IN_TILES(count, WORDS);
+    IN_TILES(count, TILE_ROWS, WORDS);
   }
 #undef PLANES
 #undef WORDS

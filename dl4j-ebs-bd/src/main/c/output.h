@@ -14,15 +14,22 @@ INLINE vint quantize(const vector_quantizer *q, vfloat x) {
   return round_down(at_most(at_least(x * q->multiplier + 0.5f, q->low), q->high)) + q->zero_point;
 }
 
-enum { INTEGER_SUMS = 1, WINDOWS = 2, RESIDUAL = 4, FLOAT_OUTPUT = 8, CODES = 16, RARE = 32 };
+enum {
+  INTEGER_SUMS = 1,
+  WINDOWS = 2,
+  RESIDUAL = 4,
+  FLOAT_OUTPUT = 8,
+  CODES = 16,
+  MORE_CODES = 32,
+  LEAK_OR_BOUND = 64
+};
 
-/* RARE stands for a leak, an upper bound or a second quantizer. */
 INLINE int output_features(const call *c) {
   int integers = c->operation >= DOT_CONVOLUTION && c->operation <= WINOGRAD_CONVOLUTION;
-  int rare = c->codes[1] || c->slope != 1 || c->high < __builtin_inff();
+  int leak_or_bound = c->slope != 1 || c->high < __builtin_inff();
   return (integers ? INTEGER_SUMS : 0) | (c->window_factor ? WINDOWS : 0) |
          (c->residual ? RESIDUAL : 0) | (c->floats ? FLOAT_OUTPUT : 0) | (c->codes[0] ? CODES : 0) |
-         (rare ? RARE : 0);
+         (c->codes[1] ? MORE_CODES : 0) | (leak_or_bound ? LEAK_OR_BOUND : 0);
 }
 
 INLINE void finish_as(int features, int vectors, const call *c, const spot *spots, int count,
@@ -52,11 +59,13 @@ INLINE void finish_as(int features, int vectors, const call *c, const spot *spot
       vfloat y = features & INTEGER_SUMS ? __builtin_convertvector(sum, vfloat) : (vfloat)sum;
       y = fused(y, scale[v], bias[v]);
       if (features & RESIDUAL) y += load_floats(residual + at.pixel * residual_stride + lane);
-      if (features & RARE) y = at_most((vfloat)choose(y < 0, (vint)(y * slope), (vint)y), high);
+      if (features & LEAK_OR_BOUND) {
+        y = at_most((vfloat)choose(y < 0, (vint)(y * slope), (vint)y), high);
+      }
       y = at_least(y, low);
       if (features & FLOAT_OUTPUT) store(floats + at.pixel * float_stride + lane, (vint)y);
       if (features & CODES) store_codes(codes + at.codes[0] + lane, quantize(&first, y));
-      if (features & RARE && more_codes) {
+      if (features & MORE_CODES) {
         store_codes(more_codes + at.codes[1] + lane, quantize(&second, y));
       }
     }
@@ -81,25 +90,24 @@ typedef void finisher(const call *c, const spot *spots, int count, int block, ti
     finish_with(features, c, spots, count, block, sums, windows);                           \
   }
 
-/* The two halves of a residual block get loops without branches. */
-enum { INNER = INTEGER_SUMS | CODES, OUTER = INNER | RESIDUAL | FLOAT_OUTPUT };
-FINISHER(finish_inner, INNER)
-FINISHER(finish_outer, OUTER)
-FINISHER(finish_inner_windows, INNER | WINDOWS)
-FINISHER(finish_outer_windows, OUTER | WINDOWS)
-FINISHER(finish_any, output_features(c))
+/* What a ResNet needs gets a loop without branches. */
+#define COMMON_INTEGER_STAGES(apply, suffix, sums)                                                \
+  apply(inner##suffix, sums | CODES) apply(outer##suffix, sums | RESIDUAL | FLOAT_OUTPUT | CODES) \
+      apply(forking##suffix, sums | RESIDUAL | CODES | MORE_CODES)                                \
+          apply(shortcut##suffix, sums | FLOAT_OUTPUT)
+#define COMMON_STAGES(apply)                                            \
+  COMMON_INTEGER_STAGES(apply, _stage, INTEGER_SUMS)                    \
+  COMMON_INTEGER_STAGES(apply, _windowed_stage, INTEGER_SUMS | WINDOWS) \
+  apply(int8_stem_stage, INTEGER_SUMS | FLOAT_OUTPUT | CODES)           \
+      apply(float_stem_stage, FLOAT_OUTPUT | CODES)
 
-INLINE finisher *choose_finisher(const call *c) {
-  switch (output_features(c)) {
-    case INNER:
-      return finish_inner;
-    case OUTER:
-      return finish_outer;
-    case INNER | WINDOWS:
-      return finish_inner_windows;
-    case OUTER | WINDOWS:
-      return finish_outer_windows;
-    default:
-      return finish_any;
-  }
+COMMON_STAGES(FINISHER)
+FINISHER(any_stage, output_features(c))
+
+OUTLINE finisher *choose_finisher(const call *c) {
+#define CHOOSE(name, features) \
+  if (output_features(c) == (features)) return name;
+  COMMON_STAGES(CHOOSE)
+#undef CHOOSE
+  return any_stage;
 }

@@ -31,15 +31,16 @@ INLINE ptrdiff_t patch_bytes(const call *c) { return POSITIONS * c->pixel_bytes 
           UNROLL for (int x = 0; x < 4; x++) {                                        \
             d[x] = *(const bytes *)(from + y * row + x * pixel + channel);            \
           }                                                                           \
-          t[y][0] = d[0] - d[2], t[y][1] = d[1] + d[2];                               \
-          t[y][2] = d[2] - d[1], t[y][3] = d[3] - d[1];                               \
+          t[y][0] = d[1] + d[2], t[y][1] = d[2] - d[1];                               \
+          t[y][2] = d[0] - d[2], t[y][3] = d[3] - d[1];                               \
         }                                                                             \
         UNROLL for (int x = 0; x < 4; x++) {                                          \
-          bytes v[4] = {t[0][x] - t[2][x], t[1][x] + t[2][x], t[2][x] - t[1][x],      \
+          bytes v[4] = {t[1][x] + t[2][x], t[2][x] - t[1][x], t[0][x] - t[2][x],      \
+                                                                                      \
                         t[3][x] - t[1][x]};                                           \
           UNROLL for (int y = 0; y < 4; y++) {                                        \
             *(bytes *)(to + (4 * y + x) * pixel + channel) =                          \
-                v[y] + (uint8_t)(x == 1 && y == 1 ? 0 : lift);                        \
+                v[y] + (uint8_t)(x + y == 0 ? 0 : lift);                              \
           }                                                                           \
         }                                                                             \
       }                                                                               \
@@ -60,34 +61,47 @@ OUTLINE void transform_input(const call *c, const spot *spots, int patches, uint
   }
 }
 
-INLINE void transform_output(vint m0, vint m1, vint m2, vint m3, vint *y0, vint *y1) {
-  vint half = (m1 + m2) >> 1;
-  *y0 = m0 + half;
-  *y1 = m3 + half - m2;
+INLINE void add_position(enum product product, int rows, int vectors, const call *c,
+                         const uint8_t **input, const uint8_t **weights, tile_row *sums) {
+  const uint8_t *windows[TILE_ROWS];
+  UNROLL for (int r = 0; r < rows; r++) windows[r] = *input + r * patch_bytes(c);
+  add_windows(product, rows, vectors, c, windows, *weights, sums);
+  *input += c->pixel_bytes;
+  *weights += (ptrdiff_t)c->word_count * ROW_BYTES;
 }
 
+/* Takes in row `step` of the positions, for one column of a patch's outputs. */
+INLINE void transform_column(int step, vint m, vint *y0, vint *y1) {
+  if (step == 0) {
+    *y0 = m;
+  } else if (step == 1) {
+    *y0 = (*y0 + m) >> 1;
+    *y1 = *y0 - m;
+  } else {
+    *(step == 2 ? y0 : y1) += m;
+  }
+}
+
+/* Positions go in the order 1, 2, 0, 3 along both sides. So m0 and m3 are summed straight onto the
+ * halves of m1 and m2, and a row of positions never leaves the registers. */
 INLINE void multiply_patches(enum product product, int rows, int vectors, const call *c,
                              const uint8_t *input, const uint8_t *weights, tile_row *result) {
-  tile_row m[POSITIONS][TILE_ROWS];
-  for (int position = 0; position < POSITIONS; position++) {
-    const uint8_t *windows[TILE_ROWS];
-    UNROLL for (int r = 0; r < rows; r++) windows[r] = input + r * patch_bytes(c);
-    tile_row sums[TILE_ROWS];
-    EACH_SUM sums[r][v] = load_weights(c, weights, v);
-    add_windows(product, rows, vectors, c, windows, weights + ROW_BYTES, sums);
-    EACH_SUM m[position][r][v] = sums[r][v];
-    input += c->pixel_bytes;
-    weights += (1 + (ptrdiff_t)c->word_count) * ROW_BYTES;
-  }
-  for (int r = 0; r < rows; r++, result += PATCH) {
-    UNROLL for (int v = 0; v < vectors; v++) {
-      vint t[4][2];
-      UNROLL for (int y = 0; y < 4; y++) {
-        transform_output(m[4 * y][r][v], m[4 * y + 1][r][v], m[4 * y + 2][r][v], m[4 * y + 3][r][v],
-                         &t[y][0], &t[y][1]);
-      }
-      UNROLL for (int x = 0; x < 2; x++) {
-        transform_output(t[0][x], t[1][x], t[2][x], t[3][x], &result[x][v], &result[2 + x][v]);
+  for (int step = 0; step < 4; step++) {
+    tile_row left[TILE_ROWS], right[TILE_ROWS];
+    const uint8_t *constants = weights;
+    weights += 2 * ROW_BYTES;
+    EACH_SUM left[r][v] = load_weights(c, constants, v);
+    add_position(product, rows, vectors, c, &input, &weights, left);
+    EACH_SUM right[r][v] = load_weights(c, constants + ROW_BYTES, v);
+    add_position(product, rows, vectors, c, &input, &weights, right);
+    EACH_SUM transform_column(1, right[r][v], &left[r][v], &right[r][v]);
+    add_position(product, rows, vectors, c, &input, &weights, left);
+    add_position(product, rows, vectors, c, &input, &weights, right);
+    UNROLL for (int known = 0; known < 4; known++) {
+      if (known != step) continue;
+      EACH_SUM {
+        transform_column(known, left[r][v], &result[PATCH * r][v], &result[PATCH * r + 2][v]);
+        transform_column(known, right[r][v], &result[PATCH * r + 1][v], &result[PATCH * r + 3][v]);
       }
     }
   }
@@ -99,7 +113,7 @@ INLINE void multiply_patches_as(enum product product, int vectors, const call *c
 #define STEP(rows)                                                                    \
   multiply_patches(product, rows, vectors, c, input + done * patch_bytes(c), weights, \
                    sums + done * PATCH)
-  IN_TILES(count, STEP);
+  IN_TILES(count, vectors < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS, STEP);
 #undef STEP
 }
 
@@ -119,13 +133,15 @@ static void convolve_winograd(const call *c, uint8_t *scratch) {
   const int32_t *windows = sum_windows(c, scratch);
   uint8_t *transformed = scratch + c->tile_offset;
   finisher *finish = choose_finisher(c);
-  tile_row sums[BATCH];
+  tile_row sums[TILE_ROWS * PATCH];
+
   for (int chunk = c->first_spot; chunk < c->end_spot; chunk += c->chunk) {
     int end = smaller(chunk + c->chunk, c->end_spot);
     transform_input(c, c->spots + chunk, (end - chunk) / PATCH, transformed);
     for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
-      for (int i = chunk; i < end; i += BATCH) {
-        int count = smaller(BATCH, end - i);
+      int batch = PATCH * (tile_vectors(c, block) < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS);
+      for (int i = chunk; i < end; i += batch) {
+        int count = smaller(batch, end - i);
         const uint8_t *input = transformed + (i - chunk) / PATCH * patch_bytes(c);
         (c->burst ? multiply_narrow_patches : multiply_wide_patches)(c, input, count / PATCH, block,
                                                                      sums);

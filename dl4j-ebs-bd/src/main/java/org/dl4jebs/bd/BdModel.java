@@ -67,7 +67,7 @@ public final class BdModel implements AutoCloseable {
           file
               + " is too large for the engine: "
               + e.getMessage()
-              + ". Export it for a smaller input.");
+              + ". Export it for a smaller input, or give the Java kernel more heap.");
     }
   }
 

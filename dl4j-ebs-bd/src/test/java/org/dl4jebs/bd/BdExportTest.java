@@ -75,7 +75,7 @@ class BdExportTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"NCHW, 1, 1", "NCHW, 1, 2", "NCHW, 3, 2", "NCHW, 4, 4", "NCHW, 8, 3"})
+  @CsvSource({"NCHW, 1, 1", "NHWC, 1, 2", "NCHW, 3, 2", "NHWC, 4, 4", "NCHW, 8, 3"})
   void fixedNetworkItsZipAndItsFileAgree(CNN2DFormat format, int weightBits, int activationBits)
       throws IOException {
     ComputationGraph net = Networks.fixed(branching(format), format, weightBits, activationBits);

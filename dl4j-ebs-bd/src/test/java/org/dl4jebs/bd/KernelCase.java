@@ -118,7 +118,26 @@ public final class KernelCase {
     List<Op> recent = new ArrayList<>(List.of(g.last()));
     if (random.nextBoolean()) {
       recent.add(
-          g.packed(g.last(), Window.square(3, 1 + random.nextInt(2), 1), 16, 8, Grid.PER_IMAGE));
+          g.packed(g.last(), Window.square(3, 1 + random.nextInt(2), 1), 40, 8, Grid.PER_IMAGE));
+    }
+    if (seed % 3 == 0) {
+      Op stem =
+          recent.size() > 1
+              ? g.last()
+              : g.floatConvolution(g.last(), Window.square(2, 1, 0), CHANNELS[random.nextInt(9)]);
+      Op rectified = random.nextBoolean() ? g.relu(stem) : stem;
+      Axis axis =
+          new Axis(
+              2 + random.nextInt(2),
+              1 + random.nextInt(3),
+              1,
+              random.nextInt(2),
+              random.nextInt(2));
+      recent =
+          new ArrayList<>(
+              List.of(
+                  g.add(
+                      new Pooling(g.name(), rectified, Pooling.Kind.MAX, new Window(axis, axis)))));
     }
     for (int i = 0; i < 14; i++) {
       recent.add(grow(g, random, recent));

@@ -1,6 +1,5 @@
 package org.dl4jebs.bd;
 
-import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
 import org.dl4jebs.bd.internal.graph.Affine;
@@ -76,11 +75,12 @@ public final class Reference {
 
   private static int[] codes(PackedConvolution layer, int channel) {
     int[] codes = new int[layer.windowSize()];
-    BitSet bits = BitSet.valueOf(layer.weights.bytes);
+
     int planeBits = 8 * layer.weights.bytes.length / layer.weights.bits;
     for (int i = 0; i < codes.length; i++) {
       for (int m = 0; m < layer.weights.bits; m++) {
-        codes[i] |= bits.get(m * planeBits + channel * codes.length + i) ? 1 << m : 0;
+        int bit = m * planeBits + channel * codes.length + i;
+        codes[i] |= (layer.weights.bytes[bit / 8] >> (bit % 8) & 1) << m;
       }
     }
     return codes;
@@ -111,6 +111,8 @@ public final class Reference {
     }
     Axis down = layer.window.y;
     Axis across = layer.window.x;
+    float[] inputs = values.get(layer.input());
+    Shape shape = layer.input().shape;
     long integer = 0;
     float real = 0;
     for (int ky = 0, i = 0; ky < down.kernel; ky++) {
@@ -118,7 +120,10 @@ public final class Reference {
         int row = y * down.stride + ky * down.dilation - down.before;
         int column = x * across.stride + kx * across.dilation - across.before;
         for (int source = 0; source < layer.input().shape.channels; source++, i++) {
-          float input = at(layer.input(), source, row, column);
+          float input =
+              inside(layer.input(), row, column)
+                  ? inputs[(source * shape.height + row) * shape.width + column]
+                  : 0;
           if (grid == null) {
             real =
                 Math.fma(

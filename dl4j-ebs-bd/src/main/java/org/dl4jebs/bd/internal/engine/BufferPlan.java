@@ -18,7 +18,7 @@ final class BufferPlan {
   private BufferPlan() {}
 
   /** Each inner list shares one buffer. */
-  static List<List<Tensor>> of(Planner plan) {
+  static List<List<Tensor>> of(Planner plan, long mostBytes) {
     Map<Tensor, Integer> lastUse = new HashMap<>();
     for (int i = 0; i < plan.steps.size(); i++) {
       for (Tensor tensor : plan.steps.get(i).tensors) {
@@ -58,7 +58,7 @@ final class BufferPlan {
     for (List<Tensor> group : groups) {
       bytes += group.stream().mapToInt(Tensor::bytes).max().orElse(0);
     }
-    Limits.within("the memory for one prediction, in bytes,", bytes, 0, Limits.WORKSPACE_BYTES);
+    Limits.within("the memory for one prediction, in bytes,", bytes, 0, mostBytes);
     return groups;
   }
 }

@@ -47,7 +47,7 @@ public final class Engine implements AutoCloseable {
     resources = CLEANER.register(this, releasing(memory, ownsTeam ? team : null));
     try {
       plan = new Planner(graph, backend, memory, threads);
-      buffers = BufferPlan.of(plan);
+      buffers = BufferPlan.of(plan, memory.largestWorkspace());
       scratchBytes = plan.steps.stream().mapToLong(Step::scratchBytes).max().orElse(0);
       idle.push(newSession());
     } catch (RuntimeException | Error e) {

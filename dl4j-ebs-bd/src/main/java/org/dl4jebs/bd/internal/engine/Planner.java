@@ -34,9 +34,9 @@ import org.jspecify.annotations.Nullable;
  * Turns a graph into steps. Each convolution or pooling takes over the scale, residual addition and
  * rectifier that follow it, and writes its result in the forms that its readers need.
  */
-final class Planner {
-  final List<Step> steps = new ArrayList<>();
-  final Tensor image;
+public final class Planner {
+  public final List<Step> steps = new ArrayList<>();
+  public final Tensor image;
   final Tensor scores;
 
   /** Outputs that may overwrite a residual, if that is its last use. */
@@ -50,7 +50,7 @@ final class Planner {
   private final Map<Op, Tensor> floats = new HashMap<>();
   private final Map<Op, Tensor> inputCodes = new HashMap<>();
 
-  Planner(Graph graph, Backend backend, Memory memory, int threads) {
+  public Planner(Graph graph, Backend backend, Memory memory, int threads) {
 
     this.backend = backend;
     this.memory = memory;
@@ -135,7 +135,8 @@ final class Planner {
   }
 
   private void planConvolution(Convolution layer) {
-    OutputStage output = new OutputStage(layer.shape);
+    Pooling pooling = stemPooling(layer);
+    OutputStage output = new OutputStage(pooling == null ? layer.shape : pooling.shape);
     output.scaleBy(layer.scale, layer.bias);
     Tensor source;
     if (layer instanceof FloatConvolution) {
@@ -153,9 +154,25 @@ final class Planner {
       source = codesFor((PackedConvolution) layer);
     }
     Op last = absorbAfter(layer, output);
+    if (pooling != null) {
+      output.pool(pooling);
+      done.add(pooling);
+      last = pooling;
+    }
     List<PackedConvolution> rest = store(last, output);
     steps.add(backend.convolve(layer, source, output, memory, threads));
     quantizeFor(last, rest);
+  }
+
+  /** The max pooling that follows a stem, with at most a rising rectifier between them. */
+  private @Nullable Pooling stemPooling(Convolution layer) {
+    Op next = onlyReader(layer);
+    if (next instanceof Rectifier && ((Rectifier) next).slope >= 0) {
+      next = onlyReader(next);
+    }
+    return readsImage(layer) && next instanceof Pooling && backend.poolsStem((Pooling) next)
+        ? (Pooling) next
+        : null;
   }
 
   private void planElementwise(Op node) {

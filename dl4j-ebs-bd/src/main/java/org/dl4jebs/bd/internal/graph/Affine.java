@@ -12,4 +12,9 @@ public final class Affine extends Op {
     this.scale = Limits.finite("scales", scale, shape.channels);
     this.bias = Limits.finite("biases", bias, shape.channels);
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Affine(name, sources.get(0), scale, bias);
+  }
 }

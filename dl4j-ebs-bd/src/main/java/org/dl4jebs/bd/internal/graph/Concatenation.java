@@ -21,4 +21,9 @@ public final class Concatenation extends Op {
     return first.withChannels(
         Limits.within("the number of channels", channels, 1, Limits.CHANNELS));
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Concatenation(name, sources);
+  }
 }

@@ -82,4 +82,9 @@ public final class Curve extends Op {
   private static double softplus(double x) {
     return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Curve(name, sources.get(0), kind, parameter);
+  }
 }

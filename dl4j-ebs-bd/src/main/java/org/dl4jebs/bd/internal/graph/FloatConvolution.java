@@ -1,5 +1,7 @@
 package org.dl4jebs.bd.internal.graph;
 
+import java.util.List;
+
 /** A convolution or dense layer that was left in float. */
 public final class FloatConvolution extends Convolution {
   public final float[] weights;
@@ -23,5 +25,10 @@ public final class FloatConvolution extends Convolution {
   @Override
   public Convolution rescaled(float[] newScale, float[] newBias) {
     return new FloatConvolution(name, input(), window, weights, newScale, newBias);
+  }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new FloatConvolution(name, sources.get(0), window, weights, scale, bias);
   }
 }

@@ -28,6 +28,7 @@ public final class Graph {
     Limits.require(needed.isEmpty(), "an operation comes before its input");
     this.nodes = List.copyOf(kept);
     this.classNames = List.copyOf(classNames);
+    checkSize(nodes);
     int classes = output().shape.channels;
     // One sigmoid output may name both of its classes.
     Limits.require(
@@ -35,6 +36,25 @@ public final class Graph {
             || classNames.size() == classes
             || (classes == 1 && classNames.size() == 2),
         "there are " + classNames.size() + " class names for " + classes + " outputs");
+  }
+
+  private static void checkSize(List<Op> nodes) {
+    long values = 0;
+    long work = 0;
+    for (Op node : nodes) {
+      values +=
+          (long) node.shape.pixels()
+              * Math.max(16, node.shape.channels)
+              * Math.max(1, node.inputs.size() / 2);
+      if (node instanceof Convolution) {
+        work += ((Convolution) node).macs();
+      } else if (node instanceof Pooling) {
+        work += (long) node.shape.size() * ((Pooling) node).window.taps();
+      }
+      Limits.require(
+          values <= Limits.MODEL_VALUES, "its tensors hold more than 2^30 values in all");
+      Limits.require(work <= Limits.MODEL_WORK, "one example takes more than 2^40 operations");
+    }
   }
 
   public InputFormat input() {

@@ -11,4 +11,9 @@ public final class Input extends Op {
     super("input", List.of(), new Shape(format.channels(), format.height(), format.width()));
     this.format = format;
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return this;
+  }
 }

@@ -11,6 +11,12 @@ public final class Limits {
   public static final int TEXT_BYTES = 65_535;
   public static final long WORKSPACE_BYTES = 1L << 30;
 
+  /** Over all of a model's tensors, counting at least 16 channels for each. */
+  public static final long MODEL_VALUES = 1L << 30;
+
+  /** Multiply-adds and pooling steps for one example. */
+  public static final long MODEL_WORK = 1L << 40;
+
   private Limits() {}
 
   /** Returns {@code value} if it lies within the bounds. */

@@ -14,6 +14,9 @@ public abstract class Op {
     this.shape = shape;
   }
 
+  /** The same operation on other inputs. */
+  public abstract Op reading(List<Op> sources);
+
   public final Op input() {
     return inputs.get(0);
   }

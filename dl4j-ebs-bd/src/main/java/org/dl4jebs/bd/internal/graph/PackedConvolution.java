@@ -1,5 +1,7 @@
 package org.dl4jebs.bd.internal.graph;
 
+import java.util.List;
+
 /**
  * A convolution whose sum is an exact integer: weight levels times the levels of the quantized
  * input, with level 0 as padding. The sizes of both kinds of level are part of the scale.
@@ -56,5 +58,10 @@ public final class PackedConvolution extends Convolution {
   @Override
   public Convolution rescaled(float[] newScale, float[] newBias) {
     return new PackedConvolution(name, input(), window, grid, weights, newScale, newBias);
+  }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new PackedConvolution(name, sources.get(0), window, grid, weights, scale, bias);
   }
 }

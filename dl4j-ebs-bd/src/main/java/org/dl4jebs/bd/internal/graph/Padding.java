@@ -30,4 +30,9 @@ public final class Padding extends Op {
   private static int border(int width) {
     return Limits.within("the padding", width, -Limits.SIDE, Limits.SIDE);
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Padding(name, sources.get(0), top, bottom, left, right);
+  }
 }

@@ -24,4 +24,9 @@ public final class Pooling extends Op {
     this.kind = kind;
     this.window = window;
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Pooling(name, sources.get(0), kind, window);
+  }
 }

@@ -20,4 +20,9 @@ public final class Rectifier extends Op {
   public static Rectifier relu(String name, Op input) {
     return new Rectifier(name, input, 1, 0, Float.POSITIVE_INFINITY);
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Rectifier(name, sources.get(0), slope, low, high);
+  }
 }

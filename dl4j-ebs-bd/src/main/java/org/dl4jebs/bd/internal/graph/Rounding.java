@@ -11,4 +11,9 @@ public final class Rounding extends Op {
     Limits.require(!grid.isPerImage(), "it needs a clip");
     this.grid = grid;
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Rounding(name, sources.get(0), grid);
+  }
 }

@@ -8,4 +8,9 @@ public final class Sum extends Op {
     super(name, List.of(left, right), left.shape);
     Limits.require(left.shape.equals(right.shape), "it adds " + left.shape + " to " + right.shape);
   }
+
+  @Override
+  public Op reading(List<Op> sources) {
+    return new Sum(name, sources.get(0), sources.get(1));
+  }
 }

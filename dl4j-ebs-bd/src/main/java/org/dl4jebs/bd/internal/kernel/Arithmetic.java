@@ -3,6 +3,7 @@ package org.dl4jebs.bd.internal.kernel;
 import java.nio.ByteBuffer;
 import java.nio.IntBuffer;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Limits;
 
@@ -58,13 +59,28 @@ abstract class Arithmetic {
     return rows * count * Tensor.wholeBlocks(layer.shape.channels) / wordsPerNano;
   }
 
-  final int blockBytes() {
+  private int blockBytes() {
     return Limits.within(
         "the size of a block of weights", (long) rows() * ROW_BYTES, 1, Integer.MAX_VALUE);
   }
 
+  final int windowStart(int y, int x) {
+    return input.windowStart(layer.window, y, x);
+  }
+
+  /** Lays the weights out in memory, and returns what points a call at them. */
+  final Consumer<Call> load(Memory memory) {
+    ByteBuffer weights = packWeights(memory);
+    ByteBuffer offsets = memory.copyOf(words.offsets);
+    return call ->
+        call.point(Call.Pointer.WEIGHTS, weights)
+            .point(Call.Pointer.WORDS, offsets)
+            .set(Call.Field.WORD_COUNT, words.count())
+            .set(Call.Field.BLOCK_BYTES, blockBytes());
+  }
+
   /** Interleaves the channels of each block: [block, row, channel]. */
-  final ByteBuffer packWeights(Memory memory) {
+  private ByteBuffer packWeights(Memory memory) {
     int channels = layer.shape.channels;
     ByteBuffer weights =
         memory.allocate((long) Tensor.wholeBlocks(channels) / Tensor.BLOCK * blockBytes());

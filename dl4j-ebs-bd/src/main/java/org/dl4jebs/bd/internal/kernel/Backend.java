@@ -50,6 +50,11 @@ public abstract class Backend {
 
   public abstract Memory newMemory();
 
+  /** Whether a convolution that reads the image can take this pooling into its output stage. */
+  public boolean poolsStem(Pooling pooling) {
+    return false;
+  }
+
   /** Normalizes the image in place, and notes its largest magnitude in the workspace. */
   public abstract Step normalize(Input input, Tensor image, Memory memory);
 

@@ -41,6 +41,11 @@ final class JavaPopcountConvolution extends JavaKernel {
     }
   }
 
+  @Override
+  public double expectedNanos() {
+    return (double) layer.macs() * layer.weightBits() * layer.activationBits() / Long.SIZE;
+  }
+
   /** Sets the codes' bits in {@code planes}, and returns the codes' sum. */
   private int split(int[] codes, int bits, long[] planes, int start) {
     int sum = 0;

@@ -17,6 +17,13 @@ public final class Memory {
     this.offHeap = offHeap;
   }
 
+  /** On the heap, half must be left for the weights and the caller's arrays. */
+  public long largestWorkspace() {
+    return offHeap
+        ? Limits.WORKSPACE_BYTES
+        : Math.min(Limits.WORKSPACE_BYTES, Runtime.getRuntime().maxMemory() / 2);
+  }
+
   /** Zeroed bytes. Each buffer is an allocation of its own, so a sanitizer sees any overrun. */
   synchronized ByteBuffer allocate(long bytes) {
     int size = Limits.within("the size of a buffer", Math.max(1, bytes), 1, LARGEST_BUFFER);

@@ -45,6 +45,11 @@ final class NativeBackend extends Backend {
   }
 
   @Override
+  public boolean poolsStem(Pooling pooling) {
+    return pooling.kind == Pooling.Kind.MAX && pooling.window.y.kernel <= NativeStem.POOLED_ROWS;
+  }
+
+  @Override
   public Step normalize(Input input, Tensor image, Memory memory) {
     ImageRows rows = new ImageRows(image);
     float[] statistics = input.format.mean();
@@ -99,7 +104,9 @@ final class NativeBackend extends Backend {
         layer instanceof PackedConvolution
             ? fastest((PackedConvolution) layer, input)
             : new FloatArithmetic((FloatConvolution) layer, input);
-    return new NativeConvolution(instructions, arithmetic, output, memory, threads);
+    return output.pooling == null
+        ? new NativeConvolution(instructions, arithmetic, output, memory, threads)
+        : new NativeStem(instructions, arithmetic, output.pooling, output, memory, threads);
   }
 
   private Arithmetic fastest(PackedConvolution layer, Tensor input) {

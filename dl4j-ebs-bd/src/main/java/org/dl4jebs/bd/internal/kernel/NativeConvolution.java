@@ -1,6 +1,7 @@
 package org.dl4jebs.bd.internal.kernel;
 
 import java.nio.ByteBuffer;
+import java.util.function.Consumer;
 import org.dl4jebs.bd.internal.kernel.Call.Field;
 import org.dl4jebs.bd.internal.kernel.Call.Pointer;
 
@@ -10,10 +11,10 @@ final class NativeConvolution extends NativeKernel {
   private static final int TILE_ROWS = 8;
 
   private final Arithmetic arithmetic;
+  private final double nanos;
   private final int[] taps;
   private final ByteBuffer tapTable;
-  private final ByteBuffer wordTable;
-  private final ByteBuffer weights;
+  private final Consumer<Call> weights;
 
   NativeConvolution(
       InstructionSet instructions,
@@ -28,18 +29,19 @@ final class NativeConvolution extends NativeKernel {
         arithmetic.operation,
         arithmetic.input,
         output,
-        new Spots(
-            output,
-            arithmetic.patchSide(),
-            (y, x) -> arithmetic.input.windowStart(arithmetic.layer.window, y, x),
-            memory));
+        new Spots(output, arithmetic.patchSide(), arithmetic::windowStart, memory));
     this.arithmetic = arithmetic;
     taps = arithmetic.input.tapOffsets(arithmetic.layer.window);
     tapTable = memory.copyOf(taps);
-    wordTable = memory.copyOf(arithmetic.words.offsets);
-    weights = arithmetic.packWeights(memory);
+    weights = arithmetic.load(memory);
     int patch = arithmetic.patchSide() * arithmetic.patchSide();
-    split(arithmetic.nanos(PeakRates.of(instructions)), TILE_ROWS * patch, threads);
+    nanos = arithmetic.nanos(PeakRates.of(instructions));
+    split(nanos, TILE_ROWS * patch, threads);
+  }
+
+  @Override
+  public double expectedNanos() {
+    return nanos;
   }
 
   private int inputCount(Part part) {
@@ -67,16 +69,12 @@ final class NativeConvolution extends NativeKernel {
   @Override
   void describe(Call call, Part part) {
     int inputCount = inputCount(part);
-    call.point(Pointer.WEIGHTS, weights)
-        .point(Pointer.WORDS, wordTable)
-        .point(Pointer.TAPS, tapTable)
+    weights.accept(call);
+    call.point(Pointer.TAPS, tapTable)
         .set(Field.CHUNK, arithmetic.chunk())
-        .set(Field.WORD_COUNT, arithmetic.words.count())
         .set(Field.TAP_COUNT, taps.length)
-        .set(Field.BLOCK_BYTES, arithmetic.blockBytes())
         .set(Field.FIRST_INPUT, spots.windowStart(part.firstSpot))
         .set(Field.INPUT_COUNT, inputCount)
-        .set(Field.WINDOW_OFFSET, 0)
         .set(Field.TILE_OFFSET, windowBytes(inputCount));
     arithmetic.describe(call, inputCount);
   }

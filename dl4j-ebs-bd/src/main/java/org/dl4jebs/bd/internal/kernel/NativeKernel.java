@@ -15,7 +15,7 @@ abstract class NativeKernel extends Step {
   private static final double SMALLEST_PART_NANOS = 2000;
 
   /** Blocks of channels in the widest tile. */
-  private static final int TILE_BLOCKS = 2;
+  static final int TILE_BLOCKS = 2;
 
   /** A rectangle of spots and blocks of channels. */
   static final class Part {

@@ -31,6 +31,10 @@ final class NativePooling extends NativeKernel {
 
   @Override
   void describe(Call call, Part part) {
+    describe(call, pooling);
+  }
+
+  static void describe(Call call, Pooling pooling) {
     Window window = pooling.window;
     call.set(Field.HEIGHT, pooling.input().shape.height)
         .set(Field.WIDTH, pooling.input().shape.width)

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,7 @@ public final class OutputStage {
   final List<Tensor> codes = new ArrayList<>();
   final List<Grid> grids = new ArrayList<>();
   int firstChannel;
+  @Nullable Pooling pooling;
 
   /** A stage that changes nothing and stores nothing yet. */
   public OutputStage(Shape shape) {
@@ -37,6 +39,11 @@ public final class OutputStage {
     scale = new float[shape.channels];
     bias = new float[shape.channels];
     Arrays.fill(scale, 1);
+  }
+
+  /** Takes the maximum of the results, for a backend that {@link Backend#poolsStem}. */
+  public void pool(Pooling maximum) {
+    pooling = maximum;
   }
 
   public void scaleBy(float[] scales, float[] biases) {

@@ -21,6 +21,11 @@ public abstract class Step {
 
   public abstract Task bind(Workspace workspace);
 
+  /** The guess at its time by which its kernel was chosen. Equal guesses mean the same work. */
+  public double expectedNanos() {
+    return 0;
+  }
+
   /** Native memory that each thread needs while this step runs. */
   public long scratchBytes() {
     return 0;

@@ -11,11 +11,8 @@ import org.dl4jebs.bd.internal.kernel.Call.Field;
 final class WinogradArithmetic extends IntegerArithmetic {
   private static final int POSITIONS = 16;
   private static final int PATCH_SPOTS = 4;
-  private static final int CHUNK_PATCHES = 64;
+  private static final int CHUNK_PATCHES = 72;
   private static final int MOST_ACTIVATION_BITS = 6;
-
-  /** The position that adds four codes, and so is never raised. */
-  private static final int CENTRE = 5;
 
   // What the transforms cost for a patch and a vector, counted in multiply-adds.
   private static final double OUTPUT_COST = 50;
@@ -88,23 +85,22 @@ final class WinogradArithmetic extends IntegerArithmetic {
     int channels = input.shape.channels;
     for (int y = 0; y < 3; y++) {
       int at = source + 3 * y * channels;
-      spread(
-          values[at], values[at + channels], values[at + 2 * channels], u, y == 2 ? 12 : 4 * y, 1);
+      spread(values[at], values[at + channels], values[at + 2 * channels], u, 4 * y, 1);
     }
     int overflow = 0;
     for (int x = 0; x < 4; x++) {
-      overflow |= spread(u[x], u[4 + x], u[12 + x], u, x, 4);
+      overflow |= spread(u[x], u[4 + x], u[8 + x], u, x, 4);
     }
     return overflow == 0;
   }
 
-  /** The transform in one dimension; returns 0 if the four results fit in bytes. */
+  /** The transform in one dimension, in the kernel's order; returns 0 if all four fit in bytes. */
   private static int spread(int first, int middle, int last, int[] u, int at, int step) {
     int sum = first + middle + last;
     int alternating = first - middle + last;
-    u[at] = first;
-    u[at + step] = sum;
-    u[at + 2 * step] = alternating;
+    u[at] = sum;
+    u[at + step] = alternating;
+    u[at + 2 * step] = first;
     u[at + 3 * step] = last;
     return ((first + 128) | (sum + 128) | (alternating + 128) | (last + 128)) >> Byte.SIZE;
   }
@@ -121,27 +117,34 @@ final class WinogradArithmetic extends IntegerArithmetic {
     return nanos(steps, patches, rates.dotRate() / Integer.BYTES) + windowNanos(rates);
   }
 
+  /** Each row of four positions starts with two constants. */
   @Override
   int rows() {
-    return POSITIONS * (1 + words.count());
+    return 4 * (2 + 4 * words.count());
   }
 
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
     int[] transformed = new int[POSITIONS];
-    int rows = 1 + words.count();
+    int[] totals = new int[POSITIONS];
+    int count = words.count();
     for (int source = 0; source < input.shape.channels; source++) {
       transform(values, source, transformed);
       for (int position = 0; position < POSITIONS; position++) {
-        column[position * rows] += transformed[position];
-        column[position * rows + 1 + (source >> 2)] |=
-            (transformed[position] & 0xff) << (8 * (source & 3));
+        totals[position] += transformed[position];
+        int row = 2 * (position / 4 + 1) + position * count + (source >> 2);
+        column[row] |= (transformed[position] & 0xff) << (8 * (source & 3));
       }
     }
-    // The zero point cancels in every difference, and counts four times in the centre.
+    // The zero point cancels in every difference of codes, and counts four times in their one sum.
     for (int position = 0; position < POSITIONS; position++) {
-      column[position * rows] *= position == CENTRE ? -4 * packed.grid.zeroPoint() : -lift();
+      totals[position] *= position == 0 ? -4 * packed.grid.zeroPoint() : -lift();
+    }
+    // The last two positions of a row have no constants, so theirs go in by way of the halving.
+    for (int at = 0; at < POSITIONS; at += 4) {
+      column[at / 4 * rows() / 4] = totals[at] + totals[at + 2] + totals[at + 3];
+      column[at / 4 * rows() / 4 + 1] = totals[at + 1] + totals[at + 2] - totals[at + 3];
     }
   }
 
