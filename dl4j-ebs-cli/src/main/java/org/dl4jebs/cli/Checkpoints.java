@@ -7,6 +7,7 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
@@ -28,7 +29,11 @@ final class Checkpoints implements Closeable {
   private final Path folder;
   private final FileChannel lock;
 
-  private Checkpoints(Path folder, FileChannel lock) {
+  /** The folder and those above it that did not exist before, innermost first. */
+  private final List<Path> created;
+
+  private Checkpoints(Path folder, FileChannel lock, List<Path> created) {
+    this.created = created;
     this.folder = folder;
     this.lock = lock;
   }
@@ -53,10 +58,16 @@ final class Checkpoints implements Closeable {
    * @param settings everything that decides the result, under names that a user would know
    */
   static Checkpoints open(Path folder, ObjectNode settings, boolean resume) throws IOException {
+    List<Path> created = new ArrayList<>();
+    for (Path above = folder.toAbsolutePath();
+        above != null && !Files.exists(above);
+        above = above.getParent()) {
+      created.add(above);
+    }
     Files.createDirectories(folder);
     FileChannel lock =
         FileChannel.open(folder.resolve(LOCK), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-    Checkpoints checkpoints = new Checkpoints(folder, lock);
+    Checkpoints checkpoints = new Checkpoints(folder, lock, created);
     try {
       if (lock.tryLock() == null) {
         throw new IOException(
@@ -98,6 +109,16 @@ final class Checkpoints implements Closeable {
     lock.close();
     Files.deleteIfExists(folder.resolve(LOCK));
     Files.deleteIfExists(folder);
+  }
+
+  /** Leaves no trace of a run that was refused before it began. */
+  void abandon() throws IOException {
+    discard(List.of());
+    for (Path above : created) {
+      if (Files.exists(above) && !above.toFile().delete()) {
+        return; // Something else has been put there since.
+      }
+    }
   }
 
   @Override

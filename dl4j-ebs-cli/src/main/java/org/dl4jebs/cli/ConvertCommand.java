@@ -48,8 +48,7 @@ final class ConvertCommand extends Subcommand {
           loaded.isClassifier()
               ? opened.match(loaded, terminal())
               : opened.unlabelled(loaded.format().shape(), terminal());
-      ImageSet images =
-          splits.loadTrain(RecipeOptions.valueIn(recipe, "/convert/calibrationExamples").asInt());
+      ImageSet images = splits.loadTrain(recipe.calibrationExamples());
       ImageModel fixed =
           Stages.convert(
               loaded.withClassNames(splits.classNames),

@@ -58,10 +58,7 @@ final class InspectCommand extends Subcommand {
       double totalCost = 0;
       for (BdLayer layer : packed.layers()) {
         Bits widths = Bits.of(layer.weightBits(), layer.activationBits());
-        double cost =
-            (double) layer.macs()
-                * (widths.isFloat() ? 1 : widths.weightBits() * widths.activationBits() / 58.0)
-                / 1e6;
+        double cost = widths.costMflops(layer.macs());
         row(layers, layer.name(), layer.macs(), widths, cost);
         table.row(
             layer.name(),

@@ -28,7 +28,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
     scope = ScopeType.INHERIT,
     sortOptions = false,
     abbreviateSynopsis = true,
-    usageHelpAutoWidth = true,
+    usageHelpWidth = 100,
     subcommands = {
       DemoCommand.class,
       CompressCommand.class,

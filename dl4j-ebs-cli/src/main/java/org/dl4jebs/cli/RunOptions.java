@@ -27,8 +27,7 @@ final class RunOptions {
 
   @Option(
       names = "--checkpoint-seconds",
-      paramLabel = "N",
-      converter = Positive.class,
+      paramLabel = "S",
       description = "The time between checkpoints (default: 10).")
-  int checkpointSeconds = 10;
+  double checkpointSeconds = 10;
 }

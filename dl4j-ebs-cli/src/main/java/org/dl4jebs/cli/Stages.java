@@ -142,7 +142,8 @@ final class Stages {
             .seed(command.seed)
             .listeners(feed)
             .checkpoint(checkpoints.ofStage(++count + "-" + name), true)
-            .checkpointInterval(Duration.ofSeconds(options.checkpointSeconds))
+            .checkpointInterval(
+                Duration.ofMillis((long) (1000 * Math.min(options.checkpointSeconds, 1e9))))
             .stopWhen(command.interruption()::isRequested)
             .build();
     command.interruption().setWorthWaiting(true);

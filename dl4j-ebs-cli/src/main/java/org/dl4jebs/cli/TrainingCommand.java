@@ -137,7 +137,7 @@ abstract class TrainingCommand extends Subcommand {
           "Cannot write: " + e.getMessage() + "." + kept + ": make room, then add --resume.", e);
     } catch (IllegalArgumentException e) {
       if (!Checkpoints.holdProgress(destination.checkpoints)) {
-        checkpoints.discard(List.of());
+        checkpoints.abandon();
       }
       throw e;
     }

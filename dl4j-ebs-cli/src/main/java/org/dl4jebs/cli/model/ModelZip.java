@@ -18,6 +18,7 @@ import java.util.zip.CheckedInputStream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipException;
 import java.util.zip.ZipFile;
+import java.util.zip.ZipInputStream;
 import java.util.zip.ZipOutputStream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
@@ -67,6 +68,7 @@ public final class ModelZip {
               + " Give a DL4J model's zip, or zoo:NAME.");
     }
     try (ZipFile zip = new ZipFile(file.toFile())) {
+      requireSameNames(file, zip);
       return new ModelZip(zip);
     } catch (ZipException | EOFException e) {
       throw refusal(file, "it is damaged, cut short or not a zip", e);
@@ -103,6 +105,24 @@ public final class ModelZip {
               .write(new Description(model.format(), model.classNames()).toBytes());
           zip.close();
         });
+  }
+
+  /** A zip lists its entries twice. A damaged name in one list would hide a normalizer silently. */
+  private static void requireSameNames(Path file, ZipFile zip) throws IOException {
+    try (ZipInputStream in =
+        new ZipInputStream(new BufferedInputStream(Files.newInputStream(file)))) {
+      for (ZipEntry entry = in.getNextEntry(); entry != null; entry = in.getNextEntry()) {
+        ZipEntry listed = zip.getEntry(entry.getName());
+        if (listed == null) {
+          throw new ZipException(entry.getName() + " is not in the zip's directory");
+        }
+        long limit = entry.getName().endsWith(".json") ? MAX_TEXT_BYTES : MAX_WEIGHT_BYTES;
+        if (in.skip(limit) == limit) {
+          throw new IOException(
+              "its " + entry.getName() + " is over the limit of " + (limit >> 20) + " MB");
+        }
+      }
+    }
   }
 
   private static OutputStream start(ZipOutputStream zip, String name) throws IOException {

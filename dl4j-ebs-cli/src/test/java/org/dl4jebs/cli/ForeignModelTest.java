@@ -1,0 +1,140 @@
+package org.dl4jebs.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.dl4jebs.cli.Invocation.json;
+import static org.dl4jebs.cli.Invocation.refusal;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.stream.Stream;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.util.ModelSerializer;
+import org.dl4jebs.cli.data.ChannelOrder;
+import org.dl4jebs.cli.data.InputFormat;
+import org.dl4jebs.cli.data.InputShape;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
+import org.nd4j.linalg.dataset.api.preprocessor.ImagePreProcessingScaler;
+import org.nd4j.linalg.dataset.api.preprocessor.NormalizerMinMaxScaler;
+import org.nd4j.linalg.dataset.api.preprocessor.NormalizerStandardize;
+import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.shade.jackson.databind.JsonNode;
+
+/** Models that plain DL4J saved, which say nothing of their input's size. */
+class ForeignModelTest {
+  private static final int SIDE = 11;
+
+  @TempDir static Path data;
+  @TempDir Path out;
+
+  @BeforeAll
+  static void writeData() throws IOException {
+    Colours.write(data);
+  }
+
+  static Stream<Arguments> models() {
+    NormalizerMinMaxScaler minMax = new NormalizerMinMaxScaler(-1, 2);
+    minMax.setFeatureStats(row(0, 10, 20), row(200, 220, 250));
+    InputType nchw = InputType.convolutional(SIDE, SIDE, 3);
+    return Stream.of(
+        Arguments.of(
+            nchw, DataType.DOUBLE, new NormalizerStandardize(row(90, 100, 110), row(50, 60, 70))),
+        Arguments.of(InputType.convolutionalFlat(SIDE, SIDE, 3), DataType.FLOAT, minMax),
+        Arguments.of(
+            InputType.convolutional(SIDE, SIDE, 3, CNN2DFormat.NHWC),
+            DataType.FLOAT,
+            new ImagePreProcessingScaler(-1, 1)));
+  }
+
+  @ParameterizedTest
+  @MethodSource("models")
+  void everyFormFollowsTheOriginal(InputType input, DataType type, DataNormalization normalizer)
+      throws IOException {
+    MultiLayerNetwork net = network(input, type, 3);
+    Path model = save(net);
+    ModelSerializer.addNormalizerToModel(model.toFile(), normalizer);
+    InputFormat raw = InputFormat.raw(new InputShape(3, SIDE, SIDE), ChannelOrder.RGB);
+    INDArray pixels = raw.toBatch(raw.read(Colours.red(data)));
+    normalizer.transform(pixels);
+    boolean last =
+        input instanceof InputType.InputTypeConvolutional
+            && ((InputType.InputTypeConvolutional) input).getFormat() == CNN2DFormat.NHWC;
+    double[] expected =
+        net.output(last ? pixels.permute(0, 2, 3, 1).dup() : pixels).toDoubleVector();
+
+    assertThat(scores(model)).containsExactly(expected, within(1e-4));
+    json("convert {} --data {} --bits 8 --out {}", model, data, out.resolve("8.zip"));
+    json("export {} --out {}", out.resolve("8.zip"), out.resolve("8.ebs"));
+    json("export {} --out {}", out.resolve("8.zip"), out.resolve("bd.zip"));
+    for (String name : List.of("8.zip", "8.ebs", "bd.zip")) {
+      assertThat(scores(out.resolve(name))).as(name).containsExactly(expected, within(0.01));
+    }
+  }
+
+  @Test
+  void mismatchesAreNamed() throws IOException {
+    Path model = save(network(InputType.convolutional(SIDE, SIDE, 3), DataType.FLOAT, 5));
+    assertThat(refusal("train {} --data {} --out {}", model, data, out.resolve("m.zip")))
+        .contains("3 classes", "5 outputs", "using 3x11x11", "no normalizer");
+    assertThat(refusal("inspect {} --input-shape 3x12x12", model)).contains("3x12x12", "layer2");
+  }
+
+  @Test
+  void opensTheFirstFormatOfItsOwnZip() throws Exception {
+    Path model = Path.of(getClass().getResource("/colours-v1.zip").toURI());
+    assertThat(json("predict {} {}", model, Colours.red(data)).at("/predictions/0/class").asText())
+        .isEqualTo("red");
+  }
+
+  private static double[] scores(Path model) throws IOException {
+    double[] scores = new double[3];
+    for (JsonNode entry :
+        json("predict {} {}", model, Colours.red(data)).at("/predictions/0/top")) {
+      scores[entry.get("index").asInt()] = entry.get("score").asDouble();
+    }
+    return scores;
+  }
+
+  private Path save(MultiLayerNetwork net) throws IOException {
+    Path file = out.resolve("foreign.zip");
+    ModelSerializer.writeModel(net, file.toFile(), true);
+    return file;
+  }
+
+  private static MultiLayerNetwork network(InputType input, DataType type, int classes) {
+    MultiLayerNetwork net =
+        new MultiLayerNetwork(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .dataType(type)
+                .activation(Activation.RELU)
+                .list()
+                .layer(new ConvolutionLayer.Builder(3, 3).nOut(4).build())
+                .layer(new ConvolutionLayer.Builder(3, 3).nOut(4).build())
+                .layer(
+                    new OutputLayer.Builder().nOut(classes).activation(Activation.SOFTMAX).build())
+                .setInputType(input)
+                .build());
+    net.init();
+    return net;
+  }
+
+  private static INDArray row(float... values) {
+    return Nd4j.createFromArray(new float[][] {values});
+  }
+}

@@ -1,0 +1,139 @@
+package org.dl4jebs.command;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.PrintStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import java.util.zip.GZIPInputStream;
+import org.apache.commons.compress.archivers.ArchiveEntry;
+import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
+import org.dl4jebs.bd.BdLayer;
+import org.dl4jebs.bd.BdModel;
+import org.dl4jebs.cli.Main;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
+
+/** The command on a trained ResNet-20 and CIFAR-10. */
+class SharedModelTest {
+  private static final Path SHARED = Path.of(System.getProperty("ebs.shared", "../../shared"));
+  private static final Path MODEL = SHARED.resolve("models/resnet20-cifar10.zip");
+  private static final Path ARCHIVE = SHARED.resolve("data/cifar10-jpeg.tar.gz");
+  private static final double FLOAT_TOP1 = 87.96;
+
+  @TempDir static Path data;
+  @TempDir Path out;
+
+  /** All the test images, and the first 100 training images of each class. */
+  @BeforeAll
+  static void unpack() throws IOException {
+    assumeTrue(Files.exists(MODEL) && Files.exists(ARCHIVE), "needs the shared model and data");
+    try (InputStream file = Files.newInputStream(ARCHIVE);
+        TarArchiveInputStream tar = new TarArchiveInputStream(new GZIPInputStream(file, 1 << 16))) {
+      for (ArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
+        if (entry.getName().matches("cifar10/(test/\\w+/\\d+|train/\\w+/00\\d\\d)\\.jpg")) {
+          Files.createDirectories(data.resolve(entry.getName()).getParent());
+          Files.copy(tar, data.resolve(entry.getName()));
+        }
+      }
+    }
+  }
+
+  @Test
+  void theFloatModelScoresAsItDoesInPyTorch() throws IOException {
+    JsonNode result = ebs("eval", MODEL, "--data", data);
+    assertThat(result.get("examples").asInt()).isEqualTo(5000);
+    assertThat(result.get("top1").asDouble()).isCloseTo(FLOAT_TOP1, within(0.3));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"8, 0.7", "4, 2.5"})
+  void conversionAloneLosesLittle(int bits, double allowedLoss) throws IOException {
+    ebs("convert", MODEL, "--data", data, "--bits", bits, "--out", out.resolve("m.zip"));
+    ebs("export", out.resolve("m.zip"), "--out", out.resolve("m.ebs"));
+    assertThat(ebs("eval", out.resolve("m.ebs"), "--data", data).get("top1").asDouble())
+        .isGreaterThan(FLOAT_TOP1 - allowedLoss);
+  }
+
+  @Test
+  void compressMeetsItsBudgetWithModelsThatAgree() throws IOException {
+    JsonNode result =
+        ebs(
+            "compress",
+            MODEL,
+            "--data",
+            data,
+            "--target",
+            "3bit",
+            "--limit",
+            500,
+            "--search-epochs",
+            1,
+            "--retrain-epochs",
+            1,
+            "--out",
+            out);
+    assertThat(result.get("targetMflops").asDouble()).isCloseTo(6.67, within(0.005));
+    assertThat(result.get("costMflops").asDouble())
+        .isLessThanOrEqualTo(result.get("targetMflops").asDouble());
+    try (BdModel packed = BdModel.load(out.resolve("model.ebs"))) {
+      long bits = 0;
+      for (BdLayer layer : packed.layers()) {
+        bits += layer.weightCount() * layer.weightBits();
+      }
+      assertThat(result.get("sizeBytes").asLong()).isBetween(bits / 8, bits / 8 + 25_000);
+    }
+    ebs("export", out.resolve("model.zip"), "--out", out.resolve("bd.zip"));
+    List<String> packed = classes(out.resolve("model.ebs"));
+    for (String other : List.of("model.zip", "bd.zip")) {
+      List<String> classes = classes(out.resolve(other));
+      assertThat(
+              IntStream.range(0, packed.size())
+                  .filter(i -> !packed.get(i).equals(classes.get(i)))
+                  .count())
+          .as("disagreements of " + other)
+          .isLessThanOrEqualTo(packed.size() / 200);
+    }
+  }
+
+  private static List<String> classes(Path model) throws IOException {
+    List<Object> arguments = new ArrayList<>(List.of("predict", model, "--top", 1));
+    try (Stream<Path> files = Files.walk(data.resolve("cifar10/test"))) {
+      files.filter(file -> file.toString().endsWith("0.jpg")).sorted().forEach(arguments::add);
+    }
+    List<String> classes = new ArrayList<>();
+    ebs(arguments.toArray())
+        .get("predictions")
+        .forEach(entry -> classes.add(entry.get("class").asText()));
+    assertThat(classes).hasSize(500).contains("airplane", "truck");
+    return classes;
+  }
+
+  private static JsonNode ebs(Object... arguments) throws IOException {
+    ByteArrayOutputStream result = new ByteArrayOutputStream();
+    ByteArrayOutputStream log = new ByteArrayOutputStream();
+    String[] words =
+        Stream.concat(Stream.of(arguments), Stream.of("--json"))
+            .map(Object::toString)
+            .toArray(String[]::new);
+    int status =
+        Main.run(new PrintStream(result, true, UTF_8), new PrintStream(log, true, UTF_8), words);
+    assertThat(status).as(log.toString(UTF_8)).isZero();
+    return new ObjectMapper().readTree(result.toByteArray());
+  }
+}
