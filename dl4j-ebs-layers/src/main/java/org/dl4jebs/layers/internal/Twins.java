@@ -11,11 +11,13 @@ import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.dl4jebs.layers.fused.FusedActivationLayer;
 import org.dl4jebs.layers.fused.FusedBatchNormalization;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
 import org.dl4jebs.layers.fused.FusedElementWiseVertex;
 import org.dl4jebs.layers.fused.FusedGlobalPoolingLayer;
+import org.dl4jebs.layers.fused.FusedSubsamplingLayer;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
@@ -23,12 +25,20 @@ import org.nd4j.shade.jackson.databind.node.ObjectNode;
 public final class Twins {
   private static final Map<Class<?>, Class<?>> FUSED =
       Map.of(
-          ConvolutionLayer.class, FusedConvolutionLayer.class,
-          Convolution2D.class, FusedConvolutionLayer.class,
-          BatchNormalization.class, FusedBatchNormalization.class,
-          ActivationLayer.class, FusedActivationLayer.class,
-          GlobalPoolingLayer.class, FusedGlobalPoolingLayer.class,
-          ElementWiseVertex.class, FusedElementWiseVertex.class);
+          ConvolutionLayer.class,
+          FusedConvolutionLayer.class,
+          Convolution2D.class,
+          FusedConvolutionLayer.class,
+          BatchNormalization.class,
+          FusedBatchNormalization.class,
+          ActivationLayer.class,
+          FusedActivationLayer.class,
+          SubsamplingLayer.class,
+          FusedSubsamplingLayer.class,
+          GlobalPoolingLayer.class,
+          FusedGlobalPoolingLayer.class,
+          ElementWiseVertex.class,
+          FusedElementWiseVertex.class);
 
   private Twins() {}
 

@@ -17,6 +17,8 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.Ebs;
@@ -106,6 +108,25 @@ class FusedLayersTest {
                     : layer.padding(padding, padding / 2))
                 .build());
     assertSameStep(stock, Fixtures.batch(1, 5, format));
+  }
+
+  @Property(tries = 20, seed = "1")
+  void anyMaxPoolingTrainsAsTheStockOneDoes(
+      @ForAll @IntRange(min = 1, max = 4) int rows,
+      @ForAll @IntRange(min = 1, max = 3) int columns,
+      @ForAll @IntRange(min = 1, max = 3) int stride,
+      @ForAll boolean same) {
+    SubsamplingLayer.Builder pooling =
+        new SubsamplingLayer.Builder(PoolingType.MAX).kernelSize(rows, columns).stride(stride, 2);
+    assertSameStep(
+        Fixtures.stack(
+            new ConvolutionLayer.Builder(2, 1).nOut(4).build(),
+            (same
+                    ? pooling.convolutionMode(ConvolutionMode.Same)
+                    : pooling.padding(rows / 2, columns / 2))
+                .build(),
+            new SubsamplingLayer.Builder(PoolingType.AVG).kernelSize(1, 1).stride(2, 1).build()),
+        Fixtures.batch(1, 3));
   }
 
   /** With 16 channels a side, a 3x3 kernel and an AVX-512 CPU, oneDNN trains by Winograd. */

@@ -39,5 +39,8 @@ final class Loops {
   /** {@code out = values}, times {@code slope} where x is not positive: a ReLU, or its gradient. */
   static native void gate(long x, long values, long out, long length, float slope);
 
+  /** Writes y from x or, unless dx is 0, takes y for the output's gradient and writes dx. */
+  static native void maxPool(long x, long y, long dx, long maps, long[] sizes);
+
   static native void add(long a, long b, long out, long length);
 }

@@ -1,0 +1,33 @@
+package org.dl4jebs.layers.fused;
+
+import java.util.Collection;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.Instantiation;
+import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/** Max pooling, or a 1x1 subsample, in one pass on the CPU, and as the stock layer elsewhere. */
+public final class FusedSubsamplingLayer extends SubsamplingLayer {
+  private static final long serialVersionUID = 1;
+
+  private FusedSubsamplingLayer() {}
+
+  @Override
+  public org.deeplearning4j.nn.api.Layer instantiate(
+      NeuralNetConfiguration conf,
+      @Nullable Collection<TrainingListener> listeners,
+      int layerIndex,
+      @Nullable INDArray paramsView,
+      boolean initializeParams,
+      DataType dataType) {
+    if (!FusedPath.supports(dataType)) {
+      return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
+    }
+    return Instantiation.wire(
+        new MaxPoolingRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+  }
+}
