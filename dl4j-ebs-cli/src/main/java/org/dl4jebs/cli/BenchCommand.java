@@ -1,9 +1,13 @@
 package org.dl4jebs.cli;
 
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.bd.StepTime;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.layers.Conversion;
@@ -33,11 +37,23 @@ final class BenchCommand extends Subcommand {
       description = "Time a float model as if it had " + BitsArgument.HELP)
   private @Nullable String bits;
 
+  @Option(
+      names = "--latency-table",
+      paramLabel = "FILE",
+      description = "Also time every layer at every bitwidth, for a search on another machine.")
+  private @Nullable Path latencyTable;
+
+  @Option(names = "--overwrite", description = "Replace an existing latency table.")
+  private boolean overwrite;
+
   @Mixin private ModelArgument model = new ModelArgument();
 
   @Override
   Result run() throws IOException {
-    try (BdModel packed = open(engineOptions().withKernel(kernel))) {
+    BdOptions options = engineOptions().withKernel(kernel);
+    Outputs.check(
+        latencyTable == null ? List.of() : List.of(latencyTable), model.files(), overwrite);
+    try (BdModel packed = model.isPacked() && bits == null ? load(options) : compile(options)) {
       Latency latency = Latency.measure(packed, SECONDS);
       ObjectNode json =
           Result.object()
@@ -63,13 +79,28 @@ final class BenchCommand extends Subcommand {
     }
   }
 
-  private BdModel open(BdOptions options) throws IOException {
-    if (model.isPacked() && bits == null) {
-      return model.loadPacked(options);
+  private BdModel load(BdOptions options) throws IOException {
+    if (latencyTable != null) {
+      save(LatencyTable.measure(Path.of(model.name), options), latencyTable);
     }
+    return model.loadPacked(options);
+  }
+
+  private static void save(LatencyTable table, Path file) throws IOException {
+    Files.createDirectories(file.toAbsolutePath().getParent());
+    table.write(file);
+  }
+
+  private BdModel compile(BdOptions options) throws IOException {
     ImageModel loaded = model.load(null, this);
     if (bits != null) {
       loaded = loaded.convertedForMeasuring(new BitsArgument(bits).applyTo(Conversion.defaults()));
+    }
+    if (latencyTable != null) {
+      save(
+          Prices.measure(
+              loaded.isQuantized() ? loaded : Prices.trial(loaded, Conversion.defaults()), options),
+          latencyTable);
     }
     return BdExport.compile(loaded.network(), loaded.exportOptions(), options);
   }

@@ -88,6 +88,10 @@ final class Checkpoints implements Closeable {
     }
   }
 
+  Path latencyTable() {
+    return folder.resolve("latency.properties");
+  }
+
   Path ofStage(String name) {
     return folder.resolve(name + STAGE_SUFFIX);
   }

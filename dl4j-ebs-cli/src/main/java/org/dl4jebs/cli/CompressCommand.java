@@ -4,9 +4,9 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.search.Recipe;
-import org.dl4jebs.search.SearchMode;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 import picocli.CommandLine.Command;
@@ -48,11 +48,7 @@ final class CompressCommand extends DataCommand {
       description = "Epochs of float training first, for a zoo model (default: 0).")
   private int trainEpochs;
 
-  @Option(
-      names = "--mode",
-      paramLabel = "det|sto|random",
-      description = "Softmax, Gumbel-softmax or a random plan (default: the recipe's).")
-  private @Nullable SearchMode mode;
+  @Mixin private SearchOptions search = new SearchOptions();
 
   @Mixin private Teacher teacher = new Teacher();
 
@@ -63,7 +59,7 @@ final class CompressCommand extends DataCommand {
 
   @Override
   Recipe adjust(Recipe recipe) {
-    Recipe adjusted = withIfGiven(recipe.with("train.epochs", trainEpochs), "search.mode", mode);
+    Recipe adjusted = search.adjust(recipe.with("train.epochs", trainEpochs));
     adjusted = withIfGiven(adjusted, "search.epochs", searchEpochs);
     return teacher.adjust(withIfGiven(adjusted, "retrain.epochs", retrainEpochs));
   }
@@ -85,13 +81,14 @@ final class CompressCommand extends DataCommand {
                   + " has random weights, so it learns only while quantized. See --train-epochs.");
     }
     ImageModel named = teacher.load(model, this, settings);
+    LatencyTable table = search.readLatencyTable(settings);
     Compression compression = new Compression(this, model, recipe, targets, out, splits);
     String title =
         Path.of(model().name).getFileName()
             + " on "
             + data().path.toAbsolutePath().normalize().getFileName();
     return stages -> {
-      compression.checkBudgets(stages, model);
+      compression.setBudgets(stages, model, table);
       ImageModel trained = trainEpochs == 0 ? model : stages.train(model, recipe);
       return compression.run(stages, trained, named != null || untrained ? named : trained, title);
     };

@@ -11,6 +11,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.cli.data.ImageSet;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.cli.model.ModelZip;
@@ -38,6 +39,7 @@ final class Compression {
   private final TrainingCommand command;
   private final Recipe recipe;
   private final Path out;
+  private final List<Target> targets;
   private final List<Goal> goals = new ArrayList<>();
   private final ImageSet test;
   private final Table table =
@@ -55,16 +57,9 @@ final class Compression {
     this.command = command;
     this.recipe = recipe;
     this.out = out;
+    this.targets = targets;
     BdExport.check(model.network(), model.exportOptions());
-    for (Target target : targets) {
-      Recipe widened = target.widen(recipe);
-      goals.add(
-          new Goal(
-              target,
-              widened,
-              target.toBudget(new Prices(model, widened.conversion())),
-              folder(out, target, targets)));
-    }
+
     test = splits.loadTest();
   }
 
@@ -93,9 +88,13 @@ final class Compression {
   /**
    * Finds an impossible budget at once, and not after the training that comes before its search.
    */
-  void checkBudgets(Stages stages, ImageModel model) throws IOException {
-    for (Goal goal : goals) {
-      stages.checkFeasible(model, goal.recipe, goal.budget);
+  void setBudgets(Stages stages, ImageModel model, @Nullable LatencyTable latencies)
+      throws IOException {
+    for (Target target : targets) {
+      Recipe widened = target.widen(recipe);
+      Budget budget = stages.budget(target, model, widened, latencies);
+      stages.checkFeasible(model, widened, budget);
+      goals.add(new Goal(target, widened, budget, folder(out, target, targets)));
     }
   }
 

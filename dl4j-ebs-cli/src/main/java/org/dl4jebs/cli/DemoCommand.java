@@ -98,6 +98,7 @@ final class DemoCommand extends TrainingCommand {
                 + " 3-bit.");
     Compression compression = new Compression(this, model, recipe, TARGETS, directory(), splits);
     return stages -> {
+      compression.setBudgets(stages, model, null);
       ImageModel trained = stages.train(model, recipe);
       return compression.run(stages, trained, trained, "ResNet-8 on a sample of Fashion-MNIST");
     };

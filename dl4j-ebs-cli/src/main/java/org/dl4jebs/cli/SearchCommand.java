@@ -3,15 +3,16 @@ package org.dl4jebs.cli;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
-import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.search.SearchResult;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(name = "search", description = "Find each layer's bitwidths within a budget.")
@@ -34,11 +35,7 @@ final class SearchCommand extends DataCommand {
       description = "Passes over the data (default: the recipe's).")
   private @Nullable Integer epochs;
 
-  @Option(
-      names = "--mode",
-      paramLabel = "det|sto|random",
-      description = "Softmax, Gumbel-softmax or a random plan (default: the recipe's).")
-  private @Nullable SearchMode mode;
+  @Mixin private SearchOptions search = new SearchOptions();
 
   @Override
   Destination destination() {
@@ -47,7 +44,7 @@ final class SearchCommand extends DataCommand {
 
   @Override
   Recipe adjust(Recipe recipe) {
-    return withIfGiven(withIfGiven(recipe, "search.epochs", epochs), "search.mode", mode);
+    return search.adjust(withIfGiven(recipe, "search.epochs", epochs));
   }
 
   @Override
@@ -55,8 +52,9 @@ final class SearchCommand extends DataCommand {
       throws IOException {
     settings.put("--target", target.toString());
     Recipe widened = target.widen(recipe);
-    Budget budget = target.toBudget(new Prices(model, widened.conversion()));
+    LatencyTable table = search.readLatencyTable(settings);
     return stages -> {
+      Budget budget = stages.budget(target, model, widened, table);
       SearchResult found = stages.search(model, widened, budget);
       found.plan().write(out.resolve(PLAN));
       ModelSummary summary = found.summary();

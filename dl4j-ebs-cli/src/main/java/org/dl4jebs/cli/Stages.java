@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.cli.data.Augmentation;
 import org.dl4jebs.cli.data.BatchIterator;
 import org.dl4jebs.cli.data.ImageSet;
@@ -64,6 +65,12 @@ final class Stages {
           });
     }
     return model.withNetwork(Ebs.toStock(network));
+  }
+
+  /** The target's budget for this float model. */
+  Budget budget(Target target, ImageModel model, Recipe recipe, @Nullable LatencyTable table)
+      throws IOException {
+    return target.toBudget(new Prices(model, recipe.conversion(), command, checkpoints, table));
   }
 
   /** Refuses a budget that no plan fits, by asking for a random plan, which takes no training. */

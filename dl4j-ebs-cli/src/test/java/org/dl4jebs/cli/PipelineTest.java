@@ -10,9 +10,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.util.ModelSerializer;
+import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.cli.data.ChannelOrder;
 import org.dl4jebs.cli.data.InputFormat;
 import org.dl4jebs.cli.data.InputShape;
@@ -160,6 +162,33 @@ class PipelineTest {
     JsonNode layer = json("inspect {}", out.resolve("b.zip")).at("/layers/1");
     assertThat(layer.get("weightBits").asInt() + "/" + layer.get("activationBits"))
         .isEqualTo("2/3");
+  }
+
+  @Test
+  void aLatencyTargetHoldsByTheTableThatIsGiven() throws IOException {
+    Path file = out.resolve("device.latency");
+    json("bench {} --kernel java --latency-table {}", model, file);
+    LatencyTable table = LatencyTable.read(file);
+    double limit = millis(table, layer -> Bits.of(4, 4));
+    String search =
+        "search {} --data {} --epochs 1 --target "
+            + Result.format("%.9fms", limit)
+            + " --latency-table {} --out {}";
+    json(search, model, data, file, out);
+    assertThat(millis(table, BitwidthPlan.read(out.resolve("plan.json")).layers()::get))
+        .isLessThanOrEqualTo(limit + 1e-9);
+    assertThat(refusal(search + " --overwrite --input-shape 3x16x16", model, data, file, out))
+        .contains("another network");
+  }
+
+  private static double millis(LatencyTable table, Function<String, Bits> bits) {
+    return table.fixedMillis()
+        + table.layerNames().stream()
+            .mapToDouble(
+                name ->
+                    table.millis(
+                        name, bits.apply(name).weightBits(), bits.apply(name).activationBits()))
+            .sum();
   }
 
   @Test

@@ -81,7 +81,7 @@ class SharedModelTest {
             "--target",
             "3bit",
             "--limit",
-            500,
+            256,
             "--search-epochs",
             1,
             "--retrain-epochs",

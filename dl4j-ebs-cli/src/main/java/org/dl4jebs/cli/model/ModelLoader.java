@@ -123,7 +123,9 @@ public final class ModelLoader {
     InputShape input =
         shape != null
             ? shape
-            : stored != null ? stored.format.shape() : guess(topology, data, notes);
+            : stored != null
+                ? stored.format.shape()
+                : topology.recordedShape().orElseGet(() -> guess(topology, data, notes));
     topology.outputType(input);
     ChannelOrder colours =
         order != null ? order : stored != null ? stored.format.order() : ChannelOrder.RGB;

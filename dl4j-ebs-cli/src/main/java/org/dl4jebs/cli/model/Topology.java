@@ -16,7 +16,7 @@ import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
-import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
+import org.dl4jebs.bd.internal.export.InputSize;
 import org.dl4jebs.cli.data.InputShape;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.internal.Network;
@@ -57,14 +57,14 @@ final class Topology {
     return stem != null && stem.getCnn2dDataFormat() == CNN2DFormat.NHWC;
   }
 
+  /** The size that conversion recorded, or that a flat input implies. */
+  Optional<InputShape> recordedShape() {
+    return InputSize.of(network)
+        .map(size -> new InputShape(size.channels, size.height, size.width));
+  }
+
   /** The likeliest size that the network takes, going by its first convolution. */
   Optional<InputShape> likeliestShape() {
-    InputPreProcessor unflattening = nodes.get(0).preProcessor();
-    if (unflattening instanceof FeedForwardToCnnPreProcessor) {
-      FeedForwardToCnnPreProcessor sizes = (FeedForwardToCnnPreProcessor) unflattening;
-      return Optional.of(
-          new InputShape(channels(), (int) sizes.getInputHeight(), (int) sizes.getInputWidth()));
-    }
     boolean strided = stem != null && stem.getStride()[0] > 1;
     IntStream usual =
         IntStream.concat(IntStream.of(strided ? 224 : 32), IntStream.of(COMMON_SIDES));

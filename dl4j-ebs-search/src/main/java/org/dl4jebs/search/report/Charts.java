@@ -51,7 +51,7 @@ final class Charts {
       Function<SearchSnapshot, Map<String, Map<Integer, Double>>> side) {
     List<SearchSnapshot> steps = lastOfEachStep(history);
     ObjectNode chart = lines(STEP, "Probability", steps, step -> (double) step.step());
-    chart.putArray("range").add(0).add(1);
+    chart.put("fromZero", true);
     ArrayNode choices = chart.putArray("choices");
     List<Map<String, Map<Integer, Double>>> shares =
         steps.stream().map(side).collect(Collectors.toList());

@@ -16,7 +16,7 @@
 
   function lines(element, chart, series) {
     const options = {
-      scales: { x: { time: false }, y: chart.range ? { range: chart.range } : {} },
+      scales: { x: { time: false }, y: chart.fromZero ? { range: (plot, least, most) => [0, 1.05 * most] } : {} },
       axes: [{ label: chart.xLabel }, { label: chart.yLabel }],
       series: [
         { label: chart.xLabel, value: digits },
@@ -37,12 +37,13 @@
   function bars(element, chart) {
     const places = chart.names.map((name, i) => i);
     const shorten = (name) => (name.length > 20 ? "…" + name.slice(-19) : name);
+    const labelRoom = 24 + 7.5 * Math.max(...chart.names.map((name) => shorten(name).length));
     const most = Math.max(...chart.series.flatMap((bar) => bar.values));
     const options = {
       scales: { x: { time: false, range: [-0.6, places.length - 0.4] }, y: { range: [0, most] } },
       axes: [
         {
-          size: 120,
+          size: labelRoom,
           rotate: 90,
           grid: { show: false },
           splits: (plot) => places.filter((i) => i % Math.ceil((16 * places.length) / plot.width) === 0),
@@ -63,7 +64,7 @@
         })),
       ],
     };
-    draw(element, 320, options, [places, ...chart.series.map((bar) => bar.values)]);
+    draw(element, 200 + labelRoom, options, [places, ...chart.series.map((bar) => bar.values)]);
   }
 
   // One line chart at a time, chosen from a list.
