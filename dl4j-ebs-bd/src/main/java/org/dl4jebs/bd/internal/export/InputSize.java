@@ -3,6 +3,7 @@ package org.dl4jebs.bd.internal.export;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
@@ -19,15 +20,18 @@ public final class InputSize {
   public static Optional<Shape> of(Network network) {
     List<Node> nodes = network.nodes();
     Node first = nodes.get(0);
-    if (Support.preProcessor(first) instanceof FeedForwardToCnnPreProcessor) {
-      FeedForwardToCnnPreProcessor to = (FeedForwardToCnnPreProcessor) Support.preProcessor(first);
+    InputPreProcessor reshaping = Support.preProcessor(first);
+    if (reshaping instanceof FeedForwardToCnnPreProcessor) {
+      FeedForwardToCnnPreProcessor to = (FeedForwardToCnnPreProcessor) reshaping;
       return Optional.of(
           new Shape(
               (int) to.getNumChannels(), (int) to.getInputHeight(), (int) to.getInputWidth()));
     }
     boolean dense = first.config() instanceof DenseLayer || first.config() instanceof OutputLayer;
     if (dense && first.preProcessor() == null) {
-      return Optional.of(new Shape((int) ((FeedForwardLayer) first.config()).getNIn(), 1, 1));
+      return Optional.of(
+          new Shape(
+              (int) ((FeedForwardLayer) Objects.requireNonNull(first.config())).getNIn(), 1, 1));
     }
     return network.nodesOf(QuantizedConvolution.class).stream()
         .map(

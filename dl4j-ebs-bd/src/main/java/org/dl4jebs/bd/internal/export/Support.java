@@ -170,11 +170,8 @@ public final class Support {
     if (plain instanceof ActivationLayer) {
       return ((ActivationLayer) plain).getActivationFn();
     }
-    boolean applies =
-        plain instanceof BaseLayer
-            && !(plain instanceof BatchNormalization)
-            && !(plain instanceof DropoutLayer);
-    return applies ? ((BaseLayer) plain).getActivationFn() : null;
+    boolean ignored = plain instanceof BatchNormalization || plain instanceof DropoutLayer;
+    return plain instanceof BaseLayer && !ignored ? ((BaseLayer) plain).getActivationFn() : null;
   }
 
   private static @Nullable CNN2DFormat format(@Nullable Layer layer) {
