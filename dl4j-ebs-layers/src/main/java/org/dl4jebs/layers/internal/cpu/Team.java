@@ -24,8 +24,10 @@ public final class Team {
   private static final int MAX_THREADS = 1024;
   // Below this many elements, handing work to another thread costs more than it saves.
   private static final long LEAST_WORK = 16_384;
-  // A step hands out hundreds of tasks a few microseconds apart; waking a thread takes longer.
-  private static final long SPIN_NANOS = 500_000;
+  // A step hands out hundreds of tasks in quick succession. Waking a thread takes longer than the
+  // gaps, and far longer in a virtual machine whose host gives an idle core away.
+  private static final long SPIN_NANOS = 20_000_000;
+  private static final long NAP_NANOS = 100_000;
   private static final Team SHARED = new Team();
 
   private final List<Lane> lanes = new ArrayList<>();
@@ -109,7 +111,7 @@ public final class Team {
   private static <R> List<R> results(List<FutureTask<R>> ranges) {
     for (FutureTask<R> range : ranges) {
       while (!spinUntil(range::isDone)) {
-        LockSupport.parkNanos(SPIN_NANOS / 10);
+        LockSupport.parkNanos(NAP_NANOS);
       }
     }
     List<R> results = new ArrayList<>();
