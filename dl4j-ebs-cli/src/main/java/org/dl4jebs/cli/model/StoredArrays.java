@@ -31,7 +31,7 @@ final class StoredArrays {
     in.readFully(new byte[shape.getSecond().intValue() * shape.getThird().width()]);
     Triple<AllocationMode, Long, DataType> data = BaseDataBuffer.readHeader(in);
     DataType type = data.getThird();
-    if (!Arrays.asList(DataType.HALF, DataType.FLOAT, DataType.DOUBLE).contains(type)) {
+    if (!Arrays.asList(DataType.FLOAT16, DataType.FLOAT, DataType.DOUBLE).contains(type)) {
       throw new IOException("an array holds " + type + " values, not half, float or double ones");
     }
     long length = data.getSecond();
@@ -44,7 +44,7 @@ final class StoredArrays {
     ByteBuffer target = row.data().asNio().order(ByteOrder.nativeOrder());
     ByteBuffer stored = ByteBuffer.wrap(bytes);
     // Bit for bit, because packed bit planes may be stored where floats would be.
-    if (type == DataType.HALF) {
+    if (type == DataType.FLOAT16) {
       target.asShortBuffer().put(stored.asShortBuffer());
     } else if (type == DataType.FLOAT) {
       target.asIntBuffer().put(stored.asIntBuffer());
