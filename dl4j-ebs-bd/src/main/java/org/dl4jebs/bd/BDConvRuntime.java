@@ -1,5 +1,6 @@
 package org.dl4jebs.bd;
 
+import org.bytedeco.javacpp.FloatPointer;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.gradient.Gradient;
@@ -14,7 +15,6 @@ import org.dl4jebs.layers.internal.Tensors;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
@@ -49,16 +49,17 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
     INDArray output =
         workspaces.createUninitialized(
             ArrayType.ACTIVATIONS, dataType, shape.outputShape(count), 'c');
-    try (INDArray flat = outsideWorkspaces(sums)) {
-      output.assign(flat.reshape('c', output.shape()));
-    }
+    fill(output, sums);
     return geometry.getActivationFn().getActivation(output, training);
   }
 
-  @SuppressWarnings("try")
-  private static INDArray outsideWorkspaces(float[] values) {
-    try (MemoryWorkspace none = Nd4j.getMemoryManager().scopeOutOfWorkspaces()) {
-      return Nd4j.createFromArray(values);
+  private static void fill(INDArray output, float[] values) {
+    if (Nd4j.getEnvironment().isCPU() && output.dataType() == DataType.FLOAT) {
+      // ND4J's own way in from a Java array takes longer than the convolution.
+      new FloatPointer(output.data().addressPointer()).put(values);
+    } else {
+      output.assign(
+          Nd4j.createFromArray(values).reshape('c', output.shape()).castTo(output.dataType()));
     }
   }
 

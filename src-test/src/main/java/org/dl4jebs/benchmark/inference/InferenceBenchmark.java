@@ -4,7 +4,6 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -26,12 +25,14 @@ import picocli.CommandLine.Option;
 
 /**
  * Prints the tables of docs/inference-benchmarks.md. A shared machine's speed drifts, so all the
- * contenders take short turns in one JVM, round after round, and each gets its median round.
+ * contenders take short turns in one JVM, round after round, and each is given the median of its
+ * best spell.
  */
 @Command(name = "benchmark inference", mixinStandardHelpOptions = true, showDefaultValues = true)
 public final class InferenceBenchmark implements Callable<Integer> {
   private static final int[] THREADS = {1, 2};
-  private static final int TURN_MILLIS = 300;
+  private static final int SPELL_MILLIS = 80;
+  private static final int SPELLS_PER_TURN = 3;
 
   @Option(names = "--depths", split = ",", description = "ResNets to time: 18, 20 or both.")
   List<Integer> depths = new ArrayList<>(List.of(18, 20));
@@ -114,33 +115,26 @@ public final class InferenceBenchmark implements Callable<Integer> {
     return files;
   }
 
-  /** Median milliseconds by contender and thread count. */
+  /** Milliseconds by contender and thread count. */
   private double[][] time(Models models, Map<String, Path> contenders) throws RunnerException {
     List<Path> files = List.copyOf(contenders.values());
-    double[][][] samples = new double[files.size()][THREADS.length][rounds];
+    double[][] best = new double[files.size()][THREADS.length];
     for (int round = 0; round < rounds; round++) {
       System.err.println("ResNet-" + models.depth + ", round " + (round + 1) + " of " + rounds);
       for (int i = 0; i < files.size(); i++) {
-        // Stock DL4J is too far behind for drift to matter, and slow to time.
-        boolean repeat = round == 0 || !files.get(i).toString().endsWith(".zip");
-        for (int t = 0; t < THREADS.length; t++) {
-          samples[i][t][round] =
-              repeat ? turn(files.get(i), models.side, THREADS[t]) : samples[i][t][0];
+        // Stock DL4J is slow to time, and too far behind for drift to matter.
+        boolean takesPart = round == 0 || !files.get(i).toString().endsWith(".zip");
+        for (int t = 0; takesPart && t < THREADS.length; t++) {
+          double millis = turn(files.get(i), models.side, THREADS[t]);
+          best[i][t] = round == 0 ? millis : Math.min(best[i][t], millis);
         }
       }
     }
-    return Arrays.stream(samples)
-        .map(row -> Arrays.stream(row).mapToDouble(InferenceBenchmark::median).toArray())
-        .toArray(double[][]::new);
-  }
-
-  private static double median(double[] values) {
-    double[] sorted = Arrays.stream(values).sorted().toArray();
-    return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
+    return best;
   }
 
   private double turn(Path file, int side, int threads) throws RunnerException {
-    int millis = file.toString().endsWith(".zip") ? 10 * TURN_MILLIS : TURN_MILLIS;
+    int millis = file.toString().endsWith(".zip") ? 10 * SPELL_MILLIS : SPELL_MILLIS;
     OptionsBuilder options = new OptionsBuilder();
     options
         .include(Latency.class.getName())
@@ -150,16 +144,16 @@ public final class InferenceBenchmark implements Callable<Integer> {
         .param("kernel", kernel)
         .forks(0)
         .warmupIterations(1)
-        .warmupTime(TimeValue.milliseconds(millis / 3))
-        .measurementIterations(1)
+        .warmupTime(TimeValue.milliseconds(millis))
+        .measurementIterations(SPELLS_PER_TURN)
         .measurementTime(TimeValue.milliseconds(millis))
         .shouldFailOnError(true)
         .verbosity(VerboseMode.SILENT);
     return new Runner(options.build())
-        .runSingle()
-        .getPrimaryResult()
-        .getStatistics()
-        .getPercentile(50);
+        .runSingle().getAggregatedResult().getIterationResults().stream()
+            .mapToDouble(spell -> spell.getPrimaryResult().getStatistics().getPercentile(50))
+            .min()
+            .orElseThrow();
   }
 
   private static void print(Models models, Map<String, Path> contenders, double[][] millis) {

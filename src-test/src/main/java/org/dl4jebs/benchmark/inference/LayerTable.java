@@ -1,13 +1,14 @@
 package org.dl4jebs.benchmark.inference;
 
 import java.io.IOException;
-import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.ToDoubleFunction;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.StepTime;
@@ -19,7 +20,8 @@ import org.dl4jebs.bd.internal.kernel.PeakRates;
 
 /** Each convolution's time inside the network, as a share of the peak of its instructions. */
 final class LayerTable {
-  private static final int RUNS = 60;
+  private static final int SPELLS_PER_ROUND = 4;
+  private static final int RUNS_PER_SPELL = 5;
 
   /** Winograd's F(2x2, 3x3) does 16 multiplications for the 36 of a direct convolution. */
   private static final double WINOGRAD_SHARE = 16.0 / 36;
@@ -28,42 +30,58 @@ final class LayerTable {
 
   static void print(Models models, List<String> widths, String kernel, int rounds)
       throws IOException {
-    Map<String, StringBuilder> rows = new LinkedHashMap<>();
-    PeakRates peak = null;
-    for (String bits : widths) {
-      Path file = models.packed(bits, 8);
-      try (BdModel model =
-          BdModel.load(file, BdOptions.defaults().withThreads(1).withKernel(kernel))) {
-        peak = peak == null ? PeakRates.measure(model.kernel()) : peak;
-        model.profile(RUNS / 3);
-        Map<String, StepTime> times = new HashMap<>();
-        for (StepTime step : model.profile(RUNS * rounds / 2)) {
-          if (step.macs() > 0) {
-            times.put(step.name(), step);
-          }
-        }
-        for (Op op : ModelReader.read(file).nodes) {
-          if (op instanceof PackedConvolution) {
-            PackedConvolution layer = (PackedConvolution) op;
-            rows.computeIfAbsent(op.name, name -> new StringBuilder(describe(layer)))
-                .append(cell(layer, Objects.requireNonNull(times.get(op.name)), peak));
+    Map<String, Map<String, StepTime>> best = new HashMap<>();
+    List<PeakRates> peaks = new ArrayList<>();
+    for (int round = 0; round < rounds; round++) {
+      for (String bits : widths) {
+        try (BdModel model =
+            BdModel.load(
+                models.packed(bits, 8), BdOptions.defaults().withThreads(1).withKernel(kernel))) {
+          peaks.add(PeakRates.measure(model.kernel()));
+          Map<String, StepTime> times = best.computeIfAbsent(bits, unused -> new HashMap<>());
+          for (int spell = 0; spell < SPELLS_PER_ROUND; spell++) {
+            model.profile(RUNS_PER_SPELL).stream()
+                .filter(step -> step.macs() > 0)
+                .forEach(
+                    step ->
+                        times.merge(
+                            step.name(),
+                            step,
+                            (a, b) -> a.medianMillis() < b.medianMillis() ? a : b));
           }
         }
       }
     }
-    PeakRates rates = Objects.requireNonNull(peak);
+    double popcount = highest(peaks, PeakRates::popcountRate);
+    double dot = highest(peaks, PeakRates::dotRate);
+    Map<String, StringBuilder> rows = new LinkedHashMap<>();
+    for (String bits : widths) {
+      for (Op op : ModelReader.read(models.packed(bits, 8)).nodes) {
+        if (op instanceof PackedConvolution) {
+          PackedConvolution layer = (PackedConvolution) op;
+          StepTime time =
+              Objects.requireNonNull(Objects.requireNonNull(best.get(bits)).get(op.name));
+          rows.computeIfAbsent(op.name, name -> new StringBuilder(describe(layer)))
+              .append(cell(layer, time, popcount, dot));
+        }
+      }
+    }
     System.out.printf(
         Locale.ROOT,
         "%nPeak G multiply-adds/s, one thread: popcount %.0f, dot product %.0f, float %.0f%n%n",
-        rates.popcountRate(),
-        rates.dotRate(),
-        rates.floatRate());
+        popcount,
+        dot,
+        highest(peaks, PeakRates::floatRate));
     System.out.println(
         "| Layer | Kernel size, channels, stride | "
             + String.join(" | ", widths).toUpperCase(Locale.ROOT)
             + " |");
     System.out.println("|---".repeat(widths.size() + 2) + "|");
     rows.values().forEach(System.out::println);
+  }
+
+  private static double highest(List<PeakRates> peaks, ToDoubleFunction<PeakRates> rate) {
+    return peaks.stream().mapToDouble(rate).max().orElseThrow();
   }
 
   private static String describe(Convolution layer) {
@@ -77,17 +95,12 @@ final class LayerTable {
         layer.window.y.stride);
   }
 
-  private static String cell(PackedConvolution layer, StepTime time, PeakRates peak) {
+  private static String cell(PackedConvolution layer, StepTime time, double popcount, double dot) {
     String method = time.kernel().substring(time.kernel().indexOf('-') + 1);
     double ideal =
         method.equals("popcount")
-            ? (double) layer.macs()
-                * layer.weightBits()
-                * layer.activationBits()
-                / peak.popcountRate()
-            : (double) layer.macs()
-                * (method.equals("winograd") ? WINOGRAD_SHARE : 1)
-                / peak.dotRate();
+            ? (double) layer.macs() * layer.weightBits() * layer.activationBits() / popcount
+            : (double) layer.macs() * (method.equals("winograd") ? WINOGRAD_SHARE : 1) / dot;
     double nanos = time.medianMillis() * 1e6;
     return String.format(
         Locale.ROOT, " %.0f us, %s %.0f %% |", nanos / 1e3, method, 100 * ideal / nanos);

@@ -39,7 +39,7 @@ public final class PeakRates {
   public static PeakRates measure(String kernel) {
     for (InstructionSet instructions : NativeBackend.instructionSets()) {
       if (kernel.startsWith(instructions.label + "-")) {
-        return new PeakRates(instructions, 200 * QUICK_ROUNDS);
+        return new PeakRates(instructions, 50 * QUICK_ROUNDS);
       }
     }
     throw new IllegalArgumentException(kernel + " is not a vector kernel of this machine");

@@ -23,27 +23,44 @@ public final class PlainSteps {
       public Task bind(Workspace workspace) {
         FloatBuffer source = workspace.floats(from);
         FloatBuffer target = workspace.floats(to);
-        int depth = to.planar ? to.shape.channels : to.pixelStride;
+        int depth = (to.planar ? to.shape.channels : to.pixelStride) - channel;
+        int firstX = Math.min(Math.max(0, left), to.shape.width);
+        int endX = Math.max(firstX, Math.min(to.shape.width, left + from.shape.width));
         return (part, thread) -> {
           for (int y = 0; y < to.shape.height; y++) {
-            for (int x = 0; x < to.shape.width; x++) {
-              boolean covered =
-                  y >= top
-                      && y - top < from.shape.height
-                      && x >= left
-                      && x - left < from.shape.width;
-              int in = from.index(y - top, x - left);
-              int out = to.index(y, x) + channel * to.channelStride;
-              for (int c = 0; c < depth - channel; c++) {
-                boolean real = covered && c < from.shape.channels;
-                target.put(
-                    out + c * to.channelStride, real ? source.get(in + c * from.channelStride) : 0);
-              }
+            boolean covered = y >= top && y - top < from.shape.height;
+            for (int c = 0; c < depth; c++) {
+              int end = covered && c < from.shape.channels ? endX : firstX;
+              int in = from.index(y - top, firstX - left) + c * from.channelStride;
+              int out = to.index(y, 0) + (channel + c) * to.channelStride;
+              clear(target, out, to.pixelStride, firstX);
+              move(
+                  source,
+                  in,
+                  from.pixelStride,
+                  target,
+                  out + firstX * to.pixelStride,
+                  to.pixelStride,
+                  end - firstX);
+              clear(target, out + end * to.pixelStride, to.pixelStride, to.shape.width - end);
             }
           }
         };
       }
     };
+  }
+
+  private static void move(
+      FloatBuffer source, int in, int inStep, FloatBuffer target, int out, int outStep, int count) {
+    for (int i = 0; i < count; i++) {
+      target.put(out + i * outStep, source.get(in + i * inStep));
+    }
+  }
+
+  private static void clear(FloatBuffer target, int out, int step, int count) {
+    for (int i = 0; i < count; i++) {
+      target.put(out + i * step, 0);
+    }
   }
 
   /** Copies into {@code from.bordered(...)}, a row at a time. */
