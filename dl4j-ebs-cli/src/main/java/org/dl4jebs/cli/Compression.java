@@ -12,6 +12,7 @@ import java.util.stream.Stream;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.cli.data.ImageSet;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.cli.model.ModelZip;
@@ -58,7 +59,13 @@ final class Compression {
     this.recipe = recipe;
     this.out = out;
     this.targets = targets;
-    BdExport.check(model.network(), model.exportOptions());
+    try {
+      BdExport.check(model.network(), model.exportOptions());
+    } catch (UnsupportedModelException e) {
+      throw new IllegalArgumentException(
+          e.getMessage() + " For that, run 'ebs search', 'ebs retrain' and 'ebs export' in turn.",
+          e);
+    }
 
     test = splits.loadTest();
   }

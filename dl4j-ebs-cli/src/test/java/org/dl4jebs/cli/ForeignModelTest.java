@@ -13,7 +13,10 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.cli.data.ChannelOrder;
@@ -33,6 +36,7 @@ import org.nd4j.linalg.dataset.api.preprocessor.ImagePreProcessingScaler;
 import org.nd4j.linalg.dataset.api.preprocessor.NormalizerMinMaxScaler;
 import org.nd4j.linalg.dataset.api.preprocessor.NormalizerStandardize;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
 /** Models that plain DL4J saved, which say nothing of their input's size. */
@@ -92,6 +96,32 @@ class ForeignModelTest {
     assertThat(refusal("train {} --data {} --out {}", model, data, out.resolve("m.zip")))
         .contains("3 classes", "5 outputs", "using 3x11x11", "no normalizer");
     assertThat(refusal("inspect {} --input-shape 3x12x12", model)).contains("3x12x12", "layer2");
+  }
+
+  @Test
+  void trainsAModelThatEndsInALossLayer() throws IOException {
+    MultiLayerNetwork net =
+        new MultiLayerNetwork(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .activation(Activation.IDENTITY)
+                .list()
+                .layer(new ConvolutionLayer.Builder(1, 1).nOut(3).build())
+                .layer(new GlobalPoolingLayer(PoolingType.AVG))
+                .layer(
+                    new LossLayer.Builder(LossFunction.MCXENT)
+                        .activation(Activation.SOFTMAX)
+                        .build())
+                .setInputType(InputType.convolutional(8, 8, 3))
+                .build());
+    net.init();
+    JsonNode result =
+        json(
+            "train {} --data {} --mean 100 --std 20 --limit 12 --epochs 30 --out {}",
+            save(net),
+            data,
+            out.resolve("m.zip"));
+    assertThat(result.get("top1").asDouble()).isEqualTo(100);
   }
 
   @Test

@@ -85,16 +85,16 @@ public final class ImageModel {
           "The model's output is a map, not a score for each class. The command trains and"
               + " evaluates classifiers; use the Java API for other models.");
     }
-    return Math.toIntExact(outputType().arrayElementsPerExample());
+    return Math.toIntExact(outputShape()[0]);
   }
 
   /** Whether the output is a list of scores, and not a map as a detector's is. */
   public boolean isClassifier() {
-    return outputType().getType() == InputType.Type.FF;
+    return outputShape().length == 1;
   }
 
-  private InputType outputType() {
-    return new Topology(network).outputType(format.shape());
+  private long[] outputShape() {
+    return new Topology(network).outputShape(format.shape());
   }
 
   /** Text that changes if the weights or the input's format do. */

@@ -126,7 +126,7 @@ public final class ModelLoader {
             : stored != null
                 ? stored.format.shape()
                 : topology.recordedShape().orElseGet(() -> guess(topology, data, notes));
-    topology.outputType(input);
+    topology.outputShape(input);
     ChannelOrder colours =
         order != null ? order : stored != null ? stored.format.order() : ChannelOrder.RGB;
     if (order == null && stored == null && input.channels() == 3) {

@@ -1,5 +1,6 @@
 package org.dl4jebs.cli.model;
 
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,7 @@ import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.dl4jebs.bd.internal.export.InputSize;
@@ -21,7 +23,10 @@ import org.dl4jebs.cli.data.InputShape;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.internal.Network;
 import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Walker;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
 
 /** What a network's layers tell of its input. DL4J does not save the input's size. */
 final class Topology {
@@ -76,15 +81,36 @@ final class Topology {
 
   boolean takes(InputShape shape) {
     try {
-      outputType(shape);
+      declaredOutput(shape);
       return true;
     } catch (IllegalArgumentException e) {
       return false;
     }
   }
 
-  /** The type of the first output; refuses a shape that some layer cannot take. */
-  InputType outputType(InputShape shape) {
+  /** The sizes of one example's first output; refuses a shape that some layer cannot take. */
+  long[] outputShape(InputShape shape) {
+    try {
+      return declaredOutput(shape).getShape(false);
+    } catch (IllegalArgumentException refusal) {
+      // Custom and imported layers may not declare their sizes, so running one image decides.
+      try (Walker walker = new Walker(network)) {
+        long[] sizes = inputType(shape, channelsLast()).getShape(true);
+        sizes[0] = 1;
+        long[] output =
+            Objects.requireNonNull(
+                walker
+                    .walk(new INDArray[] {Nd4j.zeros(sizes)}, (node, input) -> {})
+                    .get(network.outputNames().get(0)));
+        return Arrays.copyOfRange(output, 1, output.length);
+      } catch (RuntimeException e) {
+        refusal.addSuppressed(e);
+        throw refusal;
+      }
+    }
+  }
+
+  private InputType declaredOutput(InputShape shape) {
     if (stem != null && shape.channels() != channels()) {
       throw new IllegalArgumentException(
           "The model takes " + channels() + " channel(s), so its input cannot be " + shape + ".");
@@ -129,7 +155,8 @@ final class Topology {
     if (layer instanceof DenseLayer || layer instanceof OutputLayer) {
       requireEqual(((FeedForwardLayer) layer).getNIn(), input.arrayElementsPerExample());
     }
-    return layer.getOutputType(0, input);
+    // A loss layer declares an output of size zero.
+    return layer instanceof LossLayer ? input : layer.getOutputType(0, input);
   }
 
   private static void requireEqual(long expected, long actual) {
