@@ -57,15 +57,17 @@ final class Checkpoint {
     this.file = file;
     this.network = network;
     this.state = state;
-    StringBuilder run = new StringBuilder(settings);
+    CRC32 checksum = new CRC32();
+    checksum.update(settings.getBytes(StandardCharsets.UTF_8));
     for (Node node : network.nodesOf(Layer.class)) {
-      run.append(node.name()).append(node.runtime().numParams());
-      if (node.config() instanceof QuantizedLayer) {
-        run.append(((QuantizedLayer) node.config()).fixedBits());
+      Object bits = node.config() instanceof QuantizedLayer ? ((QuantizedLayer) node.config()).fixedBits().map(Bits::toString).orElse("open") : "";
+      checksum.update((node.name() + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
+      // Not the calibrated parameters, whose last bits depend on the CPU and the thread count.
+      INDArray weights = node.runtime().paramTable().get(Params.WEIGHTS);
+      if (weights != null) {
+        checksum.update(bytesOf(weights));
       }
     }
-    CRC32 checksum = new CRC32();
-    checksum.update(run.toString().getBytes(StandardCharsets.UTF_8));
     fingerprint = checksum.getValue();
   }
 
@@ -80,9 +82,7 @@ final class Checkpoint {
           out.writeLong(fingerprint);
           out.writeInt(step);
           for (INDArray array : arrays()) {
-            ByteBuffer bytes = ByteBuffer.allocate(Math.toIntExact(array.length() * Float.BYTES));
-            bytes.asFloatBuffer().put(Tensors.toFloats(array));
-            out.write(bytes.array());
+            out.write(bytesOf(array));
           }
           state.save(out);
           out.writeInt((int) checked.getChecksum().getValue());
@@ -135,6 +135,12 @@ final class Checkpoint {
 
   private IOException refusal(String why) {
     return new IOException("The checkpoint " + file + " " + why);
+  }
+
+  private static byte[] bytesOf(INDArray array) {
+    ByteBuffer bytes = ByteBuffer.allocate(Math.toIntExact(array.length() * Float.BYTES));
+    bytes.asFloatBuffer().put(Tensors.toFloats(array));
+    return bytes.array();
   }
 
   private List<INDArray> arrays() {

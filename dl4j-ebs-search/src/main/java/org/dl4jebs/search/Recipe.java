@@ -222,8 +222,12 @@ public final class Recipe {
       return value(section + ".batchSize").asInt();
     }
 
-    String name() {
-      return section;
+    /**
+     * What a checkpoint of this stage has to agree on. A setting added in a later release must be left
+     * out while it has its default, or older checkpoints would no longer match.
+     */
+    String fingerprint() {
+      return values.entrySet().stream().filter(entry -> entry.getKey().startsWith(section + ".") || entry.getKey().startsWith("convert.")).map(Object::toString).sorted().collect(Collectors.joining());
     }
 
     double weightDecay() {

@@ -54,8 +54,7 @@ public final class Trainer {
         .fit(
             recipe.train().weightDecay(),
             UnaryOperator.identity(),
-            Checkpoint.State.NONE,
-            recipe.toString());
+            Checkpoint.State.NONE, "");
   }
 
   /**
@@ -79,7 +78,7 @@ public final class Trainer {
           recipe.search().weightDecay(),
           UnaryOperator.identity(),
           search,
-          recipe + Arrays.toString(search.space().limits()) + validation.perEpoch());
+          Arrays.toString(search.space().limits()) + validation.perEpoch());
     }
     return new SearchResult(search);
   }
@@ -115,7 +114,7 @@ public final class Trainer {
             ? new LabelRefinery(requireNonNull(teacher), recipe.distillation())
             : UnaryOperator.identity();
     new Run(network, recipe.retrain(), data, options)
-        .fit(decay, labels, Checkpoint.State.NONE, recipe.toString() + taught);
+        .fit(decay, labels, Checkpoint.State.NONE, String.valueOf(taught));
   }
 
   /** Builds a {@link Trainer}. */

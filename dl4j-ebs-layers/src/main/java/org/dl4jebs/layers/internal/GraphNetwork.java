@@ -144,15 +144,21 @@ final class GraphNetwork extends Network {
   }
 
   @Override
-  INDArray activate(Node node, INDArray[] inputs, LayerWorkspaceMgr memory) {
+  INDArray activate(Node node, INDArray[] inputs, INDArray[] features, LayerWorkspaceMgr memory) {
     if (node.config() != null) {
       return activateLayer(node, inputs[0], memory);
     }
     org.deeplearning4j.nn.graph.vertex.GraphVertex vertex = graph.getVertex(node.name());
-    vertex.setInputs(inputs);
-    INDArray output = vertex.doForward(false, memory);
-    vertex.clear();
-    return output;
+    INDArray[] held = graph.getInputs();
+    // Some vertices ask the graph for the batch's size.
+    graph.setInputs(features);
+    try {
+      vertex.setInputs(inputs);
+      return vertex.doForward(false, memory);
+    } finally {
+      vertex.clear();
+      graph.setInputs(held);
+    }
   }
 
   @Override

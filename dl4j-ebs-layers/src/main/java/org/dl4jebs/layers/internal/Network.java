@@ -123,8 +123,12 @@ public abstract class Network {
     }
   }
 
-  /** Runs one node for inference, on inputs that have been through its preprocessor. */
-  abstract INDArray activate(Node node, INDArray[] inputs, LayerWorkspaceMgr memory);
+  /**
+   * Runs one node for inference, on inputs that came from these features and through its
+   * preprocessor.
+   */
+  abstract INDArray activate(
+      Node node, INDArray[] inputs, INDArray[] features, LayerWorkspaceMgr memory);
 
   /** A network of the same structure, with every parameter zero. */
   abstract Network blank(Rewrite rewrite, DataType type);

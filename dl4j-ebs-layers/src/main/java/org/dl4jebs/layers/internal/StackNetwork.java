@@ -135,7 +135,7 @@ final class StackNetwork extends Network {
   }
 
   @Override
-  INDArray activate(Node node, INDArray[] inputs, LayerWorkspaceMgr memory) {
+  INDArray activate(Node node, INDArray[] inputs, INDArray[] features, LayerWorkspaceMgr memory) {
     return activateLayer(node, inputs[0], memory);
   }
 

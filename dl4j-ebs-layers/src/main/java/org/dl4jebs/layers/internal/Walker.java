@@ -69,7 +69,7 @@ public final class Walker implements AutoCloseable {
           // Some of these overwrite their input, which another node may read later.
           inputs[0] = inputs[0].dup();
         }
-        values.put(node.name(), network.activate(node, inputs, memory));
+        values.put(node.name(), network.activate(node, inputs, features, memory));
       }
       values.forEach((name, value) -> shapes.put(name, value.shape()));
     }

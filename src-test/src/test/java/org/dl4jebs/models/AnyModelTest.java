@@ -1,0 +1,257 @@
+package org.dl4jebs.models;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.File;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import org.deeplearning4j.datasets.iterator.utilty.SingletonDataSetIterator;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.graph.LayerVertex;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.modelimport.keras.KerasModelImport;
+import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.nn.transferlearning.TransferLearning;
+import org.deeplearning4j.zoo.model.AlexNet;
+import org.deeplearning4j.zoo.model.Darknet19;
+import org.deeplearning4j.zoo.model.LeNet;
+import org.deeplearning4j.zoo.model.ResNet50;
+import org.deeplearning4j.zoo.model.SimpleCNN;
+import org.deeplearning4j.zoo.model.SqueezeNet;
+import org.deeplearning4j.zoo.model.TinyYOLO;
+import org.deeplearning4j.zoo.model.UNet;
+import org.deeplearning4j.zoo.model.VGG16;
+import org.deeplearning4j.zoo.model.Xception;
+import org.dl4jebs.bd.BDConv;
+import org.dl4jebs.bd.BdExport;
+import org.dl4jebs.bd.BdModel;
+import org.dl4jebs.bd.UnsupportedModelException;
+import org.dl4jebs.layers.Bits;
+import org.dl4jebs.layers.Conversion;
+import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.Ebs;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.search.Batches;
+import org.dl4jebs.search.Budget;
+import org.dl4jebs.search.Recipe;
+import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Trainer;
+import org.dl4jebs.zoo.ResNet;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.DataSet;
+import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
+import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.indexing.NDArrayIndex;
+import org.nd4j.linalg.lossfunctions.LossFunctions;
+
+/** The whole pipeline on DL4J's own zoo, a Keras import and a transfer-learned network. */
+class AnyModelTest {
+  private static final int CLASSES = 10;
+  private static final int IMAGES = 4;
+  private static final Set<String> BEYOND_THE_ENGINE =
+      Set.of("AlexNet", "TinyYOLO", "UNet", "Xception");
+
+  private static Model build(String name, int size) throws Exception {
+    int[] shape = {3, size, size};
+    switch (name) {
+      case "ResNet50":
+        return ResNet50.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "VGG16":
+        return VGG16.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "SqueezeNet":
+        return SqueezeNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "Darknet19":
+        return Darknet19.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "TinyYOLO":
+        return TinyYOLO.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "LeNet":
+        return LeNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "AlexNet":
+        return AlexNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "SimpleCNN":
+        return SimpleCNN.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "UNet":
+        return UNet.builder().inputShape(shape).build().init();
+      case "Xception":
+        return Xception.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "Keras":
+        return keras();
+      default:
+        return ResNet.builder(8).inputShape(3, size, size).build().init();
+    }
+  }
+
+  private static Model keras() throws Exception {
+    Path json = Path.of(AnyModelTest.class.getResource("keras-model.json").toURI());
+    ComputationGraphConfiguration conf =
+        KerasModelImport.importKerasModelConfiguration(json.toString(), false);
+    // A configuration alone has no loss.
+    Layer loss =
+        new LossLayer.Builder(LossFunctions.LossFunction.MCXENT)
+            .name("loss")
+            .activation(Activation.SOFTMAX)
+            .build();
+    conf.getVertices()
+        .put(
+            "loss",
+            new LayerVertex(new NeuralNetConfiguration.Builder().layer(loss).build(), null));
+    conf.getVertexInputs().put("loss", List.of("scores"));
+    conf.setNetworkOutputs(List.of("loss"));
+    ComputationGraph imported = new ComputationGraph(conf);
+    imported.init();
+    return imported;
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "LeNet, 16",
+    "Keras, 16",
+    "frozen, 16",
+    "SimpleCNN, 32",
+    "SqueezeNet, 48",
+    "UNet, 16",
+    "TinyYOLO, 64",
+    "Darknet19, 64",
+    "VGG16, 32",
+    "AlexNet, 100",
+    "ResNet50, 144",
+    "Xception, 64"
+  })
+  void convertsSearchesRetrainsAndExports(String name, int size, @TempDir Path folder)
+      throws Exception {
+    Nd4j.getRandom().setSeed(1);
+    INDArray images = images(name, size);
+    Model original = Ebs.accelerate(build(name, size));
+    SaneWeights.apply(original, images);
+    if (name.equals("frozen")) {
+      original =
+          new TransferLearning.GraphBuilder((ComputationGraph) Ebs.toStock(original))
+              .setFeatureExtractor("layer2_0_relu2")
+              .build();
+    }
+    INDArray expected = output(Ebs.toStock(original), images);
+    DataSetIterator data =
+        new SingletonDataSetIterator(new DataSet(images, labels(name, expected)));
+
+    Model converted = Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)));
+    INDArray quantized = output(converted, images);
+    assertFollows("8 bits", quantized, expected, 0.3);
+    assertExportsFollow(name, converted, images, quantized, folder);
+
+    Trainer trainer =
+        Trainer.builder(
+                Recipe.defaults()
+                    .with("search.epochs", 1)
+                    .with("retrain.epochs", 1)
+                    .with("search.learningRate", 1e-5)
+                    .with("retrain.learningRate", 1e-5))
+            .build();
+    Model searching = Ebs.convert(original, data, Conversion.defaults().candidateBits(2, 8));
+    if (name.equals("SimpleCNN")) {
+      assertThatThrownBy(
+              () ->
+                  trainer.search(
+                      searching, Batches.of(data), Batches.of(data), Budget.likeUniform(4)))
+          .hasMessageContaining("no loss");
+      return;
+    }
+    SearchResult result =
+        trainer.search(searching, Batches.of(data), Batches.of(data), Budget.likeUniform(4));
+    assertThat(result.summary().costMflops())
+        .isLessThanOrEqualTo(
+            Budget.likeUniform(4).targetMflops(result.summary()).orElseThrow() * (1 + 1e-9));
+    result.plan().applyTo(searching);
+    INDArray before = output(searching, images);
+    trainer.retrain(searching, Batches.of(data), null);
+    INDArray after = output(searching, images);
+    assertThat(after.sumNumber().doubleValue()).isFinite();
+    assertThat(after.equalsWithEps(before, 0)).isFalse();
+  }
+
+  private static void assertExportsFollow(
+      String name, Model converted, INDArray images, INDArray expected, Path folder)
+      throws IOException {
+    File zip = folder.resolve("packed.zip").toFile();
+    BdExport.write(converted, zip.toPath());
+    Model reopened =
+        converted instanceof ComputationGraph
+            ? ComputationGraph.load(zip, false)
+            : MultiLayerNetwork.load(zip, false);
+    assertThat(Network.of(reopened).nodesOf(BDConv.class))
+        .hasSameSizeAs(Network.of(converted).nodesOf(EBSConv2D.class));
+    assertFollows("BDConv", output(reopened, images), expected, 0.15);
+    if (BEYOND_THE_ENGINE.contains(name)) {
+      assertThatThrownBy(() -> BdExport.check(converted))
+          .isInstanceOf(UnsupportedModelException.class)
+          .hasMessageContainingAll("Layer '", ".zip");
+      return;
+    }
+    Path file = folder.resolve("packed.ebs");
+    BdExport.write(converted, file);
+    try (BdModel model = BdModel.load(file)) {
+      assertFollows(
+          ".ebs",
+          Nd4j.createFromArray(model.predictBatch(Tensors.toFloats(images)))
+              .reshape(expected.shape()),
+          expected,
+          0.15);
+    }
+  }
+
+  /**
+   * The error is measured against how much the images' outputs differ, so a constant cannot pass.
+   */
+  private static void assertFollows(
+      String what, INDArray actual, INDArray expected, double tolerance) {
+    double spread = expected.sub(expected.mean(true, 0)).norm2Number().doubleValue();
+    assertThat(actual.sub(expected).norm2Number().doubleValue())
+        .as(what)
+        .isLessThan(tolerance * spread);
+  }
+
+  private static INDArray output(Model net, INDArray images) {
+    return Network.of(net).output(images)[0];
+  }
+
+  /** Noise over a colour of each image's own, so that they still differ after global pooling. */
+  private static INDArray images(String name, int size) {
+    INDArray images =
+        Nd4j.randn(DataType.FLOAT, IMAGES, 3, size, size)
+            .addi(Nd4j.randn(DataType.FLOAT, IMAGES, 3, 1, 1));
+    return name.equals("Keras") ? images.permute(0, 2, 3, 1).dup('c') : images;
+  }
+
+  private static INDArray labels(String name, INDArray output) {
+    boolean boxes = name.equals("TinyYOLO");
+    INDArray labels =
+        boxes ? Nd4j.zeros(IMAGES, 4 + CLASSES, output.size(2), output.size(3)) : output.like();
+    for (int image = 0; image < IMAGES; image++) {
+      if (boxes) {
+        // One object, in the first cell: its corners, then its class.
+        labels
+            .get(
+                NDArrayIndex.point(image),
+                NDArrayIndex.interval(0, 5),
+                NDArrayIndex.point(0),
+                NDArrayIndex.point(0))
+            .assign(Nd4j.createFromArray(0.1f, 0.1f, 0.9f, 0.9f, 1f));
+      } else {
+        labels.slice(image).putScalar(image, 1);
+      }
+    }
+    return labels;
+  }
+}
