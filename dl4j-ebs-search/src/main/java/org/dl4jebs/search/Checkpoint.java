@@ -14,10 +14,12 @@ import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.CheckedOutputStream;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.internal.AtomicFiles;
 import org.dl4jebs.layers.internal.Network;
 import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Params;
 import org.dl4jebs.layers.internal.Tensors;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -60,8 +62,12 @@ final class Checkpoint {
     CRC32 checksum = new CRC32();
     checksum.update(settings.getBytes(StandardCharsets.UTF_8));
     for (Node node : network.nodesOf(Layer.class)) {
-      Object bits = node.config() instanceof QuantizedLayer ? ((QuantizedLayer) node.config()).fixedBits().map(Bits::toString).orElse("open") : "";
-      checksum.update((node.name() + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
+      Object bits =
+          node.config() instanceof QuantizedLayer
+              ? ((QuantizedLayer) node.config()).fixedBits().map(Bits::toString).orElse("open")
+              : "";
+      checksum.update(
+          (node.name() + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
       // Not the calibrated parameters, whose last bits depend on the CPU and the thread count.
       INDArray weights = node.runtime().paramTable().get(Params.WEIGHTS);
       if (weights != null) {

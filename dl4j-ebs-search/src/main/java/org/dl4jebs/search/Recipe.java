@@ -223,11 +223,17 @@ public final class Recipe {
     }
 
     /**
-     * What a checkpoint of this stage has to agree on. A setting added in a later release must be left
-     * out while it has its default, or older checkpoints would no longer match.
+     * What a checkpoint of this stage has to agree on. A setting added in a later release must be
+     * left out while it has its default, or older checkpoints would no longer match.
      */
     String fingerprint() {
-      return values.entrySet().stream().filter(entry -> entry.getKey().startsWith(section + ".") || entry.getKey().startsWith("convert.")).map(Object::toString).sorted().collect(Collectors.joining());
+      return values.entrySet().stream()
+          .filter(
+              entry ->
+                  entry.getKey().startsWith(section + ".") || entry.getKey().startsWith("convert."))
+          .map(Object::toString)
+          .sorted()
+          .collect(Collectors.joining());
     }
 
     double weightDecay() {

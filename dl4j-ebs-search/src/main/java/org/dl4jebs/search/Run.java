@@ -77,7 +77,10 @@ final class Run {
           file == null
               ? null
               : new Checkpoint(
-                  file, network, state, stage.fingerprint() + settings + List.of(options.seed, steps));
+                  file,
+                  network,
+                  state,
+                  stage.fingerprint() + settings + List.of(options.seed, steps));
       if (checkpoint != null && Files.exists(file)) {
         if (!options.resume) {
           throw new IOException(

@@ -51,10 +51,7 @@ public final class Trainer {
   /** Float training. Pass the network through {@code Ebs.accelerate} first to make it fast. */
   public void train(Model net, Batches data) throws IOException {
     new Run(Network.of(net), recipe.train(), data, options)
-        .fit(
-            recipe.train().weightDecay(),
-            UnaryOperator.identity(),
-            Checkpoint.State.NONE, "");
+        .fit(recipe.train().weightDecay(), UnaryOperator.identity(), Checkpoint.State.NONE, "");
   }
 
   /**
