@@ -6,6 +6,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Objects;
+import org.dl4jebs.cli.data.Augmentation;
 import org.dl4jebs.cli.data.InputShape;
 import org.dl4jebs.cli.model.ImageModel;
 import org.dl4jebs.cli.model.ModelLoader;
@@ -40,6 +41,11 @@ final class DemoCommand extends TrainingCommand {
       converter = Positive.class,
       description = "Use at most N examples of each split.")
   private int limit = Integer.MAX_VALUE;
+
+  DemoCommand() {
+    // Augmentation pays only over more epochs than a demonstration has time for.
+    options.augmentation = Augmentation.NONE;
+  }
 
   @Override
   Data data() throws IOException {
@@ -79,9 +85,9 @@ final class DemoCommand extends TrainingCommand {
   @Override
   Recipe usualRecipe() {
     return Recipe.defaults()
-        .with("train.epochs", 10)
-        .with("search.epochs", 2)
-        .with("retrain.epochs", 3);
+        .with("train.epochs", 4)
+        .with("search.epochs", 1)
+        .with("retrain.epochs", 2);
   }
 
   @Override

@@ -16,7 +16,7 @@ final class RunOptions {
   @Option(
       names = "--augment",
       paramLabel = "flip|crop|none",
-      description = "Random crops and mirror images (the default), crops alone, or neither.")
+      description = "Crops and mirror images, crops alone, or neither (default: ${DEFAULT-VALUE}).")
   Augmentation augmentation = Augmentation.FLIP;
 
   @Option(names = "--resume", description = "Go on from the last checkpoint, if there is one.")
