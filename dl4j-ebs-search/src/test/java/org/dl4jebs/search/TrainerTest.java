@@ -17,6 +17,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
@@ -28,6 +29,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.linalg.learning.config.IUpdater;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 class TrainerTest {
   private static final Recipe RECIPE =
@@ -195,6 +197,9 @@ class TrainerTest {
   @Test
   void theRateFallsAlongACosine() {
     IUpdater updater = RECIPE.with("retrain.learningRate", 0.04).retrain().updater(300);
+    ObjectMapper mapper = NeuralNetConfiguration.mapper();
+    // A listener may save the network in the middle of a stage.
+    assertThat(mapper.convertValue(mapper.valueToTree(updater), IUpdater.class)).isEqualTo(updater);
     assertThat(
             IntStream.of(0, 100, 150, 300, 400)
                 .mapToDouble(step -> updater.getLearningRate(step, 0))
