@@ -56,7 +56,9 @@ INLINE int16x8_t high_products(vint a, vint b) { return vmull_high_s8((int8x16_t
 
 INLINE vint signed_dot(vint sum, vint a, vint b) {
 #if HAS_DOT_PRODUCT
-  return (vint)vdotq_s32((int32x4_t)sum, (int8x16_t)a, (int8x16_t)b);
+  /* Clang 14 declares the intrinsic only if the whole file is built for the extension. */
+  __asm__("sdot %0.4s, %1.16b, %2.16b" : "+w"(sum) : "w"(a), "w"(b));
+  return sum;
 #else
   return sum + (vint)vpaddq_s32(vpaddlq_s16(low_products(a, b)), vpaddlq_s16(high_products(a, b)));
 #endif

@@ -1,4 +1,4 @@
-/* AVX-512 with VNNI. Only the popcount kernel also needs VPOPCNTDQ. */
+/* AVX-512 with VNNI. The popcount kernel also needs VPOPCNTDQ, and the look-up kernel VBMI. */
 #include "call.h"
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -57,6 +57,27 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
     __asm__("vpdpbusd %2, %1, %0" : "+v"(sum) : "v"(input), "v"(weights));
   }
   return sum;
+}
+
+#define HAS_LOOKUP
+
+INLINE vint load_as_shorts(const uint8_t *bytes) {
+  return (vint)_mm512_cvtepu8_epi16(_mm256_loadu_si256((const __m256i *)bytes));
+}
+
+INLINE vint entries(vint indices, vint table) {
+  vint found;
+  __asm__("vpermb %2, %1, %0" : "=v"(found) : "v"(indices), "v"(table));
+  return found;
+}
+
+/* Volatile keeps these in order. Left to itself, GCC starts more than the registers can hold. */
+INLINE vint add_entries(vint sums, vint indices, vint table) {
+  vint found;
+  __asm__ volatile("vpermb %3, %2, %1; vpaddb %1, %0, %0"
+                   : "+v"(sums), "=v"(found)
+                   : "v"(indices), "v"(table));
+  return sums;
 }
 
 #include "kernels.h"

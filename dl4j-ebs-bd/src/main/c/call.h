@@ -14,6 +14,7 @@ enum operation {
   DOT_CONVOLUTION,
   POPCOUNT_CONVOLUTION,
   WINOGRAD_CONVOLUTION,
+  LOOKUP_CONVOLUTION,
   MAX_POOLING,
   AVERAGE_POOLING,
   NORMALIZE,
@@ -35,7 +36,7 @@ typedef struct {
 
 typedef struct {
   uint8_t *input;
-  const uint8_t *weights;
+  const uint8_t *weights, *tables;
   const int32_t *words; /* byte offset of each word of a window, from the window's start */
   const int32_t *taps;  /* the same for each pixel of a window, in pixels */
   const spot *spots;
@@ -77,13 +78,13 @@ enum instruction_set { AVX512, AVX2, NEON_DOT, NEON };
 
 /* Null if this CPU cannot run it. */
 const kernel_set *ebs_kernels(int instruction_set);
-int ebs_has_popcount(int instruction_set);
+int ebs_supports(int instruction_set, int operation);
 
 #define INLINE static inline __attribute__((always_inline))
 #define OUTLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 
 /* How two words are multiplied. NARROW_BYTES may add up `burst` products in 16 bits. */
-enum product { FLOATS, NARROW_BYTES, WIDE_BYTES, BITS };
+enum product { FLOATS, NARROW_BYTES, WIDE_BYTES, BITS, ENTRIES };
 
 #endif

@@ -13,8 +13,10 @@ const kernel_set *ebs_kernels(int instruction_set) {
   return instruction_set == AVX512 && avx512 ? &ebs_avx512 : NULL;
 }
 
-int ebs_has_popcount(int instruction_set) {
-  return instruction_set != AVX512 || __builtin_cpu_supports("avx512vpopcntdq");
+int ebs_supports(int instruction_set, int operation) {
+  if (instruction_set != AVX512) return operation != LOOKUP_CONVOLUTION;
+  if (operation == LOOKUP_CONVOLUTION) return __builtin_cpu_supports("avx512vbmi");
+  return operation != POPCOUNT_CONVOLUTION || __builtin_cpu_supports("avx512vpopcntdq");
 }
 
 #elif defined(__aarch64__)
@@ -33,9 +35,9 @@ const kernel_set *ebs_kernels(int instruction_set) {
   return instruction_set == NEON_DOT && has_dot_product() ? &ebs_neon_dot : NULL;
 }
 
-int ebs_has_popcount(int instruction_set) {
+int ebs_supports(int instruction_set, int operation) {
   (void)instruction_set;
-  return 1;
+  return operation != LOOKUP_CONVOLUTION;
 }
 
 #endif

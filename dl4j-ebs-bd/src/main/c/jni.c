@@ -1,6 +1,7 @@
 /* The native methods of NativeLibrary.java. */
-#define _DEFAULT_SOURCE
+#define _GNU_SOURCE
 #include <jni.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -17,7 +18,9 @@ METHOD(jint, callBytes) { return sizeof(call); }
 
 METHOD(jlong, kernels, jint instruction_set) { return (intptr_t)ebs_kernels(instruction_set); }
 
-METHOD(jboolean, hasPopcount, jint instruction_set) { return !!ebs_has_popcount(instruction_set); }
+METHOD(jboolean, supports, jint instruction_set, jint operation) {
+  return !!ebs_supports(instruction_set, operation);
+}
 
 METHOD(jint, run, jlong kernels, jlong arguments, jlong scratch) {
   return ((const kernel_set *)kernels)->run((const call *)arguments, (uint8_t *)scratch);
@@ -44,3 +47,21 @@ METHOD(jlong, address, jobject buffer) {
 }
 
 METHOD(void, free, jlong address) { free((void *)address); }
+
+#ifdef __linux__
+METHOD(jint, currentProcessor) { return sched_getcpu(); }
+
+METHOD(void, leaveProcessor, jint processor) {
+  cpu_set_t allowed, others;
+  if (sched_getaffinity(0, sizeof allowed, &allowed)) return;
+  others = allowed;
+  CPU_CLR(processor, &others);
+  if (CPU_COUNT(&others) && !sched_setaffinity(0, sizeof others, &others)) {
+    sched_setaffinity(0, sizeof allowed, &allowed);
+  }
+}
+#else
+METHOD(jint, currentProcessor) { return -1; }
+
+METHOD(void, leaveProcessor, jint processor) { (void)processor; }
+#endif

@@ -19,12 +19,20 @@ INLINE int tile_vectors(const call *c, int block) {
 #include "pooling.h"
 #include "stem.h"
 #include "input.h"
+#ifdef HAS_LOOKUP
+#include "lookup.h"
+#endif
 
 static int32_t run(const call *c, uint8_t *scratch) {
   switch (c->operation) {
     case WINOGRAD_CONVOLUTION:
       convolve_winograd(c, scratch);
       return 0;
+#ifdef HAS_LOOKUP
+    case LOOKUP_CONVOLUTION:
+      convolve_by_lookup(c, scratch);
+      return 0;
+#endif
     case MAX_POOLING:
     case AVERAGE_POOLING:
       pool(c);
@@ -40,6 +48,13 @@ static int32_t run(const call *c, uint8_t *scratch) {
   }
 }
 
+INLINE vint spin_step(enum product product, vint sum, vint input, vint weights) {
+#ifdef HAS_LOOKUP
+  if (product == ENTRIES) return add_entries(sum, weights, input);
+#endif
+  return multiply_add(product, sum, input, weights);
+}
+
 INLINE int64_t spin_on(enum product product, int32_t rounds) {
   enum { CHAINS = 10 };
   vint sums[CHAINS], input = splat(0), weights = splat(0);
@@ -47,7 +62,7 @@ INLINE int64_t spin_on(enum product product, int32_t rounds) {
   for (int round = 0; round < rounds; round++) {
     UNROLL for (int i = 0; i < CHAINS; i++) {
       OPAQUE(input);
-      sums[i] = multiply_add(product, sums[i], input, weights);
+      sums[i] = spin_step(product, sums[i], input, weights);
       OPAQUE(sums[i]);
       OPAQUE(weights);
     }
@@ -58,6 +73,7 @@ INLINE int64_t spin_on(enum product product, int32_t rounds) {
 static int64_t spin(int32_t operation, int32_t rounds) {
   if (operation == FLOAT_CONVOLUTION) return spin_on(FLOATS, rounds);
   if (operation == POPCOUNT_CONVOLUTION) return spin_on(BITS, rounds);
+  if (operation == LOOKUP_CONVOLUTION) return spin_on(ENTRIES, rounds);
   return spin_on(NARROW_BYTES, rounds);
 }
 

@@ -25,7 +25,7 @@ enum {
 };
 
 INLINE int output_features(const call *c) {
-  int integers = c->operation >= DOT_CONVOLUTION && c->operation <= WINOGRAD_CONVOLUTION;
+  int integers = c->operation >= DOT_CONVOLUTION && c->operation <= LOOKUP_CONVOLUTION;
   int leak_or_bound = c->slope != 1 || c->high < __builtin_inff();
   return (integers ? INTEGER_SUMS : 0) | (c->window_factor ? WINDOWS : 0) |
          (c->residual ? RESIDUAL : 0) | (c->floats ? FLOAT_OUTPUT : 0) | (c->codes[0] ? CODES : 0) |

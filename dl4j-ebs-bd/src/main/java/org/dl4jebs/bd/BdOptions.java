@@ -30,8 +30,8 @@ public final class BdOptions {
 
   /**
    * Narrows the choice of kernels: {@code auto}, one of {@link BdModel#availableKernels}, or just
-   * its first or second half, such as {@code avx2} or {@code popcount}. Layers that Winograd's
-   * method does not suit use the dot product.
+   * its first or second half, such as {@code avx2} or {@code popcount}. A layer that the method
+   * does not suit uses the dot product.
    *
    * @throws IllegalArgumentException if this machine has no such kernel
    */

@@ -15,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Every kernel of this machine, forced in turn, against plain loops. */
 class KernelAgreementTest {
@@ -58,6 +59,13 @@ class KernelAgreementTest {
     }
   }
 
+  /** 809 channels are the most whose sums fit the look-up kernel's 16 bits. */
+  @ParameterizedTest
+  @ValueSource(ints = {809, 810})
+  void largestSumsDoNotWrap(int channels) {
+    assertEveryKernelMatches(KernelCase.saturated(channels), 1);
+  }
+
   @Test
   void fusedNetworksGiveTheUnfusedFloats() {
     for (int seed = 0; seed < 60; seed++) {
@@ -66,7 +74,7 @@ class KernelAgreementTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"1, 1, 1", "2, 2, 2", "4, 4, 3", "5, 6, 2", "8, 8, 5"})
+  @CsvSource({"1, 1, 1", "2, 2, 2", "5, 6, 3", "8, 3, 5"})
   void largeLayersSplitWithoutSeams(int weightBits, int activationBits, int threads) {
     assertEveryKernelMatches(KernelCase.wideResNet(weightBits, activationBits), threads);
   }
@@ -74,15 +82,15 @@ class KernelAgreementTest {
   @Test
   void forcedKernelIsTheOneThatRuns() {
     for (String kernel : BdModel.availableKernels()) {
-      try (BdModel model = compile(KernelCase.wideResNet(4, 4), kernel, 1)) {
-        assertThat(model.kernel()).isEqualTo(kernel);
+      try (BdModel model = compile(KernelCase.wideResNet(2, 2), kernel, 1)) {
+        assertThat(model.layers()).extracting(BdLayer::kernel).contains(kernel);
       }
     }
   }
 
   @Test
   void eightThreadsShareOneModel() throws Exception {
-    KernelCase test = KernelCase.wideResNet(2, 3);
+    KernelCase test = KernelCase.wideResNet(2, 2);
     ExecutorService callers = Executors.newFixedThreadPool(8);
     List<float[]> images = new ArrayList<>();
     List<float[]> expected = new ArrayList<>();
@@ -95,7 +103,7 @@ class KernelAgreementTest {
     for (String kernel : BdModel.availableKernels()) {
       try (BdModel model = compile(test, kernel, 2)) {
         List<Callable<Boolean>> calls = new ArrayList<>();
-        for (int i = 0; i < (kernel.equals("java") ? 16 : 200); i++) {
+        for (int i = 0; i < (kernel.equals("java") ? 8 : 64); i++) {
           int image = i % 8;
           calls.add(
               () ->

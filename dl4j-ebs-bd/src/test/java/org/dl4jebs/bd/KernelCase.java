@@ -49,7 +49,26 @@ public final class KernelCase {
               ? new Window(threeWide(random), threeWide(random))
               : new Window(anyAxis(random), anyAxis(random));
       Grid grid = new Grid(activationBits, i % 2 == 1, 1.25f);
-      cases.add(convolution(random, window, weightBits, grid, Math.min(i % 6 / 2, 2)));
+      cases.add(
+          convolution(
+              random,
+              window,
+              CHANNELS[random.nextInt(CHANNELS.length - 1)],
+              weightBits,
+              grid,
+              i % 6 / 2));
+    }
+    // Only these widths, in multiples of 64 channels, reach the look-up kernel.
+    for (int i = 0; weightBits == 2 && activationBits <= 2 && i < 12; i++) {
+      Window window = new Window(anyAxis(random), anyAxis(random));
+      cases.add(
+          convolution(
+              random,
+              window,
+              new int[] {64, 50, 128, 192}[i % 4],
+              2,
+              new Grid(activationBits, i % 5 == 1, 1),
+              i % 3));
     }
     return cases;
   }
@@ -69,9 +88,9 @@ public final class KernelCase {
 
   /** Style 0 is bell-shaped codes, 1 is only the extreme codes, 2 is one extreme throughout. */
   private static KernelCase convolution(
-      Random random, Window window, int bits, Grid grid, int style) {
+      Random random, Window window, int outputs, int bits, Grid grid, int style) {
     int channels = CHANNELS[random.nextInt(CHANNELS.length)];
-    int outputs = CHANNELS[random.nextInt(CHANNELS.length - 1)];
+
     int height = window.y.span() + random.nextInt(5);
     int width = window.x.span() + random.nextInt(7);
     Input input = new Input(InputFormat.of(channels, height, width, random.nextBoolean()));
@@ -95,6 +114,26 @@ public final class KernelCase {
     String name =
         "W" + bits + "A" + grid.bits + " " + input.shape + " to " + layer.shape + " style " + style;
     return new KernelCase(name, new Graph(List.of(input, layer), List.of()), pixels);
+  }
+
+  /** A 2-bit 3x3 convolution in which every code is the highest. */
+  public static KernelCase saturated(int channels) {
+    Input input = new Input(InputFormat.of(channels, 3, 4, true));
+    byte[] codes = new byte[64 * 9 * channels];
+    Arrays.fill(codes, (byte) 3);
+    float[] pixels = new float[input.shape.size()];
+    Arrays.fill(pixels, 1);
+    float[] ones = Arrays.copyOf(pixels, 64);
+    Op layer =
+        new PackedConvolution(
+            "conv",
+            input,
+            Window.square(3, 1, 0),
+            new Grid(2, false, 1),
+            BitPlanes.of(2, codes),
+            ones,
+            new float[64]);
+    return new KernelCase("saturated", new Graph(List.of(input, layer), List.of()), pixels);
   }
 
   /** A seeded tangle of every kind of node but softmax, so that its output is exact too. */
@@ -193,7 +232,7 @@ public final class KernelCase {
     RandomGraph g = new RandomGraph(weightBits, InputFormat.of(3, 53, 58, false));
     Op x = g.relu(g.floatConvolution(g.last(), Window.square(5, 1, 2), 16));
     x = g.add(new Pooling(g.name(), x, Pooling.Kind.MAX, Window.square(3, 2, 1)));
-    for (int channels : new int[] {16, 32, 64, 144}) {
+    for (int channels : new int[] {16, 48, 64, 192}) {
       x = g.residualBlock(x, channels, channels == 16 ? 1 : 2, weightBits, activationBits);
     }
     return new KernelCase(

@@ -59,13 +59,14 @@ public final class Reference {
 
   private float[] evaluate(Op node) {
     float[] result = new float[node.shape.size()];
+    float[] operands = operands(node);
     for (int c = 0, i = 0; c < node.shape.channels; c++) {
       int[] codes = node instanceof PackedConvolution ? codes((PackedConvolution) node, c) : null;
       for (int y = 0; y < node.shape.height; y++) {
         for (int x = 0; x < node.shape.width; x++) {
           result[i++] =
               node instanceof Convolution
-                  ? convolve((Convolution) node, codes, c, y, x)
+                  ? convolve((Convolution) node, operands, codes, c, y, x)
                   : value(node, c, y, x);
         }
       }
@@ -102,16 +103,35 @@ public final class Reference {
     return (long) Math.max(-zero, Math.min(top, Math.floor(x * (top / clip) + 0.5f)));
   }
 
-  private float convolve(Convolution layer, int[] codes, int c, int y, int x) {
-    Grid grid = codes == null ? null : ((PackedConvolution) layer).grid;
-    boolean stem = grid != null && grid.isPerImage();
-    float clip = grid == null ? 0 : grid.clip;
-    for (float value : stem ? values.get(layer.input()) : new float[0]) {
+  private float clip(Op layer) {
+    Grid grid = ((PackedConvolution) layer).grid;
+    float clip = grid.clip;
+    for (float value : grid.isPerImage() ? values.get(layer.input()) : new float[0]) {
       clip = Math.max(clip, Math.abs(value));
     }
+    return clip;
+  }
+
+  /** A convolution's input: levels if it is packed. */
+  private float[] operands(Op layer) {
+    float[] operands = values.get(layer.input()).clone();
+    if (layer instanceof PackedConvolution) {
+      Grid grid = ((PackedConvolution) layer).grid;
+      float clip = clip(layer);
+      for (int i = 0; i < operands.length; i++) {
+        operands[i] = level(operands[i], grid.bits, grid.signed, clip);
+      }
+    }
+    return operands;
+  }
+
+  private float convolve(Convolution layer, float[] inputs, int[] codes, int c, int y, int x) {
+    Grid grid = codes == null ? null : ((PackedConvolution) layer).grid;
+    boolean stem = grid != null && grid.isPerImage();
+
     Axis down = layer.window.y;
     Axis across = layer.window.x;
-    float[] inputs = values.get(layer.input());
+
     Shape shape = layer.input().shape;
     long integer = 0;
     float real = 0;
@@ -130,12 +150,12 @@ public final class Reference {
                     input, ((FloatConvolution) layer).weights[c * layer.windowSize() + i], real);
           } else {
             int weight = stem ? codes[i] - 128 : 2 * codes[i] + 1 - (1 << layer.weightBits());
-            integer += weight * level(input, grid.bits, grid.signed, clip);
+            integer += weight * (long) input;
           }
         }
       }
     }
-    float scale = stem ? layer.scale[c] / (127 / clip) : layer.scale[c];
+    float scale = stem ? layer.scale[c] / (127 / clip(layer)) : layer.scale[c];
     return Math.fma(grid == null ? real : (float) integer, scale, layer.bias[c]);
   }
 

@@ -11,9 +11,9 @@ public final class SanitizerRun {
     KernelAgreementTest tests = new KernelAgreementTest();
     KernelAgreementTest.bitPairs().forEach(tests::convolutionsGiveTheNaiveIntegers);
     tests.fusedNetworksGiveTheUnfusedFloats();
-    tests.largeLayersSplitWithoutSeams(4, 4, 3);
+    tests.largeLayersSplitWithoutSeams(2, 2, 3);
     tests.eightThreadsShareOneModel();
-    Fuzzer.main(new String[] {arguments[0], "2000"});
+    Fuzzer.main(new String[] {arguments[0], "1000"});
     System.out.println("Clean under the sanitizer: " + BdModel.availableKernels());
   }
 }

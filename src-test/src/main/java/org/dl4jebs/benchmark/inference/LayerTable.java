@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.ToDoubleFunction;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
@@ -52,8 +53,11 @@ final class LayerTable {
         }
       }
     }
-    double popcount = highest(peaks, PeakRates::popcountRate);
-    double dot = highest(peaks, PeakRates::dotRate);
+    Map<String, Double> peak = new TreeMap<>();
+    peak.put("popcount", highest(peaks, PeakRates::popcountRate));
+    peak.put("dot", highest(peaks, PeakRates::dotRate));
+    peak.put("lookup", highest(peaks, PeakRates::lookupRate));
+    peak.put("float", highest(peaks, PeakRates::floatRate));
     Map<String, StringBuilder> rows = new LinkedHashMap<>();
     for (String bits : widths) {
       for (Op op : ModelReader.read(models.packed(bits, 8)).nodes) {
@@ -62,16 +66,13 @@ final class LayerTable {
           StepTime time =
               Objects.requireNonNull(Objects.requireNonNull(best.get(bits)).get(op.name));
           rows.computeIfAbsent(op.name, name -> new StringBuilder(describe(layer)))
-              .append(cell(layer, time, popcount, dot));
+              .append(cell(layer, time, peak));
         }
       }
     }
-    System.out.printf(
-        Locale.ROOT,
-        "%nPeak G multiply-adds/s, one thread: popcount %.0f, dot product %.0f, float %.0f%n%n",
-        popcount,
-        dot,
-        highest(peaks, PeakRates::floatRate));
+    System.out.printf("%nPeak G multiply-adds/s on one thread:");
+    peak.forEach((method, rate) -> System.out.printf(Locale.ROOT, " %s %.0f", method, rate));
+    System.out.printf("%n%n");
     System.out.println(
         "| Layer | Kernel size, channels, stride | "
             + String.join(" | ", widths).toUpperCase(Locale.ROOT)
@@ -95,12 +96,12 @@ final class LayerTable {
         layer.window.y.stride);
   }
 
-  private static String cell(PackedConvolution layer, StepTime time, double popcount, double dot) {
+  private static String cell(PackedConvolution layer, StepTime time, Map<String, Double> peak) {
     String method = time.kernel().substring(time.kernel().indexOf('-') + 1);
-    double ideal =
-        method.equals("popcount")
-            ? (double) layer.macs() * layer.weightBits() * layer.activationBits() / popcount
-            : (double) layer.macs() * (method.equals("winograd") ? WINOGRAD_SHARE : 1) / dot;
+    boolean winograd = method.equals("winograd");
+    int planePairs = method.equals("popcount") ? layer.weightBits() * layer.activationBits() : 1;
+    double work = (double) layer.macs() * (winograd ? WINOGRAD_SHARE : planePairs);
+    double ideal = work / Objects.requireNonNull(peak.get(winograd ? "dot" : method));
     double nanos = time.medianMillis() * 1e6;
     return String.format(
         Locale.ROOT, " %.0f us, %s %.0f %% |", nanos / 1e3, method, 100 * ideal / nanos);

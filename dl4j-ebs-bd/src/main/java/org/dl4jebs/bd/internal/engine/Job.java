@@ -1,7 +1,6 @@
 package org.dl4jebs.bd.internal.engine;
 
 import java.util.concurrent.atomic.AtomicIntegerArray;
-import java.util.concurrent.locks.LockSupport;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +13,7 @@ final class Job {
   /** Each part's state has a cache line to itself. */
   private static final int STRIDE = 16;
 
-  private static final int SPINS_BEFORE_YIELDING = 20_000;
+  private static final int SPINS_BEFORE_YIELDING = 2000;
 
   final Task task;
   final int parts;
@@ -64,13 +63,14 @@ final class Job {
   }
 
   /** Waits for every part, and throws what any of them threw. */
+  @SuppressWarnings("ThreadPriorityCheck") // Waking from a sleep can take longer than a prediction.
   void await() {
     for (int part = 0; part < parts; part++) {
       for (long spins = 0; states.get(slot(part)) != DONE; spins++) {
         if (spins < SPINS_BEFORE_YIELDING) {
           Thread.onSpinWait();
         } else {
-          LockSupport.parkNanos(1000);
+          Thread.yield();
         }
       }
     }

@@ -6,6 +6,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
+import org.dl4jebs.bd.internal.kernel.Processors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * waking a thread, so they spin between jobs and sleep only after a pause in the work.
  */
 public final class Team {
-  private static final long SPIN_NANOS = 500_000;
+  private static final long SPIN_NANOS = 100_000;
+  private static final long AWAKE_NANOS = 3_000_000;
 
   final int size;
   private final List<Thread> workers = new ArrayList<>();
@@ -22,6 +24,7 @@ public final class Team {
   private final AtomicLong round = new AtomicLong();
   private volatile @Nullable Job current;
   private volatile boolean stopped;
+  private volatile int callerProcessor = Processors.UNKNOWN;
 
   /** {@code size} counts the caller. */
   public Team(int size) {
@@ -33,6 +36,7 @@ public final class Team {
     if (size == 1 || !taken.compareAndSet(false, true)) {
       return false;
     }
+    callerProcessor = Processors.current();
     while (workers.size() < size - 1) {
       int thread = workers.size() + 1;
       Thread worker = new Thread(() -> serve(thread), "dl4j-ebs-bd-" + thread);
@@ -65,14 +69,26 @@ public final class Team {
     }
   }
 
+  @SuppressWarnings("ThreadPriorityCheck") // Yielding is the step between spinning and sleeping.
   private void serve(int thread) {
+    long lastMove = System.nanoTime() - AWAKE_NANOS;
     while (!stopped) {
+      // In a virtual machine Linux often wakes a thread on its waker's processor although another
+      // is
+      // idle, and takes far longer than a prediction to part them.
+      if (Processors.current() == callerProcessor && System.nanoTime() - lastMove >= AWAKE_NANOS) {
+        Processors.leave(callerProcessor);
+        lastMove = System.nanoTime();
+      }
       long seen = round.get();
       help(thread);
       long start = System.nanoTime();
       while (round.get() == seen && !stopped) {
-        if (System.nanoTime() - start < SPIN_NANOS) {
+        long waited = System.nanoTime() - start;
+        if (waited < SPIN_NANOS) {
           Thread.onSpinWait();
+        } else if (waited < AWAKE_NANOS) {
+          Thread.yield();
         } else {
           sleep(seen);
         }

@@ -38,6 +38,16 @@ abstract class Arithmetic {
   /** Sets the fields that belong to the method. */
   void describe(Call call, int inputCount) {}
 
+  /** Whether these very weights let the method give the true sums. */
+  boolean isExact() {
+    return true;
+  }
+
+  /** Blocks of channels that share a row of weights. */
+  int blocksPerRow() {
+    return 1;
+  }
+
   boolean needsWindows() {
     return false;
   }
@@ -69,7 +79,7 @@ abstract class Arithmetic {
   }
 
   /** Lays the weights out in memory, and returns what points a call at them. */
-  final Consumer<Call> load(Memory memory) {
+  Consumer<Call> load(Memory memory) {
     ByteBuffer weights = packWeights(memory);
     ByteBuffer offsets = memory.copyOf(words.offsets);
     return call ->
@@ -82,12 +92,12 @@ abstract class Arithmetic {
   /** Interleaves the channels of each block: [block, row, channel]. */
   private ByteBuffer packWeights(Memory memory) {
     int channels = layer.shape.channels;
-    ByteBuffer weights =
-        memory.allocate((long) Tensor.wholeBlocks(channels) / Tensor.BLOCK * blockBytes());
+    int step = Tensor.BLOCK * blocksPerRow();
+    ByteBuffer weights = memory.allocate((long) Tensor.wholeBlocks(channels) / step * blockBytes());
     IntBuffer out = weights.asIntBuffer();
     int[] column = new int[rows()];
     int[] block = new int[column.length * Tensor.BLOCK];
-    for (int first = 0; first < channels; first += Tensor.BLOCK) {
+    for (int first = 0; first < channels; first += step) {
       for (int lane = 0; lane < Tensor.BLOCK; lane++) {
         Arrays.fill(column, 0);
         if (first + lane < channels) {

@@ -8,6 +8,7 @@ final class Call {
   enum Pointer {
     INPUT,
     WEIGHTS,
+    TABLES,
     WORDS,
     TAPS,
     SPOTS,

@@ -1,9 +1,12 @@
 package org.dl4jebs.bd.internal.kernel;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Grid;
@@ -30,9 +33,9 @@ final class NativeBackend extends Backend {
   }
 
   static List<Operation> methods(InstructionSet instructions) {
-    return NativeLibrary.hasPopcount(instructions.code)
-        ? List.of(Operation.POPCOUNT, Operation.DOT, Operation.WINOGRAD)
-        : List.of(Operation.DOT, Operation.WINOGRAD);
+    return Stream.of(Operation.POPCOUNT, Operation.DOT, Operation.WINOGRAD, Operation.LOOKUP)
+        .filter(method -> NativeLibrary.supports(instructions.code, method.code))
+        .collect(Collectors.toList());
   }
 
   static String name(InstructionSet instructions, Operation method) {
@@ -110,23 +113,25 @@ final class NativeBackend extends Backend {
   }
 
   private Arithmetic fastest(PackedConvolution layer, Tensor input) {
-    // The image is not in blocks of channels, which all but the plain dot product need.
-    boolean blocked = !layer.grid.isPerImage();
-    PeakRates rates = PeakRates.of(instructions);
     Arithmetic dot = new DotArithmetic(layer, input, instructions);
-    Arithmetic best = dot;
-    double time = methods.contains(Operation.DOT) ? dot.nanos(rates) : Double.MAX_VALUE;
-    if (blocked && methods.contains(Operation.POPCOUNT)) {
-      Arithmetic popcount = new PopcountArithmetic(layer, input);
-      if (popcount.nanos(rates) < time) {
-        best = popcount;
-        time = popcount.nanos(rates);
+    // The image is not in blocks of channels, which the other methods need.
+    if (layer.grid.isPerImage()) {
+      return dot;
+    }
+    PeakRates rates = PeakRates.of(instructions);
+    List<Arithmetic> candidates =
+        new ArrayList<>(List.of(dot, new PopcountArithmetic(layer, input)));
+    candidates.addAll(WinogradArithmetic.candidates(layer, input, instructions));
+    candidates.addAll(LookupArithmetic.candidates(layer, input));
+    candidates.removeIf(candidate -> !methods.contains(candidate.operation));
+    candidates.sort(Comparator.comparingDouble(candidate -> candidate.nanos(rates)));
+    // A loop, because proving exactness can take a pass over all the weights.
+    for (Arithmetic candidate : candidates) {
+      if (candidate.isExact()) {
+        return candidate;
       }
     }
-    if (blocked && methods.contains(Operation.WINOGRAD)) {
-      best = WinogradArithmetic.fasterThan(time, layer, input, instructions).orElse(best);
-    }
-    return best;
+    return dot;
   }
 
   @Override

@@ -36,7 +36,7 @@ final class NativeConvolution extends NativeKernel {
     weights = arithmetic.load(memory);
     int patch = arithmetic.patchSide() * arithmetic.patchSide();
     nanos = arithmetic.nanos(PeakRates.of(instructions));
-    split(nanos, TILE_ROWS * patch, threads);
+    split(nanos, TILE_ROWS * patch, TILE_BLOCKS * arithmetic.blocksPerRow(), threads);
   }
 
   @Override

@@ -58,11 +58,12 @@ abstract class NativeKernel extends Step {
   /** Sets the fields that belong to the operation. */
   abstract void describe(Call call, Part part);
 
-  /** Splits work of about {@code nanos}, keeping groups of {@code tileSpots} together. */
-  final void split(double nanos, int tileSpots, int threads) {
+  /** Splits work of about {@code nanos} along the edges of tiles. */
+  final void split(double nanos, int tileSpots, int tileBlocks, int threads) {
     int wanted = (int) Math.max(1, Math.min(threads, nanos / SMALLEST_PART_NANOS));
+
     int blocks = Tensor.wholeBlocks(output.shape.channels) / Tensor.BLOCK;
-    int columns = (blocks + TILE_BLOCKS - 1) / TILE_BLOCKS;
+    int columns = (blocks + tileBlocks - 1) / tileBlocks;
     int rows = (spots.count + tileSpots - 1) / tileSpots;
     // Every thread reads all of what is not split, so split the weights where they are the larger.
     boolean weightsFirst = output.shape.channels > spots.count;
@@ -74,8 +75,8 @@ abstract class NativeKernel extends Step {
             new Part(
                 boundary(rows, i, down) * tileSpots,
                 Math.min(boundary(rows, i + 1, down) * tileSpots, spots.count),
-                boundary(columns, j, across) * TILE_BLOCKS,
-                Math.min(boundary(columns, j + 1, across) * TILE_BLOCKS, blocks)));
+                boundary(columns, j, across) * tileBlocks,
+                Math.min(boundary(columns, j + 1, across) * tileBlocks, blocks)));
       }
     }
   }

@@ -54,7 +54,7 @@ final class NativeLibrary {
   /** The address of an instruction set's kernels, or 0 if this CPU lacks it. */
   static native long kernels(int instructionSet);
 
-  static native boolean hasPopcount(int instructionSet);
+  static native boolean supports(int instructionSet, int operation);
 
   static native int run(long kernels, long call, long scratch);
 
@@ -66,4 +66,8 @@ final class NativeLibrary {
   static native long address(ByteBuffer buffer);
 
   static native void free(long address);
+
+  static native int currentProcessor();
+
+  static native void leaveProcessor(int processor);
 }

@@ -26,7 +26,11 @@ final class NativePooling extends NativeKernel {
         output,
         new Spots(output, 1, (y, x) -> 0, memory));
     this.pooling = pooling;
-    split(NANOS_PER_VALUE * pooling.shape.size() * (pooling.window.taps() + 3), 1, threads);
+    split(
+        NANOS_PER_VALUE * pooling.shape.size() * (pooling.window.taps() + 3),
+        1,
+        TILE_BLOCKS,
+        threads);
   }
 
   @Override

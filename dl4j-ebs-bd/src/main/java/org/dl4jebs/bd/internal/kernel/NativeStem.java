@@ -38,7 +38,7 @@ final class NativeStem extends NativeKernel {
     OutputStage oneRow = new OutputStage(new Shape(1, 1, arithmetic.layer.shape.width));
     row = new Spots(oneRow, 1, arithmetic::windowStart, memory);
     weights = arithmetic.load(memory);
-    split(arithmetic.nanos(PeakRates.of(instructions)), pooling.shape.width, threads);
+    split(arithmetic.nanos(PeakRates.of(instructions)), pooling.shape.width, TILE_BLOCKS, threads);
   }
 
   @Override

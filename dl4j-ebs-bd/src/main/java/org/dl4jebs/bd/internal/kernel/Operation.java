@@ -8,10 +8,11 @@ enum Operation {
   DOT(1),
   POPCOUNT(2),
   WINOGRAD(3),
-  MAX_POOLING(4),
-  AVERAGE_POOLING(5),
-  NORMALIZE(6),
-  QUANTIZE_ROWS(7);
+  LOOKUP(4),
+  MAX_POOLING(5),
+  AVERAGE_POOLING(6),
+  NORMALIZE(7),
+  QUANTIZE_ROWS(8);
 
   /** Its number in call.h. */
   final int code;

@@ -21,14 +21,13 @@ public final class PeakRates {
   private final double floats;
   private final double bytes;
   private final double bits;
+  private final double entries;
 
   private PeakRates(InstructionSet instructions, int rounds) {
     floats = measure(instructions, Operation.FLOAT, rounds);
     bytes = measure(instructions, Operation.DOT, rounds);
-    bits =
-        NativeLibrary.hasPopcount(instructions.code)
-            ? measure(instructions, Operation.POPCOUNT, rounds)
-            : 0;
+    bits = measure(instructions, Operation.POPCOUNT, rounds);
+    entries = measure(instructions, Operation.LOOKUP, rounds);
   }
 
   static PeakRates of(InstructionSet instructions) {
@@ -48,7 +47,7 @@ public final class PeakRates {
   private static double measure(InstructionSet instructions, Operation operation, int rounds) {
     long kernels = NativeLibrary.kernels(instructions.code);
     double best = 0;
-    for (int i = 0; i < REPEATS; i++) {
+    for (int i = 0; i < REPEATS && NativeLibrary.supports(instructions.code, operation.code); i++) {
       long start = System.nanoTime();
       long words = NativeLibrary.spin(kernels, operation.code, rounds);
       best = Math.max(best, (double) words / Math.max(1, System.nanoTime() - start));
@@ -64,6 +63,11 @@ public final class PeakRates {
   /** Byte multiply-adds per nanosecond. */
   public double dotRate() {
     return bytes * Integer.BYTES;
+  }
+
+  /** Two-bit multiply-adds per nanosecond by table look-up, or 0 on a CPU without it. */
+  public double lookupRate() {
+    return entries * Integer.BYTES * LookupArithmetic.GROUP;
   }
 
   /** One-bit multiply-adds per nanosecond: an AND, a popcount and an addition for each vector. */

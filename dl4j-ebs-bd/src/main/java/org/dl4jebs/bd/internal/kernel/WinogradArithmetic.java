@@ -1,7 +1,6 @@
 package org.dl4jebs.bd.internal.kernel;
 
 import java.util.List;
-import java.util.Optional;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Window;
@@ -34,21 +33,17 @@ final class WinogradArithmetic extends IntegerArithmetic {
     slowdown = slowdown(instructions, burst);
   }
 
-  /** This method, if it suits the layer and should take less than {@code nanos}. */
-  static Optional<Arithmetic> fasterThan(
-      double nanos, PackedConvolution layer, Tensor input, InstructionSet instructions) {
+  /** The forms of this method that suit the layer's geometry and activations. */
+  static List<Arithmetic> candidates(
+      PackedConvolution layer, Tensor input, InstructionSet instructions) {
     if (!suits(layer.window.y)
         || !suits(layer.window.x)
         || layer.grid.bits > MOST_ACTIVATION_BITS) {
-      return Optional.empty();
+      return List.of();
     }
-    for (Operand operand : List.of(Operand.level(layer), Operand.centred(layer))) {
-      WinogradArithmetic candidate = new WinogradArithmetic(layer, input, instructions, operand);
-      if (candidate.nanos(PeakRates.of(instructions)) < nanos && candidate.isExact()) {
-        return Optional.of(candidate);
-      }
-    }
-    return Optional.empty();
+    return List.of(
+        new WinogradArithmetic(layer, input, instructions, Operand.level(layer)),
+        new WinogradArithmetic(layer, input, instructions, Operand.centred(layer)));
   }
 
   private static boolean suits(Axis axis) {
@@ -60,7 +55,8 @@ final class WinogradArithmetic extends IntegerArithmetic {
   }
 
   /** Nine weights of 4 or 5 bits can overflow a byte, but trained ones seldom do. */
-  private boolean isExact() {
+  @Override
+  boolean isExact() {
     // The halvings need true values, so no sum on the way to them may wrap.
     if (16L * packed.windowSize() * operand.largestMagnitude() * lift() > Integer.MAX_VALUE) {
       return false;

@@ -29,6 +29,11 @@ final class Words {
     return new Words(offsets, places);
   }
 
+  /** Words at these offsets, whose weights the caller places itself. */
+  static Words at(int[] offsets) {
+    return new Words(offsets, new int[0]);
+  }
+
   /** Covers elements of 1 or 8 bits. */
   static Words covering(int[] elements, int bits) {
     long[] order = new long[elements.length];

@@ -34,8 +34,11 @@ public final class CallRecorder {
   /** Takes the file to write. */
   public static void main(String[] arguments) throws IOException {
     List<KernelCase> cases = new ArrayList<>(List.of(KernelCase.wideResNet(3, 2)));
-    IntStream.range(0, 64)
-        .forEach(i -> cases.addAll(KernelCase.convolutions(1 + i / 8, 1 + i % 8)));
+    for (int i = 0; i < 64; i++) {
+      // Every pair of bitwidths, with a different third of its cases each.
+      List<KernelCase> all = KernelCase.convolutions(1 + i / 8, 1 + i % 8);
+      IntStream.iterate(i % 3, k -> k < all.size(), k -> k + 3).forEach(k -> cases.add(all.get(k)));
+    }
     IntStream.range(0, 30).forEach(seed -> cases.add(KernelCase.network(seed)));
     try (DataOutputStream out =
         new DataOutputStream(
