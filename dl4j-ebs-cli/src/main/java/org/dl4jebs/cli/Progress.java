@@ -11,8 +11,12 @@ import java.util.function.LongSupplier;
 final class Progress implements AutoCloseable {
   private static final double TERMINAL_INTERVAL = 0.2;
   private static final double LOG_INTERVAL = 10;
-  private static final int BAR_WIDTH = 16;
+  private static final int BAR_WIDTH = 10;
   private static final String CLEAR_LINE = "\r\033[K";
+
+  // A line that wrapped in a narrow terminal could not be drawn over.
+  private static final String WRAP_OFF = "\033[?7l";
+  private static final String WRAP_ON = "\033[?7h";
 
   /** The share of a pass, and the longest time, that is left out of the rate. */
   private static final double WARM_UP_SHARE = 0.2;
@@ -59,7 +63,7 @@ final class Progress implements AutoCloseable {
     if (latest.seconds - shownAt >= (terminal ? TERMINAL_INTERVAL : LOG_INTERVAL)) {
       shownAt = latest.seconds;
       String line = line(clock((total - latest.done) / imagesPerSecond()) + " left");
-      err.print(terminal ? CLEAR_LINE + line : line + System.lineSeparator());
+      err.print(terminal ? CLEAR_LINE + WRAP_OFF + line + WRAP_ON : line + System.lineSeparator());
       err.flush();
     }
   }

@@ -29,6 +29,6 @@ class ProgressTest {
     }
     assertThat(progress.imagesPerSecond()).isEqualTo(100);
     assertThat(log.toString(UTF_8).lines())
-        .containsExactly("train      [##--------------]  13%   100 images/s  1:27 left");
+        .containsExactly("train      [#---------]  13%   100 images/s  1:27 left");
   }
 }
