@@ -7,6 +7,20 @@ INLINE const uint8_t *first_input(const call *c) {
   return c->input + (ptrdiff_t)c->first_input * c->pixel_bytes;
 }
 
+/* Each pixel's sum of levels from one or two bit planes, which is quicker than from the bytes. */
+INLINE void sum_planes(const call *c, const uint8_t *planes, int zero, int32_t *sums) {
+  typedef uint64_t word __attribute__((may_alias));
+  int count = c->input_count, words = c->pixel_bytes / 64, two = c->activation_bits == 2;
+  const word *low = (const word *)planes, *high = (const word *)(planes + two * c->plane_bytes);
+  for (int i = 0; i < count; i++) {
+    int sum = -zero, left = words;
+    do {
+      sum += __builtin_popcountll(*low++) + (two ? 2 * __builtin_popcountll(*high++) : 0);
+    } while (--left);
+    sums[i] = sum;
+  }
+}
+
 /* For each input pixel, window_factor times the sum of the levels in the window that starts there.
  * This is the correction for multiplying by weight codes in place of weight levels. */
 OUTLINE const int32_t *sum_windows(const call *c, uint8_t *scratch) {
@@ -14,7 +28,12 @@ OUTLINE const int32_t *sum_windows(const call *c, uint8_t *scratch) {
   int32_t *sums = (int32_t *)scratch;
   const uint8_t *input = first_input(c);
   int count = c->input_count, channels = c->pixel_bytes, zero = channels * c->input_zero_point;
-  for (ptrdiff_t i = 0; i < count; i++) sums[i] = sum_bytes(input + i * channels, channels) - zero;
+  if (c->operation == POPCOUNT_CONVOLUTION && c->activation_bits <= 2 && channels % 64 == 0) {
+    sum_planes(c, scratch + c->tile_offset, zero, sums);
+  } else {
+    for (ptrdiff_t i = 0; i < count; i++)
+      sums[i] = sum_bytes(input + i * channels, channels) - zero;
+  }
   /* In place: a window reads only pixels at or after its own. */
   int windows = count - c->taps[c->tap_count - 1];
   for (int i = 0; i < windows; i += LANES) {

@@ -8,6 +8,7 @@ import static org.dl4jebs.bd.Networks.images;
 import static org.dl4jebs.bd.Networks.output;
 
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -17,6 +18,7 @@ import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.ModelSummary;
 import org.junit.jupiter.api.Test;
@@ -93,6 +95,16 @@ class BDConvTest {
     assertThat(ModelSummary.of(packed, input).toString())
         .isEqualTo(ModelSummary.of(small(), input).toString());
     assertThat(packed.summary(input)).contains("BDConv");
+  }
+
+  @Test
+  void versionOneStillOpens() throws IOException {
+    try (InputStream fixture = getClass().getResourceAsStream("bdconv-version-1.zip")) {
+      MultiLayerNetwork net = ModelSerializer.restoreMultiLayerNetwork(fixture);
+      assertThat(output(net, images(1, NCHW)))
+          .containsExactly(
+              new float[] {0.18654118f, 0.29822662f, 0.4910835f, 0.024148751f}, within(1e-5f));
+    }
   }
 
   @Test

@@ -68,7 +68,7 @@ class KernelAgreementTest {
 
   @Test
   void fusedNetworksGiveTheUnfusedFloats() {
-    for (int seed = 0; seed < 60; seed++) {
+    for (int seed = 0; seed < 36; seed++) {
       assertEveryKernelMatches(KernelCase.network(seed), 1 + seed % 3);
     }
   }

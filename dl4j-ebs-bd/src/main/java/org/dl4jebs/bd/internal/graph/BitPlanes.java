@@ -42,16 +42,26 @@ public final class BitPlanes {
   /** Fills {@code codes} with the codes from {@code first} on. */
   public void unpack(int first, int[] codes) {
     int planeBytes = bytes.length / bits;
-    for (int i = 0; i < codes.length; ) {
-      int at = first + i;
+    for (int i = -(first & 7), at = first >> 3; i < codes.length; i += 8, at++) {
       long eight = 0;
       for (int m = 0; m < bits; m++) {
-        eight |= SPREAD[bytes[m * planeBytes + (at >> 3)] & 0xff] << m;
+        eight |= SPREAD[bytes[m * planeBytes + at] & 0xff] << m;
       }
-      eight >>>= 8 * (at & 7);
-      for (int end = Math.min(codes.length, i + 8 - (at & 7)); i < end; i++, eight >>>= 8) {
-        codes[i] = (int) eight & 0xff;
+      if (i >= 0 && i + 8 <= codes.length) {
+        storeFour((int) eight, codes, i);
+        storeFour((int) (eight >>> 32), codes, i + 4);
+      } else {
+        for (int k = Math.max(0, -i); k < Math.min(8, codes.length - i); k++) {
+          codes[i + k] = (int) (eight >>> (8 * k)) & 0xff;
+        }
       }
     }
+  }
+
+  private static void storeFour(int four, int[] codes, int at) {
+    codes[at] = four & 0xff;
+    codes[at + 1] = (four >>> 8) & 0xff;
+    codes[at + 2] = (four >>> 16) & 0xff;
+    codes[at + 3] = four >>> 24;
   }
 }

@@ -46,17 +46,19 @@ abstract class IntegerArithmetic extends Arithmetic {
 
   final PackedConvolution packed;
   final Operand operand;
+  private final int[] unpacked;
 
   IntegerArithmetic(
       Operation operation, PackedConvolution layer, Tensor input, Words words, Operand operand) {
     super(operation, layer, input, words);
     this.packed = layer;
     this.operand = operand;
+    unpacked = new int[layer.windowSize()];
   }
 
-  /** One output channel's operands, in the weights' order. */
+  /** One output channel's operands, in the weights' order, until the next call. */
   final int[] operands(int channel) {
-    int[] values = new int[packed.windowSize()];
+    int[] values = unpacked;
     packed.weights.unpack(channel * values.length, values);
     for (int i = 0; i < values.length; i++) {
       values[i] = (values[i] << operand.shift) + operand.offset;

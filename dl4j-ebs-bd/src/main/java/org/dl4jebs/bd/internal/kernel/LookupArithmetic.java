@@ -96,7 +96,7 @@ final class LookupArithmetic extends IntegerArithmetic {
     for (int i = 0; i < ENTRIES * ENTRIES; i++) {
       int product = 0;
       for (int shift = 0; shift < BITS * GROUP; shift += BITS) {
-        product += ((i / ENTRIES >> shift) & 3) * ((i >> shift) & 3);
+        product += (((i / ENTRIES) >> shift) & 3) * ((i >> shift) & 3);
       }
       tables.put(i, (byte) product);
     }

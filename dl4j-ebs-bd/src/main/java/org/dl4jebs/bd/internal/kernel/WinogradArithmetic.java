@@ -12,6 +12,7 @@ final class WinogradArithmetic extends IntegerArithmetic {
   private static final int PATCH_SPOTS = 4;
   private static final int CHUNK_PATCHES = 72;
   private static final int MOST_ACTIVATION_BITS = 6;
+  private static final long LANE_ONES = 0x0001000100010001L;
 
   // What the transforms cost for a patch and a vector, counted in multiply-adds.
   private static final double OUTPUT_COST = 50;
@@ -64,11 +65,11 @@ final class WinogradArithmetic extends IntegerArithmetic {
     if (9 * operand.largestMagnitude() <= Byte.MAX_VALUE) {
       return true;
     }
-    int[] transformed = new int[POSITIONS];
+    long[] transformed = new long[POSITIONS];
     for (int channel = 0; channel < layer.shape.channels; channel++) {
       int[] values = operands(channel);
-      for (int source = 0; source < input.shape.channels; source++) {
-        if (!transform(values, source, transformed)) {
+      for (int word = 0; word < words.count(); word++) {
+        if (!transform(values, word, transformed)) {
           return false;
         }
       }
@@ -76,29 +77,46 @@ final class WinogradArithmetic extends IntegerArithmetic {
     return true;
   }
 
-  /** Transforms the nine weights of one input channel, and tells whether all 16 fit in bytes. */
-  private boolean transform(int[] values, int source, int[] u) {
-    int channels = input.shape.channels;
+  /**
+   * Transforms the weights of a word's four input channels at once, each in 16 bits of a long, and
+   * tells whether all the results fit in bytes. They come out raised by 128.
+   */
+  private boolean transform(int[] values, int word, long[] u) {
     for (int y = 0; y < 3; y++) {
-      int at = source + 3 * y * channels;
-      spread(values[at], values[at + channels], values[at + 2 * channels], u, 4 * y, 1);
+      spread(
+          lanes(values, 3 * y, word),
+          lanes(values, 3 * y + 1, word),
+          lanes(values, 3 * y + 2, word),
+          u,
+          4 * y,
+          1);
     }
-    int overflow = 0;
     for (int x = 0; x < 4; x++) {
-      overflow |= spread(u[x], u[4 + x], u[8 + x], u, x, 4);
+      spread(u[x], u[4 + x], u[8 + x], u, x, 4);
     }
-    return overflow == 0;
+    long all = 0;
+    for (int position = 0; position < POSITIONS; position++) {
+      u[position] += 128 * LANE_ONES;
+      all |= u[position];
+    }
+    return (all & (0xff00 * LANE_ONES)) == 0;
   }
 
-  /** The transform in one dimension, in the kernel's order; returns 0 if all four fit in bytes. */
-  private static int spread(int first, int middle, int last, int[] u, int at, int step) {
-    int sum = first + middle + last;
-    int alternating = first - middle + last;
-    u[at] = sum;
-    u[at + step] = alternating;
+  private long lanes(int[] values, int tap, int word) {
+    int left = input.shape.channels - 4 * word;
+    int at = tap * input.shape.channels + 4 * word;
+    return values[at]
+        + (left > 1 ? (long) values[at + 1] << 16 : 0)
+        + (left > 2 ? (long) values[at + 2] << 32 : 0)
+        + (left > 3 ? (long) values[at + 3] << 48 : 0);
+  }
+
+  /** The transform in one dimension, in the kernel's order. */
+  private static void spread(long first, long middle, long last, long[] u, int at, int step) {
+    u[at] = first + middle + last;
+    u[at + step] = first - middle + last;
     u[at + 2 * step] = first;
     u[at + 3 * step] = last;
-    return ((first + 128) | (sum + 128) | (alternating + 128) | (last + 128)) >> Byte.SIZE;
   }
 
   @Override
@@ -122,15 +140,17 @@ final class WinogradArithmetic extends IntegerArithmetic {
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
-    int[] transformed = new int[POSITIONS];
+    long[] transformed = new long[POSITIONS];
     int[] totals = new int[POSITIONS];
     int count = words.count();
-    for (int source = 0; source < input.shape.channels; source++) {
-      transform(values, source, transformed);
+    for (int word = 0; word < count; word++) {
+      transform(values, word, transformed);
       for (int position = 0; position < POSITIONS; position++) {
-        totals[position] += transformed[position];
-        int row = 2 * (position / 4 + 1) + position * count + (source >> 2);
-        column[row] |= (transformed[position] & 0xff) << (8 * (source & 3));
+        long raised = transformed[position];
+        totals[position] += (int) ((raised * LANE_ONES) >>> 48) - 4 * 128;
+        long pairs = raised | (raised >>> 8);
+        int bytes = ((int) pairs & 0xffff) | ((int) (pairs >>> 32) << 16);
+        column[2 * (position / 4 + 1) + position * count + word] = bytes ^ 0x80808080;
       }
     }
     // The zero point cancels in every difference of codes, and counts four times in their one sum.
