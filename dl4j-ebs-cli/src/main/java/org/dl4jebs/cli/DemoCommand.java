@@ -98,10 +98,7 @@ final class DemoCommand extends TrainingCommand {
   @Override
   Work prepare(ImageModel model, Recipe recipe, Data.Matched splits, ObjectNode settings)
       throws IOException {
-    terminal()
-        .note(
-            "Training a ResNet-8 on Fashion-MNIST, then compressing it to the cost of uniform"
-                + " 3-bit.");
+    terminal().note("Training a ResNet-8 on Fashion-MNIST, then compressing it to a 3-bit budget.");
     Compression compression = new Compression(this, model, recipe, TARGETS, directory(), splits);
     return stages -> {
       compression.setBudgets(stages, model, null);

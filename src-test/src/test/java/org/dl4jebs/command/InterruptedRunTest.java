@@ -8,7 +8,6 @@ import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
@@ -39,7 +38,7 @@ class InterruptedRunTest {
 
     Path broken = scratch.resolve("broken");
     Process polite = start(broken);
-    awaitCheckpoint(polite, broken);
+    awaitSaves(polite, broken, "1-train", 2);
     polite.toHandle().destroy();
     assertThat(polite.waitFor()).as(log()).isEqualTo(1);
     assertThat(log()).contains("--resume");
@@ -47,8 +46,8 @@ class InterruptedRunTest {
     SplittableRandom random = new SplittableRandom(1);
     for (int kill = 0; kill < KILLS; kill++) {
       Process victim = start(broken);
-      awaitCheckpoint(victim, broken);
-      Thread.sleep(random.nextInt(600));
+      awaitSaves(victim, broken, kill < KILLS / 2 ? "2-search" : "3-retrain", random.nextInt(2, 7));
+      Thread.sleep(random.nextInt(50));
       assertThat(victim.destroyForcibly().waitFor()).as("killed before it ended").isNotZero();
     }
     assertThat(start(broken).waitFor()).as(log()).isZero();
@@ -72,10 +71,10 @@ class InterruptedRunTest {
             Main.class.getName()));
     String line =
         "compress zoo:resnet8 --input-shape 1x12x12 --target 3bit --mode sto --limit 160"
-            + " --batch-size 16 --set retrain.distillation=0.5 --checkpoint-seconds 0.05 --threads"
+            + " --batch-size 16 --set retrain.distillation=0.5 --checkpoint-seconds 0 --threads"
             + " 1 --resume --json";
     command.addAll(List.of(line.split(" ")));
-    String epochs = Integer.toString(2 + KILLS / 2);
+    String epochs = Integer.toString(3 + KILLS);
     command.addAll(
         List.of("--train-epochs", "1", "--search-epochs", epochs, "--retrain-epochs", epochs));
     command.addAll(List.of("--data", scratch.resolve("data").toString(), "--out", out.toString()));
@@ -88,24 +87,15 @@ class InterruptedRunTest {
     return started.get(started.size() - 1);
   }
 
-  /**
-   * Waits until the process writes the run's latest checkpoint, so that each attempt gains ground.
-   */
-  private void awaitCheckpoint(Process process, Path out) throws InterruptedException, IOException {
-    long before = latestCheckpointTime(out);
-    while (latestCheckpointTime(out) == before) {
-      assertThat(process.waitFor(10, TimeUnit.MILLISECONDS)).as(log()).isFalse();
+  /** Waits until the process has written a stage's checkpoint so many times, once for each step. */
+  private void awaitSaves(Process process, Path out, String stage, int count)
+      throws InterruptedException, IOException {
+    File checkpoint = out.resolve("run.checkpoints/" + stage + ".checkpoint").toFile();
+    for (int save = 0; save < count; save++) {
+      for (long before = checkpoint.lastModified(); checkpoint.lastModified() == before; ) {
+        assertThat(process.waitFor(2, TimeUnit.MILLISECONDS)).as(log()).isFalse();
+      }
     }
-  }
-
-  private static long latestCheckpointTime(Path out) {
-    File[] files =
-        out.resolve("run.checkpoints")
-            .toFile()
-            .listFiles((folder, name) -> name.endsWith(".checkpoint"));
-    return files == null
-        ? 0
-        : Arrays.stream(files).max(File::compareTo).map(File::lastModified).orElse(0L);
   }
 
   private void copySample() throws IOException {
