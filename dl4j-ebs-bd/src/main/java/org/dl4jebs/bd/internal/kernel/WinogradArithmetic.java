@@ -99,7 +99,7 @@ final class WinogradArithmetic extends IntegerArithmetic {
       u[position] += 128 * LANE_ONES;
       all |= u[position];
     }
-    return (all & (0xff00 * LANE_ONES)) == 0;
+    return (all & ~(0xff * LANE_ONES)) == 0;
   }
 
   private long lanes(int[] values, int tap, int word) {
