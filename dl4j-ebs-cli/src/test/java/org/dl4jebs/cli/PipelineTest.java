@@ -167,7 +167,7 @@ class PipelineTest {
   @Test
   void aLatencyTargetHoldsByTheTableThatIsGiven() throws IOException {
     Path file = out.resolve("device.latency");
-    json("bench {} --kernel java --latency-table {}", model, file);
+    json("bench {} --latency-table {}", model, file);
     LatencyTable table = LatencyTable.read(file);
     double limit = millis(table, layer -> Bits.of(4, 4));
     String search =

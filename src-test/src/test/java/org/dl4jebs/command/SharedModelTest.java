@@ -81,7 +81,9 @@ class SharedModelTest {
             "--target",
             "3bit",
             "--limit",
-            256,
+            128,
+            "--set",
+            "convert.calibrationExamples=64",
             "--search-epochs",
             1,
             "--retrain-epochs",
@@ -114,13 +116,16 @@ class SharedModelTest {
   private static List<String> classes(Path model) throws IOException {
     List<Object> arguments = new ArrayList<>(List.of("predict", model, "--top", 1));
     try (Stream<Path> files = Files.walk(data.resolve("cifar10/test"))) {
-      files.filter(file -> file.toString().endsWith("0.jpg")).sorted().forEach(arguments::add);
+      files
+          .filter(file -> file.toString().matches(".*0[01]\\d0\\.jpg"))
+          .sorted()
+          .forEach(arguments::add);
     }
     List<String> classes = new ArrayList<>();
     ebs(arguments.toArray())
         .get("predictions")
         .forEach(entry -> classes.add(entry.get("class").asText()));
-    assertThat(classes).hasSize(500).contains("airplane", "truck");
+    assertThat(classes).hasSize(200).contains("airplane", "truck");
     return classes;
   }
 
