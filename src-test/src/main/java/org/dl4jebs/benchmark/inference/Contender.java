@@ -14,6 +14,11 @@ interface Contender extends AutoCloseable {
   /** Takes the image from floats to scores. */
   float predict();
 
+  /** How long its idle threads may go on spinning, which would slow the next contender. */
+  default int spinMillis() {
+    return 4;
+  }
+
   @Override
   void close();
 
@@ -51,12 +56,13 @@ interface Contender extends AutoCloseable {
       throws IOException {
     ComputationGraph net = ModelSerializer.restoreComputationGraph(file.toFile(), false);
     INDArray input = Nd4j.createFromArray(image).reshape(1, 3, side, side);
-    Nd4j.getEnvironment().setMaxMasterThreads(threads);
-    Nd4j.getEnvironment().setMaxThreads(threads);
-    Nd4j.factory().blas().setMaxThreads(threads);
+
     return new Contender() {
       @Override
       public float predict() {
+        Nd4j.getEnvironment().setMaxThreads(threads);
+        Nd4j.getEnvironment().setMaxMasterThreads(threads);
+        Nd4j.factory().blas().setMaxThreads(threads);
         return net.outputSingle(input).getFloat(0);
       }
 

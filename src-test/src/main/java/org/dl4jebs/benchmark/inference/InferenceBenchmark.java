@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -11,6 +12,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.dl4jebs.bd.BdOptions;
 import org.jspecify.annotations.Nullable;
@@ -19,20 +21,18 @@ import org.openjdk.jmh.runner.RunnerException;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
+import org.openjdk.jmh.util.Statistics;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/**
- * Prints the tables of docs/inference-benchmarks.md. A shared machine's speed drifts, so all the
- * contenders take short turns in one JVM, round after round, and each is given the median of its
- * best spell.
- */
+/** Prints the tables of docs/inference-benchmarks.md, which also gives the method. */
 @Command(name = "benchmark inference", mixinStandardHelpOptions = true, showDefaultValues = true)
 public final class InferenceBenchmark implements Callable<Integer> {
-  private static final int[] THREADS = {1, 2};
-  private static final int SPELL_MILLIS = 80;
-  private static final int SPELLS_PER_TURN = 3;
+
+  private static final int TURN_MILLIS = 30;
+  private static final int STOCK_ROUNDS = 3;
+  private static final String STOCK = "Stock DL4J, float";
 
   @Option(names = "--depths", split = ",", description = "ResNets to time: 18, 20 or both.")
   List<Integer> depths = new ArrayList<>(List.of(18, 20));
@@ -42,7 +42,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
       new ArrayList<>(List.of("w1a1", "w1a2", "w2a2", "w3a3", "w4a4", "w5a5", "w8a8"));
 
   @Option(names = "--rounds", description = "Turns for each contender; 0 only makes the models.")
-  int rounds = 5;
+  int rounds = 25;
 
   @Option(names = "--kernel", description = "As for BdOptions.withKernel.")
   String kernel = "auto";
@@ -69,7 +69,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
         Models models = new Models(depth, folder);
         Map<String, Path> contenders = contenders(models);
         if (rounds > 0) {
-          print(models, contenders, time(models, contenders));
+          print(models, time(models, contenders));
         }
         if (rounds > 0
             && depth == 18
@@ -110,70 +110,97 @@ public final class InferenceBenchmark implements Callable<Integer> {
     }
     if (!brief) {
       files.put("ONNX Runtime, float", models.onnxFloat());
-      files.put("Stock DL4J, float", models.stock());
+      files.put(STOCK, models.stock());
     }
     return files;
   }
 
-  /** Milliseconds by contender and thread count. */
-  private double[][] time(Models models, Map<String, Path> contenders) throws RunnerException {
-    List<Path> files = List.copyOf(contenders.values());
-    double[][] best = new double[files.size()][THREADS.length];
-    for (int round = 0; round < rounds; round++) {
-      System.err.println("ResNet-" + models.depth + ", round " + (round + 1) + " of " + rounds);
-      for (int i = 0; i < files.size(); i++) {
-        // Stock DL4J is slow to time, and too far behind for drift to matter.
-        boolean takesPart = round == 0 || !files.get(i).toString().endsWith(".zip");
-        for (int t = 0; takesPart && t < THREADS.length; t++) {
-          double millis = turn(files.get(i), models.side, THREADS[t]);
-          best[i][t] = round == 0 ? millis : Math.min(best[i][t], millis);
-        }
-      }
+  /** For each contender and thread count, the milliseconds of the fastest and of a median call. */
+  private Map<String, double[][]> time(Models models, Map<String, Path> contenders)
+      throws RunnerException {
+    Map<String, Path> fast = new LinkedHashMap<>(contenders);
+    Path stock = fast.remove(STOCK);
+    Map<String, double[][]> times = time(models, fast, rounds);
+    if (stock != null) {
+      // It is slow to time, and too far behind for drift to matter.
+      times.putAll(time(models, Map.of(STOCK, stock), STOCK_ROUNDS));
     }
-    return best;
+    return times;
   }
 
-  private double turn(Path file, int side, int threads) throws RunnerException {
-    int millis = file.toString().endsWith(".zip") ? 10 * SPELL_MILLIS : SPELL_MILLIS;
+  private Map<String, double[][]> time(Models models, Map<String, Path> contenders, int count)
+      throws RunnerException {
+    System.err.println("Timing ResNet-" + models.depth + ": " + contenders.keySet());
+    int turns = contenders.size() * Latency.MOST_THREADS;
     OptionsBuilder options = new OptionsBuilder();
     options
         .include(Latency.class.getName())
-        .param("file", file.toString())
-        .param("side", String.valueOf(side))
-        .param("threads", String.valueOf(threads))
+        .param(
+            "files",
+            contenders.values().stream()
+                .map(Path::toString)
+                .collect(Collectors.joining(Latency.SEPARATOR)))
+        .param("side", String.valueOf(models.side))
         .param("kernel", kernel)
         .forks(0)
-        .warmupIterations(1)
-        .warmupTime(TimeValue.milliseconds(millis))
-        .measurementIterations(SPELLS_PER_TURN)
-        .measurementTime(TimeValue.milliseconds(millis))
+        .warmupIterations(turns)
+        .warmupTime(TimeValue.milliseconds(TURN_MILLIS))
+        .measurementIterations(turns * count)
+        .measurementTime(TimeValue.milliseconds(TURN_MILLIS))
         .shouldFailOnError(true)
         .verbosity(VerboseMode.SILENT);
-    return new Runner(options.build())
-        .runSingle().getAggregatedResult().getIterationResults().stream()
-            .mapToDouble(spell -> spell.getPrimaryResult().getStatistics().getPercentile(50))
-            .min()
-            .orElseThrow();
+    List<Statistics> all =
+        new Runner(options.build())
+            .runSingle().getAggregatedResult().getIterationResults().stream()
+                .map(turn -> turn.getPrimaryResult().getStatistics())
+                .collect(Collectors.toList());
+    Map<String, double[][]> times = new LinkedHashMap<>();
+    for (String name : contenders.keySet()) {
+      int first = times.size() * Latency.MOST_THREADS;
+      double[][] byThreads = new double[Latency.MOST_THREADS][];
+      Arrays.setAll(
+          byThreads,
+          t ->
+              summary(
+                  IntStream.range(0, count)
+                      .mapToObj(round -> all.get(round * turns + first + t))
+                      .collect(Collectors.toList())));
+      times.put(name, byThreads);
+    }
+    return times;
   }
 
-  private static void print(Models models, Map<String, Path> contenders, double[][] millis) {
+  private static double[] summary(List<Statistics> turns) {
+    double[] medians =
+        turns.stream().mapToDouble(turn -> turn.getPercentile(50)).sorted().toArray();
+    return new double[] {
+      turns.stream().mapToDouble(Statistics::getMin).min().orElseThrow(),
+      medians[medians.length / 2]
+    };
+  }
+
+  private static void print(Models models, Map<String, double[][]> times) {
     System.out.printf(
-        "%n| ResNet-%d | 1 thread, ms | Times int8's speed | 2 threads, ms | Times int8's speed |"
-            + " Gain of 2 threads |%n",
+        "%n| ResNet-%d: fastest call (median) | 1 thread, ms | Times int8's speed | 2 threads, ms"
+            + " | Times int8's speed | Gain of 2 threads |%n",
         models.depth);
     System.out.println("|---|---|---|---|---|---|");
-    int i = 0;
-    for (String name : contenders.keySet()) {
-      double[] own = millis[i++];
-      System.out.printf(
-          Locale.ROOT,
-          "| %s | %.3f | %.2f | %.3f | %.2f | %.2f |%n",
-          name,
-          own[0],
-          millis[0][0] / own[0],
-          own[1],
-          millis[0][1] / own[1],
-          own[0] / own[1]);
-    }
+    double[][] baseline = times.values().iterator().next();
+    double[] one = {1, 1};
+    times.forEach(
+        (name, own) ->
+            System.out.println(
+                String.join(
+                    " | ",
+                    "| " + name,
+                    quotient(own[0], one),
+                    quotient(baseline[0], own[0]),
+                    quotient(own[1], one),
+                    quotient(baseline[1], own[1]),
+                    quotient(own[0], own[1]) + " |")));
+  }
+
+  private static String quotient(double[] above, double[] below) {
+    return String.format(Locale.ROOT, "%.3g (%.3g)", above[0] / below[0], above[1] / below[1]);
   }
 }

@@ -21,8 +21,7 @@ import org.dl4jebs.bd.internal.kernel.PeakRates;
 
 /** Each convolution's time inside the network, as a share of the peak of its instructions. */
 final class LayerTable {
-  private static final int SPELLS_PER_ROUND = 4;
-  private static final int RUNS_PER_SPELL = 5;
+  private static final int TURNS_PER_ROUND = 8;
 
   /** Winograd's F(2x2, 3x3) does 16 multiplications for the 36 of a direct convolution. */
   private static final double WINOGRAD_SHARE = 16.0 / 36;
@@ -33,15 +32,20 @@ final class LayerTable {
       throws IOException {
     Map<String, Map<String, StepTime>> best = new HashMap<>();
     List<PeakRates> peaks = new ArrayList<>();
-    for (int round = 0; round < rounds; round++) {
-      for (String bits : widths) {
-        try (BdModel model =
-            BdModel.load(
-                models.packed(bits, 8), BdOptions.defaults().withThreads(1).withKernel(kernel))) {
-          peaks.add(PeakRates.measure(model.kernel()));
-          Map<String, StepTime> times = best.computeIfAbsent(bits, unused -> new HashMap<>());
-          for (int spell = 0; spell < SPELLS_PER_ROUND; spell++) {
-            model.profile(RUNS_PER_SPELL).stream()
+    Map<String, BdModel> loaded = new LinkedHashMap<>();
+    for (String bits : widths) {
+      loaded.put(
+          bits,
+          BdModel.load(
+              models.packed(bits, 8), BdOptions.defaults().withThreads(1).withKernel(kernel)));
+    }
+    for (int turn = 0; turn < rounds * TURNS_PER_ROUND; turn++) {
+      peaks.add(PeakRates.measure(loaded.values().iterator().next().kernel()));
+      loaded.forEach(
+          (bits, model) -> {
+            model.profile(1); // Warms the caches.
+            Map<String, StepTime> times = best.computeIfAbsent(bits, unused -> new HashMap<>());
+            model.profile(1).stream()
                 .filter(step -> step.macs() > 0)
                 .forEach(
                     step ->
@@ -49,10 +53,9 @@ final class LayerTable {
                             step.name(),
                             step,
                             (a, b) -> a.medianMillis() < b.medianMillis() ? a : b));
-          }
-        }
-      }
+          });
     }
+    loaded.values().forEach(BdModel::close);
     Map<String, Double> peak = new TreeMap<>();
     peak.put("popcount", highest(peaks, PeakRates::popcountRate));
     peak.put("dot", highest(peaks, PeakRates::dotRate));

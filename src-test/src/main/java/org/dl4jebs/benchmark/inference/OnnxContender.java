@@ -56,6 +56,11 @@ final class OnnxContender implements Contender {
   }
 
   @Override
+  public int spinMillis() {
+    return 50;
+  }
+
+  @Override
   public void close() {
     try {
       input.close();
