@@ -77,6 +77,7 @@ class BitwidthPlanTest {
         "weightBits|weightBit|did you mean 'weightBits'",
         ": 2,|: 9,|9 is not a bitwidth",
         ": 2,|: 2.5,|whole number",
+        ": 2,|: NaN,|weightBits must be a number",
         ": 2,|: 2, \"weightbits\": 4,|given twice",
         "\"weightBits\": 2,|` `|weightBits is missing",
         "Version\": 1|Version\": 2, \"more\": 1|upgrade",

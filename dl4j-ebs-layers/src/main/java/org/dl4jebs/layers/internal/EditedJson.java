@@ -31,6 +31,8 @@ public final class EditedJson {
           .enable(
               JsonParser.Feature.ALLOW_COMMENTS,
               JsonParser.Feature.ALLOW_TRAILING_COMMA,
+              // So that NaN is refused under its key's name, and not with advice on the parser.
+              JsonParser.Feature.ALLOW_NON_NUMERIC_NUMBERS,
               JsonParser.Feature.STRICT_DUPLICATE_DETECTION)
           .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS);
 

@@ -18,7 +18,7 @@ import org.bytedeco.dnnl.stream;
 
 /** One oneDNN primitive, ready to run on any addresses. */
 final class DnnlCall {
-  static final engine CPU = new engine(engine.kind.cpu, 0).retainReference();
+  static final engine CPU = new engine(engine.kind.cpu, 0);
 
   private final stream queue = new stream(CPU);
   private final IntMemoryMap arguments = new IntMemoryMap();

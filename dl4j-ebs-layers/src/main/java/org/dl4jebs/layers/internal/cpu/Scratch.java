@@ -17,8 +17,6 @@ public final class Scratch {
         bytes.close();
       }
       bytes = new BytePointer(needed);
-      // Opts out of any PointerScope that the caller happens to have open.
-      bytes.retainReference();
     }
     return (bytes.address() + CACHE_LINE - 1) & -CACHE_LINE;
   }
