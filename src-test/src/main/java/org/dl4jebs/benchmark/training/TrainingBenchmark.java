@@ -39,34 +39,38 @@ public final class TrainingBenchmark {
   }
 
   private static void paths() throws IOException, InterruptedException {
-    header("ResNet-20, batch 64", "Images/s", "Times stock", "Peak MB");
+    header("ResNet-20", "Batch", "Images/s", "Times stock", "Peak MB");
     Result stock = measure(SMALL, "stock float", 5, BATCH, 1, 3);
     for (String method :
         List.of(
             "stock float",
-            "samediff fixed",
-            "samediff search",
-            "fused float",
             "fused fixed",
-            "fused search")) {
+            "fused search",
+            "fused float",
+            "samediff fixed",
+            "samediff search")) {
       boolean fused = method.startsWith("fused");
+      // The graph makes a tensor for every op of every candidate, and takes a minute for a full
+      // batch.
+      int batch = method.startsWith("samediff") ? BATCH / 8 : BATCH;
       Result result =
           method.startsWith("stock")
               ? stock
-              : measure(SMALL, method, 5, BATCH, fused ? 40 : 1, fused ? 40 : 1);
+              : measure(SMALL, method, 5, batch, fused ? 25 : 1, fused ? 25 : 1);
+      double rate = batch * 1000 / result.millis;
       row(
-          "%s | %.0f | %.1f | %d",
-          method, BATCH * 1000 / result.millis, stock.millis / result.millis, result.peak);
+          "%s | %d | %.1f | %.1f | %d",
+          method, batch, rate, rate / (BATCH * 1000 / stock.millis), result.peak);
     }
   }
 
   private static void candidates() throws IOException, InterruptedException {
     header(
         "ResNet-20, batch 64", "Candidates", "ms a batch", "Times fixed", "Peak MB", "Times fixed");
-    Result fixed = measure(SMALL, "fused fixed", 1, BATCH, 40, 40);
+    Result fixed = measure(SMALL, "fused fixed", 1, BATCH, 24, 24);
     compare("uniform precision", 1, fixed, fixed);
     for (int count : new int[] {2, 5, 8}) {
-      compare("EBS", count, measure(SMALL, "fused search", count, BATCH, 20, 20), fixed);
+      compare("EBS", count, measure(SMALL, "fused search", count, BATCH, 12, 12), fixed);
     }
     for (int count : new int[] {2, 5, 8}) {
       compare("DNAS-style", count, measure(SMALL, "dnas", count, BATCH, 1, 1), fixed);
@@ -87,7 +91,7 @@ public final class TrainingBenchmark {
   private static void large() throws IOException, InterruptedException {
     header("Search at 224x224, batch 16", "Images/s", "Peak MB");
     for (String network : List.of("ResNet-18", "ResNet50")) {
-      Result result = measure(network, "fused search", 5, 16, 2, 3);
+      Result result = measure(network, "fused search", 5, 16, 1, 3);
       row("%s | %.1f | %d", network, 16 * 1000 / result.millis, result.peak);
     }
   }
@@ -107,8 +111,8 @@ public final class TrainingBenchmark {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-cp",
                 System.getProperty("java.class.path")));
-    if (!method.startsWith("fused")) {
-      // The baselines outgrow JavaCPP's default bound on native memory.
+    if (method.equals("dnas")) {
+      // The supernet outgrows JavaCPP's default bound on native memory.
       command.addAll(
           List.of(
               "-Dorg.bytedeco.javacpp.maxBytes=14g", "-Dorg.bytedeco.javacpp.maxPhysicalBytes=0"));

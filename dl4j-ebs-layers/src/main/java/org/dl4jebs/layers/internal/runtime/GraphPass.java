@@ -75,6 +75,7 @@ final class GraphPass implements Pass {
     INDArray output;
     try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
       output = graph.outputSingle(feed(input, noise), OUTPUT);
+      forget(graph);
     }
     return memory.dup(ArrayType.ACTIVATIONS, output, 'c');
   }
@@ -96,6 +97,7 @@ final class GraphPass implements Pass {
       Map<String, INDArray> feed = feed(input, noise);
       feed.put(OUTPUT_GRADIENT, outputGradient.dup('c'));
       results = graph.calculateGradients(feed, names);
+      forget(graph.getFunction("grad"));
     }
     gradients.forEach(
         (name, target) -> {
@@ -104,6 +106,13 @@ final class GraphPass implements Pass {
           }
         });
     return memory.dup(ArrayType.ACTIVATION_GRAD, results.get(INPUT), 'c');
+  }
+
+  /** A graph would otherwise keep every tensor of its last run, in each layer of the network. */
+  private static void forget(SameDiff graph) {
+    graph.getSessions().clear();
+    graph.clearPlaceholders(true);
+    graph.clearOpInputs();
   }
 
   private void differentiate() {
