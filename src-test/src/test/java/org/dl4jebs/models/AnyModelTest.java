@@ -13,8 +13,11 @@ import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.modelimport.keras.KerasModelImport;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
@@ -45,6 +48,7 @@ import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Trainer;
 import org.dl4jebs.zoo.ResNet;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -52,7 +56,10 @@ import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
+import org.nd4j.linalg.dataset.adapter.SingletonMultiDataSetIterator;
+import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
+import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.linalg.indexing.NDArrayIndex;
 import org.nd4j.linalg.lossfunctions.LossFunctions;
@@ -120,6 +127,8 @@ class AnyModelTest {
     "LeNet, 16",
     "Keras, 16",
     "frozen, 16",
+    "DOUBLE, 16",
+    "HALF, 16",
     "SimpleCNN, 32",
     "SqueezeNet, 48",
     "UNet, 16",
@@ -143,6 +152,13 @@ class AnyModelTest {
               .build();
     }
     INDArray expected = output(Ebs.toStock(original), images);
+    if (name.equals("DOUBLE") || name.equals("HALF")) {
+      File saved = folder.resolve("saved.zip").toFile();
+      ((ComputationGraph) Ebs.toStock(original))
+          .convertDataType(DataType.valueOf(name))
+          .save(saved);
+      original = ComputationGraph.load(saved, false);
+    }
     DataSetIterator data =
         new SingletonDataSetIterator(new DataSet(images, labels(name, expected)));
 
@@ -179,6 +195,71 @@ class AnyModelTest {
     INDArray after = output(searching, images);
     assertThat(after.sumNumber().doubleValue()).isFinite();
     assertThat(after.equalsWithEps(before, 0)).isFalse();
+  }
+
+  @Test
+  void aGraphWithSeveralInputsAndOutputsGoesAsFarAsTheBdConvZip(@TempDir Path folder)
+      throws IOException {
+    InputType image = InputType.convolutional(8, 8, 3);
+    ComputationGraph original =
+        new ComputationGraph(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .activation(Activation.LEAKYRELU)
+                .graphBuilder()
+                .addInputs("left", "right")
+                .setInputTypes(image, image)
+                .addLayer("l", new ConvolutionLayer.Builder(3, 3).nOut(4).build(), "left")
+                .addLayer("r", new ConvolutionLayer.Builder(3, 3).nOut(5).build(), "right")
+                .addLayer("middle", new ConvolutionLayer.Builder(3, 3).nOut(4).build(), "l", "r")
+                .addLayer(
+                    "class",
+                    new OutputLayer.Builder().nOut(CLASSES).activation(Activation.SOFTMAX).build(),
+                    "middle")
+                .addLayer(
+                    "size",
+                    new OutputLayer.Builder(LossFunctions.LossFunction.MSE)
+                        .nOut(1)
+                        .activation(Activation.IDENTITY)
+                        .build(),
+                    "middle")
+                .setOutputs("class", "size")
+                .build());
+    original.init();
+    INDArray[] features = {images("", 8), images("", 8)};
+    INDArray[] expected = original.output(features);
+    MultiDataSetIterator data =
+        new SingletonMultiDataSetIterator(
+            new org.nd4j.linalg.dataset.MultiDataSet(
+                features, new INDArray[] {labels("", expected[0]), Nd4j.ones(IMAGES, 1)}));
+
+    ComputationGraph converted =
+        Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)));
+    Path zip = folder.resolve("packed.zip");
+    BdExport.write(converted, zip);
+    for (int output = 0; output < expected.length; output++) {
+      INDArray quantized = converted.output(features)[output];
+      assertFollows("8 bits", quantized, expected[output], 0.1);
+      assertFollows(
+          "BDConv",
+          ComputationGraph.load(zip.toFile(), false).output(features)[output],
+          quantized,
+          0.01);
+    }
+    assertThatThrownBy(() -> BdExport.check(converted))
+        .hasMessageContainingAll("one input and one output", ".zip");
+
+    Trainer trainer = Trainer.builder(Recipe.defaults().with("retrain.learningRate", 1e-3)).build();
+    ComputationGraph searching = Ebs.convert(original, data, Conversion.defaults());
+    trainer
+        .search(searching, Batches.of(data), Batches.of(data), Budget.likeUniform(4))
+        .plan()
+        .applyTo(searching);
+    data.reset();
+    MultiDataSet batch = data.next();
+    double before = searching.score(batch);
+    trainer.retrain(searching, Batches.of(data), null);
+    assertThat(searching.score(batch)).isLessThan(before);
   }
 
   private static void assertExportsFollow(
