@@ -25,6 +25,8 @@ import org.nd4j.linalg.dataset.api.MultiDataSet;
 final class Search implements Checkpoint.State {
   // A little over the 95 % promised, so that rounding in a report cannot fall short of it.
   private static final double LEAST_USE = 0.96;
+  private static final double PRIOR_WEIGHT = 16;
+  private static final double PRIOR_STEPS = 100;
 
   private final Network network;
   private final Recipe recipe;
@@ -140,9 +142,29 @@ final class Search implements Checkpoint.State {
   BitwidthPlan plan() {
     Optional<SearchSnapshot> best =
         recipe.flag(Setting.KEEP_BEST) ? history.mostAccurate() : Optional.empty();
+    double[][] strengths = best.map(SearchSnapshot::strengths).orElseGet(this::strengths);
+    if (!recipe.flag(Setting.FILL_BUDGET)) {
+      return space.mostProbable(strengths, 0);
+    }
     return space.mostProbable(
-        best.map(SearchSnapshot::strengths).orElseGet(this::strengths),
-        recipe.flag(Setting.FILL_BUDGET) ? LEAST_USE : 0);
+        recipe.mode() == SearchMode.RANDOM ? strengths : withPrior(strengths), LEAST_USE);
+  }
+
+  /**
+   * After only a few steps the strengths are mostly noise, and a plan drawn from noise is far worse
+   * than a uniform one. Until they have had time to move, each candidate is also charged for its
+   * squared rounding error, which falls fourfold with each bit and so favours even bitwidths.
+   */
+  private double[][] withPrior(double[][] strengths) {
+    double weight = PRIOR_WEIGHT * Math.max(0, 1 - (double) optimizer.steps() / PRIOR_STEPS);
+    double[][] scores = space.zeros();
+    for (int vector = 0; vector < scores.length; vector++) {
+      for (int i = 0; i < scores[vector].length; i++) {
+        scores[vector][i] =
+            strengths[vector][i] - weight * Math.pow(4, -space.candidates(vector)[i]);
+      }
+    }
+    return scores;
   }
 
   private SearchSnapshot snapshot(double accuracy) {

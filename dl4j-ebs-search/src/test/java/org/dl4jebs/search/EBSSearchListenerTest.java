@@ -135,6 +135,21 @@ class EBSSearchListenerTest {
     assertThat(net.params()).isEqualTo(start);
   }
 
+  @ParameterizedTest
+  @ValueSource(longs = {1, 2, 3, 4})
+  void aSearchOfOneStepStaysNearUniform(long seed) {
+    Model net = Toy.network(true);
+    EBSSearchListener search =
+        EBSSearchListener.builder(Toy.data(seed, 1)).budget(Budget.likeUniform(3)).build();
+    net.addListeners(search);
+    Toy.fit(net, Toy.data(-seed, 1));
+    Bits dearest = search.plan().layers().get("wide");
+    assertThat(List.of(dearest.weightBits(), dearest.activationBits()))
+        .allMatch(bits -> bits >= 2 && bits <= 4);
+    assertThat(search.plan().layers().values())
+        .noneMatch(bits -> bits.weightBits() == 1 || bits.activationBits() == 1);
+  }
+
   @Test
   void misuseIsExplained() {
     EBSSearchListener search = listener(Budget.likeUniform(3), Recipe.defaults());
