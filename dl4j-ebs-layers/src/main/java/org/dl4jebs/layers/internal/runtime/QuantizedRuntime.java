@@ -149,6 +149,8 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
   public void applyConstraints(int iteration, int epoch) {
     super.applyConstraints(iteration, epoch);
     Transforms.max(getParam(Params.CLIP), ActivationGrid.MIN_CLIP, false);
+    // The one call that a layer gets at the end of every step.
+    NativeGarbage.collectIfDue();
   }
 
   @Override
