@@ -11,6 +11,10 @@
   <artifactId>dl4j-ebs-cli</artifactId>
   <description>The ebs command and its data set readers</description>
 
+  <properties>
+    <module.name>org.dl4jebs.cli</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.dl4jebs</groupId>
@@ -38,7 +42,7 @@
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
-      <artifactId>nd4j-native</artifactId>
+      <artifactId>${nd4j.backend}</artifactId>
       <scope>runtime</scope>
     </dependency>
     <dependency>

@@ -1,8 +1,8 @@
 package org.dl4jebs.cli;
 
 import java.util.stream.IntStream;
-import org.dl4jebs.cli.data.ImageSet;
-import org.dl4jebs.cli.model.Scorer;
+import org.dl4jebs.cli.internal.data.ImageSet;
+import org.dl4jebs.cli.internal.model.Scorer;
 
 /** How often a model is right about a set of images, in percent. */
 final class Accuracy {

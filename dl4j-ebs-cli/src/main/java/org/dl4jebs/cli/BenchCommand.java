@@ -9,7 +9,7 @@ import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.bd.StepTime;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.layers.Conversion;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;

@@ -5,12 +5,12 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
-import org.dl4jebs.cli.data.ClassIndex;
-import org.dl4jebs.cli.data.DataDirectory;
-import org.dl4jebs.cli.data.Examples;
-import org.dl4jebs.cli.data.ImageSet;
-import org.dl4jebs.cli.data.InputShape;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.data.ClassIndex;
+import org.dl4jebs.cli.internal.data.DataDirectory;
+import org.dl4jebs.cli.internal.data.Examples;
+import org.dl4jebs.cli.internal.data.ImageSet;
+import org.dl4jebs.cli.internal.data.InputShape;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

@@ -1,8 +1,8 @@
 package org.dl4jebs.cli;
 
 import java.io.IOException;
-import org.dl4jebs.cli.data.ImageSet;
-import org.dl4jebs.cli.model.Scorer;
+import org.dl4jebs.cli.internal.data.ImageSet;
+import org.dl4jebs.cli.internal.model.Scorer;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;

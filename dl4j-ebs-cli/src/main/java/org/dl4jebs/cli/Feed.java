@@ -2,7 +2,7 @@ package org.dl4jebs.cli;
 
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
-import org.dl4jebs.cli.data.BatchIterator;
+import org.dl4jebs.cli.internal.data.BatchIterator;
 import org.dl4jebs.search.Batches;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.adapter.MultiDataSetIteratorAdapter;

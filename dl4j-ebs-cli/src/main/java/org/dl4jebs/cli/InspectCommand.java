@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.dl4jebs.bd.BdLayer;
 import org.dl4jebs.bd.BdModel;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;

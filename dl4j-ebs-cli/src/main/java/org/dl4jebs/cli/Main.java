@@ -12,7 +12,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.function.Function;
-import org.dl4jebs.cli.data.InputShape;
+import org.dl4jebs.cli.internal.data.InputShape;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.ParameterException;
@@ -47,6 +47,13 @@ import picocli.CommandLine.UnmatchedArgumentException;
 public final class Main {
   static final int FAILURE = 1;
   static final int BAD_INPUT = 2;
+
+  @CommandLine.Option(
+      names = "--cuda",
+      order = 94,
+      scope = ScopeType.INHERIT,
+      description = "Train on an NVIDIA GPU, with CUDA 11.6.")
+  boolean cuda;
 
   final Terminal terminal;
   final Interruption interruption = new Interruption();

@@ -6,7 +6,7 @@ import java.nio.file.Path;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.LatencyTable;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.LayerSummary;

@@ -1,6 +1,6 @@
 package org.dl4jebs.cli;
 
-import org.dl4jebs.cli.data.Augmentation;
+import org.dl4jebs.cli.internal.data.Augmentation;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

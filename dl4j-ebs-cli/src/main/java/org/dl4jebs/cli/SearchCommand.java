@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.dl4jebs.bd.LatencyTable;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;

@@ -50,6 +50,7 @@ abstract class Subcommand implements Callable<Integer> {
       System.setProperty(
           "java.util.concurrent.ForkJoinPool.common.parallelism", Integer.toString(threads - 1));
     }
+    Gpu.check(Objects.requireNonNull(main).cuda);
     Result result = run();
     terminal().out.println(json ? result.json.toString() : result.text);
     return result.complete ? 0 : Main.BAD_INPUT;

@@ -3,7 +3,7 @@ package org.dl4jebs.cli;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import org.dl4jebs.cli.model.ImageModel;
+import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;

@@ -1,0 +1,87 @@
+package org.dl4jebs.cli.internal.data;
+
+import java.util.stream.IntStream;
+import org.nd4j.linalg.dataset.DataSet;
+
+/** What is in each batch of each epoch: a pure function, which needs no ND4J and no state. */
+final class Batches {
+  final ImageSet images;
+  final int batchSize;
+  private final InputFormat format;
+  private final InputShape shape;
+  private final Augmentation augmentation;
+  private final boolean shuffled;
+  private final long seed;
+
+  Batches(
+      ImageSet images,
+      InputFormat format,
+      int batchSize,
+      Augmentation augmentation,
+      boolean shuffled,
+      long seed) {
+    if (batchSize < 1 || images.size() == 0) {
+      throw new IllegalArgumentException("A batch needs at least one image.");
+    }
+    this.images = images;
+    this.format = format;
+    this.shape = images.shapeFor(format);
+    this.batchSize = Math.min(batchSize, images.size());
+    this.augmentation = augmentation;
+    this.shuffled = shuffled;
+    this.seed = seed;
+    if ((long) this.batchSize * shape.size() > Integer.MAX_VALUE / Float.BYTES) {
+      throw new IllegalArgumentException(
+          "A batch of "
+              + batchSize
+              + " inputs of "
+              + shape
+              + " is over 2 GB. Use a smaller batch.");
+    }
+  }
+
+  int perEpoch() {
+    return (images.size() + batchSize - 1) / batchSize;
+  }
+
+  int inputSize() {
+    return shape.size();
+  }
+
+  int[] order(int epoch) {
+    return shuffled
+        ? Seeds.permutation(images.size(), Seeds.random(seed, epoch))
+        : IntStream.range(0, images.size()).toArray();
+  }
+
+  Batch make(int[] order, int epoch, int batch) {
+    int first = batch * batchSize;
+    Batch made = new Batch(shuffled ? batchSize : Math.min(batchSize, order.length - first));
+    for (int row = 0; row < made.size; row++) {
+      int index = order[(first + row) % order.length];
+      Image image =
+          augmentation.apply(images.image(index), shape, Seeds.random(seed, epoch, first + row));
+      format.write(image, made.features, row * shape.size());
+      made.labels[row * images.classCount() + images.label(index)] = 1;
+    }
+    return made;
+  }
+
+  /** A batch on the Java heap. */
+  final class Batch {
+    private final int size;
+    private final float[] features;
+    private final float[] labels;
+
+    private Batch(int size) {
+      this.size = size;
+      features = new float[size * shape.size()];
+      labels = new float[size * images.classCount()];
+    }
+
+    DataSet toDataSet() {
+      return new DataSet(
+          format.toBatch(features), InputFormat.array(labels, size, images.classCount()));
+    }
+  }
+}
