@@ -17,10 +17,12 @@
   </licenses>
 
   <modules>
+    <module>dl4j-ebs-bom</module>
     <module>dl4j-ebs-layers</module>
     <module>dl4j-ebs-search</module>
     <module>dl4j-ebs-bd</module>
     <module>zoo-configs</module>
+    <module>dl4j-ebs-spark</module>
     <module>dl4j-ebs-cli</module>
     <module>src-test</module>
   </modules>
@@ -29,6 +31,7 @@
     <maven.compiler.release>11</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <dl4j.version>1.0.0-M2.1</dl4j.version>
+    <nd4j.backend>nd4j-native</nd4j.backend>
     <javacpp.version>1.5.7</javacpp.version>
     <slf4j.version>1.7.36</slf4j.version>
     <!-- Data and models that are too large for the repository; tests skip without them. -->
@@ -47,28 +50,10 @@
       </dependency>
       <dependency>
         <groupId>org.dl4jebs</groupId>
-        <artifactId>dl4j-ebs-layers</artifactId>
+        <artifactId>dl4j-ebs-bom</artifactId>
         <version>${project.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.dl4jebs</groupId>
-        <artifactId>dl4j-ebs-search</artifactId>
-        <version>${project.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.dl4jebs</groupId>
-        <artifactId>dl4j-ebs-bd</artifactId>
-        <version>${project.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.dl4jebs</groupId>
-        <artifactId>zoo-configs</artifactId>
-        <version>${project.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.dl4jebs</groupId>
-        <artifactId>dl4j-ebs-cli</artifactId>
-        <version>${project.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
       </dependency>
       <dependency>
         <groupId>org.deeplearning4j</groupId>
@@ -80,10 +65,28 @@
         <artifactId>deeplearning4j-zoo</artifactId>
         <version>${dl4j.version}</version>
       </dependency>
+      <!-- Whole, these two would bring OpenCV, FFmpeg and HDF5 for every platform. -->
       <dependency>
-        <groupId>org.nd4j</groupId>
-        <artifactId>nd4j-native</artifactId>
+        <groupId>org.deeplearning4j</groupId>
+        <artifactId>deeplearning4j-core</artifactId>
         <version>${dl4j.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>*</groupId>
+            <artifactId>*</artifactId>
+          </exclusion>
+        </exclusions>
+      </dependency>
+      <dependency>
+        <groupId>org.deeplearning4j</groupId>
+        <artifactId>deeplearning4j-parallel-wrapper</artifactId>
+        <version>${dl4j.version}</version>
+        <exclusions>
+          <exclusion>
+            <groupId>*</groupId>
+            <artifactId>*</artifactId>
+          </exclusion>
+        </exclusions>
       </dependency>
       <dependency>
         <groupId>org.slf4j</groupId>
@@ -171,6 +174,7 @@
             <systemPropertyVariables>
               <ebs.shared>${ebs.shared}</ebs.shared>
               <java.awt.headless>true</java.awt.headless>
+              <org.slf4j.simpleLogger.defaultLogLevel>off</org.slf4j.simpleLogger.defaultLogLevel>
             </systemPropertyVariables>
             <properties>
               <configurationParameters>

@@ -11,6 +11,10 @@
   <artifactId>dl4j-ebs-bd</artifactId>
   <description>Binary Decomposition: BDConv, export, and the packed model's engine</description>
 
+  <properties>
+    <module.name>org.dl4jebs.bd</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.dl4jebs</groupId>
@@ -18,7 +22,7 @@
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
-      <artifactId>nd4j-native</artifactId>
+      <artifactId>${nd4j.backend}</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -12,6 +12,7 @@
   <description>Quantized layers, bitwidth plans and model conversion</description>
 
   <properties>
+    <module.name>org.dl4jebs.layers</module.name>
     <dnnl.version>2.5.2-${javacpp.version}</dnnl.version>
     <opencl.version>3.0-${javacpp.version}</opencl.version>
   </properties>
@@ -29,7 +30,7 @@
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
-      <artifactId>nd4j-native</artifactId>
+      <artifactId>${nd4j.backend}</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

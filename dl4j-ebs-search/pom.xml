@@ -11,6 +11,10 @@
   <artifactId>dl4j-ebs-search</artifactId>
   <description>Bitwidth search, budgets and retraining</description>
 
+  <properties>
+    <module.name>org.dl4jebs.search</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.dl4jebs</groupId>
@@ -25,7 +29,7 @@
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
-      <artifactId>nd4j-native</artifactId>
+      <artifactId>${nd4j.backend}</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>
@@ -33,5 +37,30 @@
       <artifactId>slf4j-nop</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.deeplearning4j</groupId>
+      <artifactId>deeplearning4j-parallel-wrapper</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.deeplearning4j</groupId>
+      <artifactId>deeplearning4j-core</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <configuration>
+          <!-- The compiler reads this class from the source path, and a kernel supplies it. -->
+          <excludes>
+            <exclude>jupyter/**</exclude>
+          </excludes>
+          <implicit>none</implicit>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
 </project>

@@ -11,6 +11,10 @@
   <artifactId>zoo-configs</artifactId>
   <description>The paper's ResNets as DL4J zoo models, and the recipes</description>
 
+  <properties>
+    <module.name>org.dl4jebs.zoo</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.deeplearning4j</groupId>
@@ -18,7 +22,7 @@
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
-      <artifactId>nd4j-native</artifactId>
+      <artifactId>${nd4j.backend}</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -1,6 +1,5 @@
 package org.dl4jebs.bd;
 
-import org.bytedeco.javacpp.FloatPointer;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.gradient.Gradient;
@@ -16,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.factory.Nd4j;
 
 /** Runs a {@link BDConv} as an engine of one layer, compiled for the last image size it saw. */
 final class BDConvRuntime extends AbstractLayer<BDConv> {
@@ -49,18 +47,8 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
     INDArray output =
         workspaces.createUninitialized(
             ArrayType.ACTIVATIONS, dataType, shape.outputShape(count), 'c');
-    fill(output, sums);
+    Tensors.assign(output, sums);
     return geometry.getActivationFn().getActivation(output, training);
-  }
-
-  private static void fill(INDArray output, float[] values) {
-    if (Nd4j.getEnvironment().isCPU() && output.dataType() == DataType.FLOAT) {
-      // ND4J's own way in from a Java array takes longer than the convolution.
-      new FloatPointer(output.data().addressPointer()).put(values);
-    } else {
-      output.assign(
-          Nd4j.createFromArray(values).reshape('c', output.shape()).castTo(output.dataType()));
-    }
   }
 
   private Engine engineFor(ConvolutionShape shape) {

@@ -21,12 +21,14 @@ import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.ModelSummary;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
+@Tag("any-backend")
 class BDConvTest {
   private static EBSConv2D.Builder layer(int outputs, int weightBits, int activationBits) {
     return new EBSConv2D.Builder(3, 3)

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
@@ -24,6 +25,7 @@ import org.dl4jebs.layers.internal.Node;
 import org.dl4jebs.layers.internal.Params;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.Spelling;
+import org.dl4jebs.layers.internal.Tensors;
 import org.dl4jebs.layers.internal.Twins;
 import org.dl4jebs.layers.internal.Walker;
 import org.dl4jebs.layers.internal.runtime.Mixture;
@@ -133,7 +135,13 @@ public final class ModelSummary {
 
   private static int strongest(Node node, String strengths) {
     int[] candidates = Mixture.bitsInUse((QuantizedLayer) requireNonNull(node.config()), strengths);
-    return candidates[candidates.length == 1 ? 0 : node.param(strengths).argMax().getInt(0)];
+    if (candidates.length == 1) {
+      return candidates[0];
+    }
+    float[] values = Tensors.toFloats(node.param(strengths));
+    return candidates[
+        IntStream.range(0, values.length)
+            .reduce(0, (best, i) -> values[i] > values[best] ? i : best)];
   }
 
   private static LayerSummary floatRow(Node node, long[] input, long[] output, String note) {

@@ -22,7 +22,6 @@ import org.dl4jebs.layers.internal.Node;
 import org.dl4jebs.layers.internal.Params;
 import org.dl4jebs.layers.internal.Tensors;
 import org.nd4j.linalg.api.ndarray.INDArray;
-import org.nd4j.linalg.factory.Nd4j;
 
 /**
  * The file that lets one run go on: a magic number and version, the run's fingerprint, its step,
@@ -112,7 +111,7 @@ final class Checkpoint {
         in.readFully(bytes);
         float[] values = new float[bytes.length / Float.BYTES];
         ByteBuffer.wrap(bytes).asFloatBuffer().get(values);
-        array.assign(Nd4j.createFromArray(values).castTo(array.dataType()).reshape(array.shape()));
+        Tensors.assign(array, values);
       }
       state.restore(in);
       return step;

@@ -2,6 +2,7 @@ package org.dl4jebs.search;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -32,14 +33,22 @@ import org.nd4j.linalg.factory.Nd4j;
  *
  * <p>Weight steps use the network's own updater and never move the strengths. Strength steps move
  * nothing else, and the network's other listeners do not hear of them. Once a plan is applied the
- * listener does nothing more. One listener serves one network.
+ * listener does nothing more. One listener serves one network, or all the workers of a {@code
+ * ParallelWrapper} around it.
  */
 public final class EBSSearchListener extends BaseTrainingListener {
+  private static final String WRAPPER_PACKAGE = "org.deeplearning4j.parallelism.";
+
   private final ValidationStream validation;
   private final Budget budget;
   private final Recipe recipe;
   private final long plannedSteps;
+
+  @SuppressWarnings("ThreadLocalUsage") // Each worker's thread ends with its copy of the network.
+  private final ThreadLocal<@Nullable SearchedNetwork> workers = new ThreadLocal<>();
+
   private @Nullable Search search;
+  private @Nullable SearchedNetwork own;
 
   EBSSearchListener(ValidationStream validation, Budget budget, Recipe recipe, long plannedSteps) {
     this.validation = validation;
@@ -62,31 +71,58 @@ public final class EBSSearchListener extends BaseTrainingListener {
    * its first step; call it to find out sooner.
    */
   public void prepare(Model net) {
-    started(net);
+    joined(net);
   }
 
+  /**
+   * Takes one strength step, for a network whose weights are trained where this listener does not
+   * hear of it, as on a cluster. Once a plan is applied it does nothing.
+   */
+  public void step(Model net) {
+    whileSearching(net, SearchedNetwork::step);
+  }
+
+  /** The network's part in the search; null for a copy that has nothing left to search. */
   @SuppressWarnings("try")
-  Search started(Model net) {
-    if (search == null) {
-      try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
-        search = new Search(Network.of(net), budget, recipe, validation, plannedSteps);
+  synchronized @Nullable SearchedNetwork joined(Model net) {
+    for (SearchedNetwork known : Arrays.asList(own, workers.get())) {
+      if (known != null && known.is(net)) {
+        return known;
       }
     }
-    return search;
+    Network network = Network.of(net);
+    if (search != null && SearchSpace.searching(network).isEmpty()) {
+      return null;
+    }
+    boolean worker = inParallelWrapper();
+    if (own != null && !worker) {
+      // A clone shares its original's listeners, and must not move the original's strengths.
+      throw SearchedNetwork.anotherNetwork();
+    }
+    try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
+      if (search == null) {
+        search = new Search(network, budget, recipe, validation, plannedSteps);
+      }
+      SearchedNetwork member = new SearchedNetwork(search, network);
+      if (worker) {
+        workers.set(member);
+      } else {
+        own = member;
+      }
+      return member;
+    }
   }
 
-  /** Runs an action if this network is searching. A clone shares its original's listeners. */
-  @SuppressWarnings("ReferenceEquality") // Networks with equal weights are equal.
-  private void whileSearching(Model net, Consumer<Search> action) {
-    Search current = started(net);
-    if (current.model() != net) {
-      if (!SearchSpace.searching(Network.of(net)).isEmpty()) {
-        throw new IllegalStateException(
-            "This listener is searching another network: build one listener for each, and give a"
-                + " clone its own with setListeners");
-      }
-    } else if (!current.isOver()) {
-      action.accept(current);
+  /** DL4J tells a listener nothing of a copy's origin, so the caller has to show it. */
+  private static boolean inParallelWrapper() {
+    return StackWalker.getInstance()
+        .walk(frames -> frames.anyMatch(frame -> frame.getClassName().startsWith(WRAPPER_PACKAGE)));
+  }
+
+  private void whileSearching(Model net, Consumer<SearchedNetwork> action) {
+    SearchedNetwork member = joined(net);
+    if (member != null && !member.isOver()) {
+      action.accept(member);
     }
   }
 
@@ -97,7 +133,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
 
   @Override
   public void onForwardPass(Model net, List<INDArray> activations) {
-    whileSearching(net, current -> current.pruning().forWeightStep());
+    whileSearching(net, SearchedNetwork::beforeWeightStep);
   }
 
   @Override
@@ -107,35 +143,36 @@ public final class EBSSearchListener extends BaseTrainingListener {
 
   @Override
   public void iterationDone(Model net, int iteration, int epoch) {
-    whileSearching(net, Search::step);
+    step(net);
   }
 
   @Override
   public void onEpochEnd(Model net) {
-    whileSearching(net, Search::endEpoch);
+    whileSearching(net, SearchedNetwork::endEpoch);
   }
 
   /** The most probable plan that fits the budget, by the strengths so far. */
   public BitwidthPlan plan() {
-    return current().plan();
+    return result().plan();
   }
 
-  /** The network priced at {@link #plan}. */
-  public ModelSummary summary() {
-    return current().space().summary().with(plan());
-  }
-
-  /** A few hundred snapshots at most, evenly spaced, and one for the end of each epoch. */
-  public List<SearchSnapshot> history() {
-    return current().history().snapshots();
-  }
-
-  private Search current() {
+  /** The plan so far, with its price and the course of the search. */
+  public synchronized SearchResult result() {
     if (search == null) {
       throw new IllegalStateException(
           "The search has not started: add this listener to a network and call fit");
     }
-    return search;
+    return search.result();
+  }
+
+  /** The network priced at {@link #plan}. */
+  public ModelSummary summary() {
+    return result().summary();
+  }
+
+  /** A few hundred snapshots at most, evenly spaced, and one for the end of each epoch. */
+  public List<SearchSnapshot> history() {
+    return result().history();
   }
 
   /** Builds an {@link EBSSearchListener}. */

@@ -4,16 +4,16 @@ import java.util.List;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
 
-/** What {@link Trainer#search} found. */
+/** What a search found. */
 public final class SearchResult {
   private final BitwidthPlan plan;
   private final ModelSummary summary;
   private final List<SearchSnapshot> history;
 
-  SearchResult(Search search) {
-    plan = search.plan();
-    summary = search.space().summary().with(plan);
-    history = search.history().snapshots();
+  SearchResult(BitwidthPlan plan, ModelSummary summary, List<SearchSnapshot> history) {
+    this.plan = plan;
+    this.summary = summary;
+    this.history = history;
   }
 
   /** Never over the budget. */
@@ -28,5 +28,10 @@ public final class SearchResult {
 
   public List<SearchSnapshot> history() {
     return history;
+  }
+
+  @Override
+  public String toString() {
+    return summary.toString();
   }
 }

@@ -75,7 +75,7 @@ public final class SearchSnapshot {
       for (int i = 0; i < shares.length; i++) {
         byBits.put(space.candidates(vector)[i], shares[i]);
       }
-      layers.put(space.nodes().get(vector / 2).name(), byBits);
+      layers.put(space.names().get(vector / 2), byBits);
     }
     return layers;
   }

@@ -11,6 +11,7 @@ import java.util.DoubleSummaryStatistics;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.layers.Bits;
@@ -21,7 +22,9 @@ import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.internal.Network;
 import org.dl4jebs.layers.internal.Node;
 import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.Tensors;
 import org.dl4jebs.layers.internal.runtime.Mixture;
+import org.nd4j.linalg.api.ndarray.INDArray;
 
 /**
  * A network's searchable layers, with the price of each pair of candidates under each of a budget's
@@ -30,7 +33,7 @@ import org.dl4jebs.layers.internal.runtime.Mixture;
  */
 final class SearchSpace {
   private final ModelSummary summary;
-  private final List<Node> nodes;
+  private final List<String> names;
   private final int[][] candidates;
   private final double[] limits;
   // [layer][weight candidate * activation candidates + activation candidate][limit]; shares of it.
@@ -40,7 +43,8 @@ final class SearchSpace {
   /** Refuses a budget that no plan fits. */
   SearchSpace(Network network, ModelSummary summary, Budget budget) {
     this.summary = summary;
-    nodes = searching(network);
+    List<Node> nodes = searching(network);
+    names = nodes.stream().map(Node::name).collect(Collectors.toUnmodifiableList());
     if (nodes.isEmpty()) {
       throw new IllegalArgumentException(
           "The network has no layer whose bitwidths are open to search: convert it with Ebs.convert"
@@ -58,7 +62,7 @@ final class SearchSpace {
     summary.layers().forEach(layer -> others.put(layer.name(), layer));
     costs = new double[nodes.size()][][];
     for (int layer = 0; layer < costs.length; layer++) {
-      LayerSummary row = requireNonNull(others.remove(nodes.get(layer).name()));
+      LayerSummary row = requireNonNull(others.remove(names.get(layer)));
       costs[layer] =
           new double[candidates[2 * layer].length * candidates[2 * layer + 1].length]
               [limits.length];
@@ -133,12 +137,28 @@ final class SearchSpace {
     return summary;
   }
 
-  List<Node> nodes() {
-    return nodes;
+  List<String> names() {
+    return names;
   }
 
-  int vectors() {
-    return candidates.length;
+  double[][] strengthsIn(Network network) {
+    double[][] strengths = zeros();
+    read(searching(network), Node::param, 1, strengths);
+    return strengths;
+  }
+
+  /** Fills the vectors that have a choice from arrays of the searched layers. */
+  static void read(
+      List<Node> nodes,
+      BiFunction<Node, String, INDArray> source,
+      double scale,
+      double[][] target) {
+    for (int vector = 0; vector < target.length; vector++) {
+      if (target[vector].length > 1) {
+        float[] values = Tensors.toFloats(source.apply(nodes.get(vector / 2), paramOf(vector)));
+        Arrays.setAll(target[vector], i -> values[i] * scale);
+      }
+    }
   }
 
   int[] candidates(int vector) {
@@ -215,7 +235,7 @@ final class SearchSpace {
         .filter(layer -> !layer.bits().isFloat())
         .forEach(layer -> plan.put(layer.name(), layer.bits()));
     for (int layer = 0; layer < options.length; layer++) {
-      plan.put(nodes.get(layer).name(), bits(layer, options[layer]));
+      plan.put(names.get(layer), bits(layer, options[layer]));
     }
     return BitwidthPlan.of(plan);
   }

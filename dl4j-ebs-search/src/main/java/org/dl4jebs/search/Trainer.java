@@ -66,18 +66,18 @@ public final class Trainer {
             budget,
             recipe,
             Math.max(1, run.steps()));
-    Search search = listener.started(net);
+    SearchedNetwork searched = requireNonNull(listener.joined(net));
     if (recipe.mode() == SearchMode.RANDOM) {
-      search.randomize(options.seed);
+      searched.randomize(options.seed);
     } else {
       run.addListener(listener);
       run.fit(
           recipe.search().weightDecay(),
           UnaryOperator.identity(),
-          search,
-          Arrays.toString(search.space().limits()) + validation.perEpoch());
+          searched,
+          Arrays.toString(searched.search().space().limits()) + validation.perEpoch());
     }
-    return new SearchResult(search);
+    return listener.result();
   }
 
   /**

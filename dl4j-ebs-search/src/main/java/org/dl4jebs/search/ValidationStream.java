@@ -9,9 +9,11 @@ import java.util.function.IntFunction;
 import org.dl4jebs.layers.internal.Network;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
+import org.nd4j.linalg.factory.Nd4j;
 
 /** Validation batches without end, and the accuracy on a fixed few of them. */
 final class ValidationStream {
@@ -37,8 +39,7 @@ final class ValidationStream {
       long examples = 0;
       long floats = 0;
       while (first.hasNext() && examples < JUDGED_EXAMPLES && floats < JUDGED_FLOATS) {
-        MultiDataSet copy = first.next().copy();
-        copy.detach();
+        MultiDataSet copy = copyOf(first.next());
         judged.add(copy);
         examples += copy.getFeatures(0).size(0);
         floats += copy.getFeatures(0).length();
@@ -51,7 +52,8 @@ final class ValidationStream {
     return judged.get(0);
   }
 
-  MultiDataSet next() {
+  /** A copy, since an iterator may reuse a batch's memory while another thread still reads it. */
+  synchronized MultiDataSet next() {
     if (current == null) {
       current = epochs.apply(epoch);
       for (int i = 0; i < batch; i++) {
@@ -63,7 +65,14 @@ final class ValidationStream {
       current = epochs.apply(++epoch);
     }
     batch++;
-    return current.next();
+    return copyOf(current.next());
+  }
+
+  @SuppressWarnings("try")
+  private static MultiDataSet copyOf(MultiDataSet batch) {
+    try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
+      return batch.copy();
+    }
   }
 
   /** Top-1 of the first output in percent, or NaN if its labels are not rows of class scores. */

@@ -1,14 +1,12 @@
 package org.dl4jebs.command;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+import static org.dl4jebs.command.Command.ebs;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.PrintStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -20,14 +18,12 @@ import org.apache.commons.compress.archivers.ArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.dl4jebs.bd.BdLayer;
 import org.dl4jebs.bd.BdModel;
-import org.dl4jebs.cli.Main;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nd4j.shade.jackson.databind.JsonNode;
-import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 /** The command on a trained ResNet-20 and CIFAR-10. */
 class SharedModelTest {
@@ -127,18 +123,5 @@ class SharedModelTest {
         .forEach(entry -> classes.add(entry.get("class").asText()));
     assertThat(classes).hasSize(200).contains("airplane", "truck");
     return classes;
-  }
-
-  private static JsonNode ebs(Object... arguments) throws IOException {
-    ByteArrayOutputStream result = new ByteArrayOutputStream();
-    ByteArrayOutputStream log = new ByteArrayOutputStream();
-    String[] words =
-        Stream.concat(Stream.of(arguments), Stream.of("--json"))
-            .map(Object::toString)
-            .toArray(String[]::new);
-    int status =
-        Main.run(new PrintStream(result, true, UTF_8), new PrintStream(log, true, UTF_8), words);
-    assertThat(status).as(log.toString(UTF_8)).isZero();
-    return new ObjectMapper().readTree(result.toByteArray());
   }
 }

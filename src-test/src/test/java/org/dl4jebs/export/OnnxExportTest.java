@@ -10,12 +10,17 @@ import ai.onnxruntime.OrtSession;
 import ai.onnxruntime.TensorInfo;
 import java.io.IOException;
 import java.nio.FloatBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import org.bytedeco.javacpp.BytePointer;
+import org.bytedeco.javacpp.Loader;
+import org.bytedeco.onnx.ModelProto;
+import org.bytedeco.onnx.global.onnx;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -79,6 +84,18 @@ class OnnxExportTest {
     }
   }
 
+  /** ONNX's own checker, which throws. Its natives are on the class path on Linux x86-64 alone. */
+  private static void check(Path file) throws IOException {
+    if (Loader.getPlatform().equals("linux-x86_64")) {
+      byte[] bytes = Files.readAllBytes(file);
+      try (ModelProto model = new ModelProto();
+          BytePointer data = new BytePointer(bytes)) {
+        assertThat(onnx.ParseProtoFromBytes(model, data, bytes.length)).isTrue();
+        onnx.check_model(model);
+      }
+    }
+  }
+
   private static float[] pixels() {
     Random random = new Random(1);
     float[] pixels = new float[3 * 360];
@@ -91,6 +108,7 @@ class OnnxExportTest {
   private void assertAgree(Model net, ExportOptions options) throws IOException, OrtException {
     Path file = folder.resolve("model.onnx");
     BdExport.write(net, file, options);
+    check(file);
     try (BdModel model = BdExport.compile(net, options, BdOptions.defaults())) {
       assertThat(run(file, pixels(), 3))
           .containsExactly(model.predictBatch(pixels()), within(1e-4f));

@@ -1,11 +1,13 @@
 package org.dl4jebs.project;
 
 import static com.tngtech.archunit.base.DescribedPredicate.describe;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaMethodCall;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import java.util.ArrayDeque;
@@ -18,8 +20,14 @@ import org.dl4jebs.bd.BdModel;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.nd4j.linalg.api.ndarray.INDArray;
 
 class ArchitectureTest {
+  private static final String HOST_ONLY =
+      ".*\\.(internal\\.cpu\\..*|fused\\.\\w+Runtime.*|runtime\\.Fused.*|benchmark\\..*)";
+  private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp)";
+  private static final String CHECKS_THE_BACKEND =
+      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|BatchNormMatch\\$Moments|StoredArrays)";
   private static final JavaClasses PROJECT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
@@ -64,27 +72,44 @@ class ArchitectureTest {
         .allMatch(name -> name.matches("(java|org\\.dl4jebs\\.bd|org\\.jspecify)(\\..*)?"));
   }
 
-  /** Raw pointers would read stale host memory on CUDA. */
+  /** On CUDA a raw pointer reads stale host memory, and access by element copies for each. */
   @Test
-  void theGraphPathAndTheSearchStayOffTheHost() {
+  void onlyCodeBehindACheckOfTheBackendReachesIntoHostMemory() {
     noClasses()
         .that(
             describe(
                 "run on any backend",
+                (JavaClass type) -> !type.getName().matches(HOST_ONLY + "|" + CHECKS_THE_BACKEND)))
+        .should()
+        .callMethodWhere(
+            describe(
+                "reaches into an array",
+                (JavaMethodCall call) ->
+                    call.getTargetOwner().isAssignableTo(INDArray.class)
+                        && call.getName()
+                            .matches("data|putScalar.*|get(Double|Float|Int|Long|Number).*")))
+        .orShould()
+        .dependOnClassesThat(
+            describe(
+                "work on addresses",
                 (JavaClass type) ->
-                    type.getPackageName().equals("org.dl4jebs.search")
-                        || type.getName()
-                            .matches(
-                                ".*\\.(GraphPass|QuantizerGraph|Mixture|EBSConv2D|EBSActivation|QuantizedLayer)(\\$.*)?")))
+                    type.getPackageName().startsWith("org.bytedeco")
+                        || (type.getName().matches(HOST_ONLY)
+                            && !type.getName().matches(SAFE_ANYWHERE))))
+        .check(PROJECT);
+  }
+
+  @Test
+  void thatCodeDoesCheckTheBackend() {
+    classes()
+        .that(
+            describe(
+                "choose a path", (JavaClass type) -> type.getName().matches(CHECKS_THE_BACKEND)))
         .should()
         .dependOnClassesThat(
             describe(
-                "reach into host memory",
-                (JavaClass type) ->
-                    type.getPackageName().startsWith("org.bytedeco")
-                        || type.getName().endsWith(".DataBuffer")
-                        || (type.getPackageName().endsWith(".internal.cpu")
-                            && !type.getSimpleName().equals("OpenMp"))))
+                "know the backend",
+                (JavaClass type) -> type.getSimpleName().matches("Host|FusedPath|AffinityManager")))
         .check(PROJECT);
   }
 }

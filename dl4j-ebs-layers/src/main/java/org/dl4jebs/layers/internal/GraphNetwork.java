@@ -139,6 +139,14 @@ final class GraphNetwork extends Network {
   }
 
   @Override
+  INDArray gradients() {
+    if (graph.getGradientsViewArray() == null) {
+      graph.initGradientsView();
+    }
+    return graph.getGradientsViewArray();
+  }
+
+  @Override
   void setScore(double score) {
     graph.setScore(score);
   }

@@ -91,21 +91,24 @@ public abstract class Network {
 
   abstract void computeGradientAndScore();
 
+  /** All the gradients, which DL4J otherwise makes room for only in the first step. */
+  abstract INDArray gradients();
+
   abstract void setScore(double score);
 
   /**
-   * From inside a training step, runs another batch forward and back, and calls {@code
-   * readGradients} while its gradients are in place. Listeners hear nothing of it, and the step's
-   * own batch, score and gradients are put back.
+   * Runs a batch forward and back, and calls {@code readGradients} while its gradients are in
+   * place. Listeners hear nothing of it, and if a training step is under way, its own batch, score
+   * and gradients are put back.
    *
    * @return the other batch's score
    */
   public final double probe(MultiDataSet other, Runnable readGradients) {
     List<TrainingListener> live = (List<TrainingListener>) listeners();
     List<TrainingListener> listeners = List.copyOf(live);
-    MultiDataSet batch = requireNonNull(batch());
+    MultiDataSet batch = batch();
     double score = model().score();
-    INDArray gradients = model().getGradientsViewArray();
+    INDArray gradients = gradients();
     try (INDArray saved = gradients.dup()) {
       // In place: DL4J may be iterating over this very list.
       Collections.fill(live, new BaseTrainingListener() {});
@@ -118,7 +121,11 @@ public abstract class Network {
         Collections.copy(live, listeners);
         gradients.assign(saved);
         setScore(score);
-        setBatch(batch);
+        if (batch == null) {
+          model().clear();
+        } else {
+          setBatch(batch);
+        }
       }
     }
   }

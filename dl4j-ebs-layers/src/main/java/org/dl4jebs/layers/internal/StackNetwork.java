@@ -130,6 +130,14 @@ final class StackNetwork extends Network {
   }
 
   @Override
+  INDArray gradients() {
+    if (stack.getGradientsViewArray() == null) {
+      stack.initGradientsView();
+    }
+    return stack.getGradientsViewArray();
+  }
+
+  @Override
   void setScore(double score) {
     stack.setScore(score);
   }

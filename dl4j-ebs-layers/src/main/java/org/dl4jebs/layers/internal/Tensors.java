@@ -13,7 +13,7 @@ public final class Tensors {
 
   /** The elements in C order. */
   public static float[] toFloats(INDArray array) {
-    if (!Nd4j.getEnvironment().isCPU()) {
+    if (!Host.isDirect()) {
       return array.castTo(DataType.FLOAT).dup('c').data().asFloat();
     }
     INDArray dense =
@@ -29,7 +29,7 @@ public final class Tensors {
   }
 
   public static void zero(INDArray array) {
-    if (Nd4j.getEnvironment().isCPU() && isDense(array)) {
+    if (Host.isDirect() && isDense(array)) {
       // An ND4J op would wake its thread pool, which costs far more than the work.
       Pointer.memset(array.data().addressPointer(), 0, array.length() * array.dataType().width());
     } else {
@@ -41,6 +41,20 @@ public final class Tensors {
   public static void assign(INDArray target, double[] values) {
     target.assign(
         Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
+  }
+
+  /** The same from floats. */
+  public static void assign(INDArray target, float[] values) {
+    if (Host.isDirect()
+        && target.dataType() == DataType.FLOAT
+        && isDense(target)
+        && target.length() == values.length) {
+      // ND4J's own way in from a Java array takes longer than a packed convolution.
+      new FloatPointer(target.data().addressPointer()).put(values);
+    } else {
+      target.assign(
+          Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
+    }
   }
 
   /** Whether the elements lie side by side in C order. */

@@ -10,7 +10,7 @@ import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
-import org.dl4jebs.layers.LayerSummary;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.search.SearchSnapshot;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
@@ -22,19 +22,13 @@ final class Charts {
 
   private Charts() {}
 
-  static ObjectNode bitsPerLayer(List<LayerSummary> all) {
-    List<LayerSummary> layers =
-        all.stream().filter(layer -> !layer.bits().isFloat()).collect(Collectors.toList());
+  static ObjectNode bitsPerLayer(Map<String, Bits> layers) {
     ObjectNode chart = JsonNodeFactory.instance.objectNode().put("yLabel", "Bits");
-    ArrayNode names = chart.putArray("names");
-    layers.forEach(layer -> names.add(layer.name()));
-    // A layer that only quantizes its input has no weights to show.
+    layers.keySet().forEach(chart.putArray("names")::add);
+    List<Bits> bits = List.copyOf(layers.values());
     addSeries(
-        chart,
-        "Weights",
-        layers,
-        layer -> layer.weightCount() == 0 ? 0 : layer.bits().weightBits());
-    addSeries(chart, "Activations", layers, layer -> layer.bits().activationBits());
+        chart, "Weights", bits, each -> each.weightBits() == Bits.FLOAT ? 0 : each.weightBits());
+    addSeries(chart, "Activations", bits, Bits::activationBits);
     return chart;
   }
 

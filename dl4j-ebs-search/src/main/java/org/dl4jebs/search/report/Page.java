@@ -5,6 +5,7 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
+import java.util.Locale;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
 /** HTML under construction. Every method escapes its text, and no text ever enters a script. */
@@ -74,7 +75,12 @@ final class Page {
         "</body></html>\n");
   }
 
-  private static String escape(String text) {
+  /** Blank for a figure that was not measured. */
+  static String figure(double value, int decimals) {
+    return Double.isFinite(value) ? String.format(Locale.ROOT, "%,." + decimals + "f", value) : "";
+  }
+
+  static String escape(String text) {
     return text.replace("&", "&amp;")
         .replace("<", "&lt;")
         .replace(">", "&gt;")

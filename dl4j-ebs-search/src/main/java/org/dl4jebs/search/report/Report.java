@@ -1,18 +1,16 @@
 package org.dl4jebs.search.report;
 
 import static java.util.Objects.requireNonNull;
+import static org.dl4jebs.search.report.Page.figure;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.Collectors;
-import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.internal.AtomicFiles;
 import org.dl4jebs.search.SearchResult;
-import org.dl4jebs.search.SearchSnapshot;
 
 /**
  * One page that needs no network: float against packed accuracy, size and latency, each plan's bits
@@ -67,7 +65,8 @@ public final class Report {
     if (curve.size() > 1) {
       page.chart("Accuracy against cost", Charts.curve(curve, floatModel.top1));
     }
-    entries.forEach(entry -> describe(entry, page));
+    entries.forEach(
+        entry -> Sections.search(entry.search, page.text("h2", "Budget: " + entry.name)));
     if (!classNames.isEmpty()) {
       page.within(
           "details",
@@ -79,29 +78,9 @@ public final class Report {
     return page.toHtml(title);
   }
 
-  private static void describe(Entry entry, Page page) {
-    List<LayerSummary> layers = entry.search.summary().layers();
-    List<SearchSnapshot> history = entry.search.history();
-    page.text("h2", "Budget: " + entry.name);
-    page.within(
-        "div",
-        "pair",
-        () -> {
-          page.chart("Bits per layer", Charts.bitsPerLayer(layers));
-          // A random search takes no steps.
-          if (history.size() > 1) {
-            page.chart("Expected cost during the search", Charts.expectedCost(history))
-                .chart(
-                    "Weight strengths",
-                    Charts.strengths(history, SearchSnapshot::weightProbabilities))
-                .chart(
-                    "Activation strengths",
-                    Charts.strengths(history, SearchSnapshot::activationProbabilities));
-          }
-        });
-    List<String> headings = List.of("Layer", "Bits", "Multiply-adds", "Cost (M)", "Bytes", "Note");
-    List<List<String>> rows = layers.stream().map(Report::row).collect(Collectors.toList());
-    page.within("details", "", () -> page.text("summary", "All layers").table(headings, rows));
+  @Override
+  public String toString() {
+    return "Report: " + title;
   }
 
   private static List<String> row(String name, double cost, Measurement measured) {
@@ -112,20 +91,6 @@ public final class Report {
         figure(measured.sizeBytes / 1000, 1),
         figure(measured.millis, 3),
         measured.kernel);
-  }
-
-  private static List<String> row(LayerSummary layer) {
-    return List.of(
-        layer.name(),
-        layer.bits().isFloat() ? "float" : layer.bits().toString(),
-        figure((double) layer.macs(), 0),
-        figure(layer.costMflops(), 3),
-        figure((double) layer.sizeBytes(), 0),
-        layer.note());
-  }
-
-  private static String figure(double value, int decimals) {
-    return Double.isFinite(value) ? String.format(Locale.ROOT, "%,." + decimals + "f", value) : "";
   }
 
   private static final class Entry {

@@ -90,4 +90,11 @@
       lines(element, chart, chart.series);
     }
   }
+
+  // In a notebook's cell the page sets the height of its frame.
+  if (window.frameElement) {
+    const root = document.documentElement;
+    document.body.style.padding = "0";
+    new ResizeObserver(() => (frameElement.style.height = root.offsetHeight + 1 + "px")).observe(root);
+  }
 })();

@@ -1,17 +1,21 @@
 package org.dl4jebs.search.report;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.dl4jebs.layers.Bits;
+import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
@@ -63,17 +67,36 @@ class ReportTest {
     assertThat(charts.get(3).at("/choices/0/series/4/values/0").asDouble()).isEqualTo(0.2);
   }
 
+  @Test
+  void aCellShowsUsersTextAsTextInsideItsFrame() throws IOException {
+    SearchResult search = search(2, "det");
+    for (Object value : List.of(search, search.plan(), search.summary())) {
+      String cell = Notebook.toHtml(value);
+      String page = cell.replaceFirst("(?s)<iframe [^>]* srcdoc=\"([^\"<>]*)\"></iframe>", "$1");
+      assertThat(unescape(page)).startsWith("<!DOCTYPE").contains("<table").doesNotContain("<img");
+      assertThat(charts(unescape(page)).get(0).at("/names/0").asText()).isEqualTo(HOSTILE);
+    }
+    assertThat(charts(unescape(Notebook.toHtml(BitwidthPlan.of(Map.of("a", Bits.of(32, 32)))))))
+        .isEmpty();
+  }
+
+  @Test
+  void notebookMisuseIsExplained() {
+    assertThatThrownBy(Notebook::register).hasMessageContaining("not a BeakerX kernel");
+    assertThatThrownBy(() -> Notebook.toHtml("text")).hasMessageContaining("BitwidthPlan");
+  }
+
+  private static String unescape(String html) {
+    return html.replace("&quot;", "\"")
+        .replace("&lt;", "<")
+        .replace("&gt;", ">")
+        .replace("&amp;", "&");
+  }
+
   private static List<JsonNode> charts(String html) throws IOException {
     List<JsonNode> charts = new ArrayList<>();
     for (Matcher chart = Pattern.compile("data-chart=\"([^\"]*)\"").matcher(html); chart.find(); ) {
-      String json =
-          chart
-              .group(1)
-              .replace("&quot;", "\"")
-              .replace("&lt;", "<")
-              .replace("&gt;", ">")
-              .replace("&amp;", "&");
-      charts.add(new ObjectMapper().readTree(json));
+      charts.add(new ObjectMapper().readTree(unescape(chart.group(1))));
     }
     return charts;
   }

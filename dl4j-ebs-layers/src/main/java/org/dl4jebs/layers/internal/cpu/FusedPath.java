@@ -3,24 +3,25 @@ package org.dl4jebs.layers.internal.cpu;
 import java.io.File;
 import java.io.IOException;
 import org.bytedeco.javacpp.Loader;
+import org.dl4jebs.layers.internal.Host;
 import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.factory.Nd4j;
 import org.slf4j.LoggerFactory;
 
-/** Decides once whether this JVM can take the fused path, and says why if it cannot. */
+/** Decides whether this JVM can take the fused path, and says why if it cannot. */
 public final class FusedPath {
-  private static final boolean AVAILABLE = load();
+  /** Loaded only once a network asks, and never where the path is ruled out. */
+  private static final class Natives {
+    static final boolean LOADED = load();
+  }
 
   private FusedPath() {}
 
   public static boolean supports(DataType type) {
-    return type == DataType.FLOAT && AVAILABLE;
+    return type == DataType.FLOAT && Host.isDirect() && Natives.LOADED;
   }
 
   private static boolean load() {
-    if (!Nd4j.getEnvironment().isCPU()) {
-      return false;
-    }
+
     String library = "native/" + Loader.getPlatform() + "/" + System.mapLibraryName("ebstrain");
     try {
       File loops = Loader.cacheResource(FusedPath.class, library);

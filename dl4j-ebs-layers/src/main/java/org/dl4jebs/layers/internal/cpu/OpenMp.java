@@ -1,7 +1,7 @@
 package org.dl4jebs.layers.internal.cpu;
 
+import org.dl4jebs.layers.internal.Host;
 import org.jspecify.annotations.Nullable;
-import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.nativeblas.NativeOps;
 import org.nd4j.nativeblas.NativeOpsHolder;
 
@@ -14,13 +14,13 @@ public final class OpenMp implements AutoCloseable {
   private static final ThreadLocal<@Nullable OpenMp> FOR_PASS = new ThreadLocal<>();
 
   private final NativeOps ops = NativeOpsHolder.getInstance().getDeviceNativeOps();
-  private final int threads = Nd4j.getEnvironment().isCPU() ? ops.ompGetMaxThreads() : 1;
+  private final int threads = Host.isDirect() ? ops.ompGetMaxThreads() : 1;
 
   private OpenMp() {
     setThreads(1);
   }
 
-  /** Does nothing off the CPU. */
+  /** Does nothing where the fused path is ruled out. */
   public static OpenMp hold() {
     return new OpenMp();
   }

@@ -20,6 +20,7 @@ import org.dl4jebs.layers.internal.Params;
 import org.dl4jebs.layers.internal.Tensors;
 import org.dl4jebs.layers.internal.Wanted;
 import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -32,6 +33,7 @@ import org.nd4j.shade.jackson.databind.ObjectMapper;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
 /** Both paths against PyTorch's autograd in float64. */
+@Tag("any-backend")
 class LayerCasesTest {
   private static final double TOLERANCE = 1e-4;
   private static final LayerWorkspaceMgr MEMORY = LayerWorkspaceMgr.noWorkspaces();

@@ -1,0 +1,25 @@
+package jupyter;
+
+import java.util.HashMap;
+import java.util.Map;
+
+/** Stands in for the registry through which BeakerX's kernels show a cell's value. */
+public final class Displayers {
+  private static final Map<Class<?>, Displayer<?>> REGISTERED = new HashMap<>();
+
+  private Displayers() {}
+
+  public static <T> void register(Class<T> type, Displayer<? extends T> displayer) {
+    REGISTERED.put(type, displayer);
+  }
+
+  public static void clear() {
+    REGISTERED.clear();
+  }
+
+  @SuppressWarnings("unchecked")
+  public static Map<String, String> display(Object value) {
+    Displayer<Object> displayer = (Displayer<Object>) REGISTERED.get(value.getClass());
+    return displayer == null ? Map.of("text/plain", value.toString()) : displayer.display(value);
+  }
+}

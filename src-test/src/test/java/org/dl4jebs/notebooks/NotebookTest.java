@@ -1,0 +1,97 @@
+package org.dl4jebs.notebooks;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import org.dl4jebs.layers.BitwidthPlan;
+import org.jsoup.Jsoup;
+import org.jsoup.nodes.Document;
+import org.junit.jupiter.api.Test;
+import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
+
+/** Every cell of the notebooks, in order. What they render is left in target/notebooks. */
+class NotebookTest {
+  private static final Path NOTEBOOKS = Path.of("../notebooks");
+
+  private final GroovyKernel kernel = new GroovyKernel();
+
+  /** The page in the frame of each cell that renders. */
+  private List<Document> run(String name) throws IOException {
+    List<String> frames =
+        kernel.run(NOTEBOOKS.resolve(name + ".ipynb")).stream()
+            .filter(output -> output.containsKey("text/html"))
+            .map(output -> output.get("text/html"))
+            .collect(Collectors.toList());
+    Files.writeString(
+        Files.createDirectories(Path.of("target/notebooks")).resolve(name + ".html"),
+        "<!DOCTYPE html><meta charset=utf-8>" + String.join("<hr>", frames));
+    return frames.stream()
+        .map(frame -> Jsoup.parse(Jsoup.parse(frame).expectFirst("iframe").attr("srcdoc")))
+        .collect(Collectors.toList());
+  }
+
+  private static List<String> rows(Document page) {
+    return page.select("tr:has(td)").eachText();
+  }
+
+  private static JsonNode chart(Document page, int index) throws IOException {
+    return new ObjectMapper().readTree(page.select(".chart").get(index).attr("data-chart"));
+  }
+
+  private void assertShowsThePlan(Document page) throws IOException {
+    List<String> rows = new ArrayList<>();
+    List<Double> weightBits = new ArrayList<>();
+    ((BitwidthPlan) kernel.variable("plan"))
+        .layers()
+        .forEach(
+            (name, bits) -> {
+              rows.add(name + " " + bits.weightBits() + " " + bits.activationBits());
+              weightBits.add((double) bits.weightBits());
+            });
+    assertThat(rows(page)).isEqualTo(rows);
+    assertThat(chart(page, 0).at("/series/0/values")).map(JsonNode::asDouble).isEqualTo(weightBits);
+  }
+
+  private double percentRight() {
+    return ((Number) kernel.variable("top1")).doubleValue();
+  }
+
+  @Test
+  void dropInLayers() throws IOException {
+    List<Document> pages = run("drop-in-layers");
+    assertThat(pages)
+        .map(Document::title)
+        .containsExactly("ModelSummary", "SearchResult", "BitwidthPlan");
+    assertThat(rows(pages.get(0))).filteredOn(row -> row.endsWith("searching")).hasSize(3);
+    assertThat(pages.get(1).select(".chart")).hasSize(4);
+    assertShowsThePlan(pages.get(2));
+    assertThat(percentRight()).isGreaterThan(65);
+  }
+
+  @Test
+  void zooResNet() throws IOException {
+    List<Document> pages = run("zoo-resnet");
+    assertThat(pages)
+        .map(Document::title)
+        .containsExactly("ModelSummary", "BitwidthPlan", "ResNet-8 on Fashion-MNIST");
+    assertThat(rows(pages.get(0)))
+        .allMatch(row -> row.contains(" float ") || row.startsWith("Total"));
+    assertShowsThePlan(pages.get(1));
+    assertThat(rows(pages.get(2)).get(1))
+        .startsWith(String.format(Locale.ROOT, "3 bits %.2f", percentRight()));
+    assertThat(pages.get(2).select(".chart")).hasSize(4);
+    assertThat(percentRight()).isGreaterThan(65);
+  }
+
+  @Test
+  void thereAreNoOthers() {
+    assertThat(NOTEBOOKS.toFile().list((folder, name) -> name.endsWith(".ipynb"))).hasSize(2);
+  }
+}
