@@ -52,8 +52,14 @@
     <dependency>
       <groupId>org.apache.spark</groupId>
       <artifactId>spark-core_2.12</artifactId>
-      <version>3.5.10</version>
       <scope>provided</scope>
+      <exclusions>
+        <!-- Annotations only, in a POM that Maven warns about on every JDK after 8. -->
+        <exclusion>
+          <groupId>org.apache.yetus</groupId>
+          <artifactId>audience-annotations</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>org.dl4jebs</groupId>

@@ -15,6 +15,9 @@
     <module.name>org.dl4jebs.benchmark</module.name>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
+    <maven.source.skip>true</maven.source.skip>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
+    <japicmp.skip>true</japicmp.skip>
     <onnx.version>1.10.2-${javacpp.version}</onnx.version>
     <jmh.version>1.37</jmh.version>
   </properties>
@@ -50,6 +53,34 @@
     <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <!-- Only as much of Spark and ParallelWrapper as the manual's examples need. -->
+    <dependency>
+      <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-spark</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.spark</groupId>
+      <artifactId>spark-core_2.12</artifactId>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.scala-lang</groupId>
+      <artifactId>scala-library</artifactId>
+      <version>2.12.18</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.deeplearning4j</groupId>
+      <artifactId>deeplearning4j-parallel-wrapper</artifactId>
       <scope>test</scope>
     </dependency>
     <!-- BeakerX 2 has Groovy 3. -->

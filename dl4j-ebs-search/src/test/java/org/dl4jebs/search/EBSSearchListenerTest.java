@@ -150,6 +150,28 @@ class EBSSearchListenerTest {
         .noneMatch(bits -> bits.weightBits() == 1 || bits.activationBits() == 1);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aStepOutsideFitMovesOnlyTheStrengthsWhateverTheNetworkDidBefore(boolean graph) {
+    Model net = Toy.network(graph);
+    EBSSearchListener search = listener(Budget.likeUniform(2), Recipe.defaults());
+    DataSet batch = Toy.data(1, 1).next();
+    List<Runnable> earlier =
+        List.of(
+            () -> {},
+            () -> Network.of(net).output(batch.getFeatures()),
+            () -> search.onEpochEnd(net),
+            () -> Toy.fit(net, Toy.data(1, 1)));
+    for (Runnable use : earlier) {
+      use.run();
+      float[] strengths = Toy.params(net, true);
+      float[] others = Toy.params(net, false);
+      search.step(net);
+      assertThat(Toy.params(net, true)).isNotEqualTo(strengths);
+      assertThat(Toy.params(net, false)).isEqualTo(others);
+    }
+  }
+
   @Test
   void misuseIsExplained() {
     EBSSearchListener search = listener(Budget.likeUniform(3), Recipe.defaults());

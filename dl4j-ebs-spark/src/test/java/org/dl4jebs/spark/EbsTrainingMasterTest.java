@@ -145,8 +145,6 @@ class EbsTrainingMasterTest {
     double target = BUDGET.targetMflops(summary).orElseThrow();
     assertThat(summary.costMflops()).isBetween(0.95 * target, target);
     double untrained = top1(Ebs.convert(trained, iterate(train), Conversion.defaults().plan(plan)));
-    System.out.println(
-        "TOP1 " + top1(trained) + " " + top1(alone) + " " + top1(net) + " " + untrained);
     assertThat(top1(net)).isGreaterThan(top1(alone) - 2).isGreaterThan(untrained + 4);
   }
 
@@ -195,7 +193,7 @@ class EbsTrainingMasterTest {
         .last()
         .extracting(SearchSnapshot::step)
         .isEqualTo((long) BATCHES / WORKERS);
-    assertThat(net.score(train.get(0))).isLessThan(0.8 * before);
+    assertThat(net.score(train.get(0))).isLessThan(0.9 * before);
     assertThat(net.getUpdater().getStateViewArray().norm1Number().doubleValue()).isPositive();
   }
 

@@ -69,11 +69,10 @@ class SameDiffPipelineTest {
     Path data = stripes();
     List<Object> compress =
         new ArrayList<>(List.of("compress", "zoo:resnet8", "--data", data, "--out", folder));
-    Collections.addAll(
-        compress,
-        ("--input-shape 1x6x6 --target 3bit --mode sto --train-epochs 8 --search-epochs 1"
-             + " --retrain-epochs 1 --batch-size 16 --augment none --set retrain.distillation=0.5")
-            .split(" "));
+    String flags =
+        "--input-shape 1x6x6 --target 3bit --mode sto --train-epochs 8 --search-epochs 1"
+            + " --retrain-epochs 1 --batch-size 16 --augment none --set retrain.distillation=0.5";
+    Collections.addAll(compress, flags.split(" "));
     JsonNode result = ebs(compress.toArray());
     assertThat(result.get("top1").asDouble()).isGreaterThan(90);
     assertThat(result.get("costMflops").asDouble())

@@ -107,7 +107,7 @@ final class GraphNetwork extends Network {
 
   @Override
   public @Nullable MultiDataSet batch() {
-    if (graph.getInputs() == null) {
+    if (graph.getInputs() == null || labels() == null) {
       return null;
     }
     return new org.nd4j.linalg.dataset.MultiDataSet(
@@ -115,7 +115,7 @@ final class GraphNetwork extends Network {
   }
 
   /** The graph has a getter for every part of its batch but this one. */
-  private INDArray[] labels() {
+  private INDArray @Nullable [] labels() {
     try {
       Field labels = ComputationGraph.class.getDeclaredField("labels");
       labels.setAccessible(true);

@@ -106,7 +106,7 @@ final class StackNetwork extends Network {
 
   @Override
   public @Nullable MultiDataSet batch() {
-    if (stack.getInput() == null) {
+    if (stack.getInput() == null || stack.getLabels() == null) {
       return null;
     }
     return new org.nd4j.linalg.dataset.MultiDataSet(

@@ -28,25 +28,16 @@ public final class AccuracyBenchmark {
   private static final int SEEDS = 3;
   // The paper's Table 1, ResNet-20 after 300 epochs: points below its float model's 92.96.
   private static final Map<String, Double> PAPER_DROPS =
-      Map.of(
-          "uniform 4",
-          0.24,
-          "uniform 3",
-          0.52,
-          "uniform 2",
-          2.04,
-          "det 3",
-          0.22,
-          "det 2",
-          1.29,
-          "sto 3",
-          0.30,
-          "sto 2",
-          1.05,
-          "random 3",
-          0.82,
-          "random 2",
-          2.65);
+      Map.ofEntries(
+          Map.entry("uniform 4", 0.24),
+          Map.entry("uniform 3", 0.52),
+          Map.entry("uniform 2", 2.04),
+          Map.entry("det 3", 0.22),
+          Map.entry("det 2", 1.29),
+          Map.entry("sto 3", 0.30),
+          Map.entry("sto 2", 1.05),
+          Map.entry("random 3", 0.82),
+          Map.entry("random 2", 2.65));
 
   private final String model;
   private final String data;
@@ -82,7 +73,7 @@ public final class AccuracyBenchmark {
       for (String method :
           bits == 4 ? List.of("uniform") : List.of("uniform", "det", "sto", "random")) {
         List<double[]> runs = new ArrayList<>();
-        for (int seed = 1; seed <= (bits == 2 && !method.equals("sto") ? SEEDS : 1); seed++) {
+        for (int seed = 1; seed <= (bits == 2 ? SEEDS : 1); seed++) {
           runs.add(costAndTop1(method, bits, seed));
         }
         double top1 = runs.stream().mapToDouble(run -> run[1]).average().orElseThrow();
@@ -92,13 +83,19 @@ public final class AccuracyBenchmark {
                 : runs.stream()
                     .map(run -> String.format(Locale.ROOT, "%.2f", run[1]))
                     .collect(Collectors.joining(", "));
+        double variance =
+            runs.stream().mapToDouble(run -> Math.pow(run[1] - top1, 2)).sum()
+                / Math.max(1, runs.size() - 1);
+        String spread =
+            runs.size() == 1 ? "" : String.format(Locale.ROOT, " +/- %.2f", Math.sqrt(variance));
         System.out.printf(
             Locale.ROOT,
-            "| %s | %d-bit | %.2f | %.2f | %s | %.2f | %.2f |%n",
+            "| %s | %d-bit | %.2f | %.2f%s | %s | %.2f | %.2f |%n",
             method,
             bits,
             runs.stream().mapToDouble(run -> run[0]).average().orElseThrow(),
             top1,
+            spread,
             each,
             floatTop1 - top1,
             PAPER_DROPS.get(method + " " + bits));
