@@ -43,6 +43,7 @@ final class Compression {
   private final List<Target> targets;
   private final List<Goal> goals = new ArrayList<>();
   private final ImageSet test;
+  private boolean timedHere;
   private final Table table =
       new Table("lrrrrl").row("", "top-1", "cost", "size", "latency", "kernel");
 
@@ -97,6 +98,7 @@ final class Compression {
    */
   void setBudgets(Stages stages, ImageModel model, @Nullable LatencyTable latencies)
       throws IOException {
+    timedHere = latencies == null;
     for (Target target : targets) {
       Recipe widened = target.widen(recipe);
       Budget budget = stages.budget(target, model, widened, latencies);
@@ -164,6 +166,15 @@ final class Compression {
       double top1 = Accuracy.measure(scorer, test, command.terminal()).top1;
       double millis = Latency.measure(packed, TIMING_SECONDS).medianMillis;
       String name = found.goal.target.toString();
+      if (timedHere && found.goal.target.isMissedBy(millis)) {
+        command
+            .terminal()
+            .note(
+                Result.format(
+                    "The model took %.3f ms, over the target %s. If the machine is busy or shared,"
+                        + " check again with 'ebs bench'; timings are steadiest with --threads 1.",
+                    millis, name));
+      }
       ModelSummary summary = found.search.summary();
       report.add(
           name,

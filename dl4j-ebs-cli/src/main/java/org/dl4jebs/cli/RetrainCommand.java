@@ -7,7 +7,6 @@ import java.util.List;
 import org.dl4jebs.cli.internal.data.ImageSet;
 import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.search.Recipe;
-import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -27,11 +26,7 @@ final class RetrainCommand extends DataCommand {
       description = "The fixed-bit model.")
   private Path out = Path.of("");
 
-  @Option(
-      names = "--epochs",
-      paramLabel = "N",
-      description = "Passes over the data (default: the recipe's).")
-  private @Nullable Integer epochs;
+  @Mixin private Epochs epochs = new Epochs();
 
   @Mixin private Teacher teacher = new Teacher();
 
@@ -42,7 +37,7 @@ final class RetrainCommand extends DataCommand {
 
   @Override
   Recipe adjust(Recipe recipe) {
-    return teacher.adjust(withIfGiven(recipe, "retrain.epochs", epochs));
+    return teacher.adjust(epochs.adjust(recipe, "retrain"));
   }
 
   @Override

@@ -9,7 +9,6 @@ import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchResult;
-import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -29,11 +28,7 @@ final class SearchCommand extends DataCommand {
       description = "Where plan.json goes.")
   private Path out = Path.of("");
 
-  @Option(
-      names = "--epochs",
-      paramLabel = "N",
-      description = "Passes over the data (default: the recipe's).")
-  private @Nullable Integer epochs;
+  @Mixin private Epochs epochs = new Epochs();
 
   @Mixin private SearchOptions search = new SearchOptions();
 
@@ -44,7 +39,7 @@ final class SearchCommand extends DataCommand {
 
   @Override
   Recipe adjust(Recipe recipe) {
-    return search.adjust(withIfGiven(recipe, "search.epochs", epochs));
+    return search.adjust(epochs.adjust(recipe, "search"));
   }
 
   @Override

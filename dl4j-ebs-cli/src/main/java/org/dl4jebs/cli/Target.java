@@ -24,6 +24,7 @@ final class Target {
           "(\\d{1,12}(?:\\.\\d{1,9})?|\\.\\d{1,9})-?(bits?|[mg](?:flops)?|%|[km]i?b|b|ms)");
   private static final Map<String, Integer> BYTES =
       Map.of("b", 1, "kb", 1000, "mb", 1_000_000, "kib", 1 << 10, "mib", 1 << 20);
+  private static final double LATENCY_TOLERANCE = 1.1;
   static final int MOST_BITS = 8;
 
   private final String text;
@@ -69,6 +70,13 @@ final class Target {
       }
     }
     return widened;
+  }
+
+  /** Whether a measured latency is further over this target than a latency table should err. */
+  boolean isMissedBy(double millis) {
+    return limits.stream()
+        .anyMatch(
+            limit -> limit.group(2).equals("ms") && millis > LATENCY_TOLERANCE * amount(limit));
   }
 
   Budget toBudget(Prices prices) throws IOException {

@@ -5,9 +5,9 @@ import java.nio.file.Path;
 import org.dl4jebs.cli.internal.data.ImageSet;
 import org.dl4jebs.cli.internal.model.ImageModel;
 import org.dl4jebs.search.Recipe;
-import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 @Command(name = "train", description = "Train a float model.")
@@ -19,11 +19,7 @@ final class TrainCommand extends DataCommand {
       description = "The trained model, of stock DL4J layers.")
   private Path out = Path.of("");
 
-  @Option(
-      names = "--epochs",
-      paramLabel = "N",
-      description = "Passes over the data (default: the recipe's).")
-  private @Nullable Integer epochs;
+  @Mixin private Epochs epochs = new Epochs();
 
   @Override
   Destination destination() {
@@ -32,7 +28,7 @@ final class TrainCommand extends DataCommand {
 
   @Override
   Recipe adjust(Recipe recipe) {
-    return withIfGiven(recipe, "train.epochs", epochs);
+    return epochs.adjust(recipe, "train");
   }
 
   @Override

@@ -2,7 +2,7 @@ package org.dl4jebs.command;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
-import static org.dl4jebs.command.Command.ebs;
+import static org.dl4jebs.benchmark.Command.ebs;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;

@@ -1,9 +1,9 @@
 package org.dl4jebs.benchmark.accuracy;
 
-import java.io.ByteArrayOutputStream;
+import static org.dl4jebs.benchmark.Command.ebs;
+import static org.dl4jebs.benchmark.Command.ebsWith;
+
 import java.io.IOException;
-import java.io.PrintStream;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -11,10 +11,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.dl4jebs.cli.Main;
-import org.nd4j.shade.jackson.databind.JsonNode;
-import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 /**
  * Prints the table of docs/accuracy.md by running the {@code ebs} command: each row is retrained in
@@ -60,14 +56,14 @@ public final class AccuracyBenchmark {
   }
 
   private void printTable() throws IOException {
-    double floatTop1 = ebs(List.of(), "eval", model, "--data", data).get("top1").asDouble();
+    double floatTop1 = ebs("eval", model, "--data", data).get("top1").asDouble();
     System.out.println(
         "| Plan | Budget | Cost (M) | Top-1 | Each seed | Drop | The paper's drop |\n"
             + "|---|---|---|---|---|---|---|");
     System.out.printf(
         Locale.ROOT,
         "| float | | %.2f | %.2f | | | |%n",
-        ebs(List.of(), "inspect", model).get("costMflops").asDouble(),
+        ebs("inspect", model).get("costMflops").asDouble(),
         floatTop1);
     for (int bits = 2; bits <= 4; bits++) {
       for (String method :
@@ -110,7 +106,7 @@ public final class AccuracyBenchmark {
     if (!Files.exists(packed)) {
       Object plan = bits;
       if (!method.equals("uniform")) {
-        ebs(
+        ebsWith(
             flags,
             "search",
             model,
@@ -127,7 +123,7 @@ public final class AccuracyBenchmark {
             "--resume");
         plan = folder.resolve("plan.json");
       }
-      ebs(
+      ebsWith(
           flags,
           "retrain",
           model,
@@ -140,24 +136,11 @@ public final class AccuracyBenchmark {
           "--out",
           fixed,
           "--resume");
-      ebs(List.of(), "export", fixed, "--out", packed);
+      ebs("export", fixed, "--out", packed);
     }
     return new double[] {
-      ebs(List.of(), "inspect", packed).get("costMflops").asDouble(),
-      ebs(List.of(), "eval", packed, "--data", data).get("top1").asDouble()
+      ebs("inspect", packed).get("costMflops").asDouble(),
+      ebs("eval", packed, "--data", data).get("top1").asDouble()
     };
-  }
-
-  private static JsonNode ebs(List<String> flags, Object... command) throws IOException {
-    String[] arguments =
-        Stream.of(List.of(command), flags, List.of("--json"))
-            .flatMap(List::stream)
-            .map(String::valueOf)
-            .toArray(String[]::new);
-    ByteArrayOutputStream json = new ByteArrayOutputStream();
-    if (Main.run(new PrintStream(json, true, StandardCharsets.UTF_8), System.err, arguments) != 0) {
-      throw new IOException("This failed: ebs " + String.join(" ", arguments));
-    }
-    return new ObjectMapper().readTree(json.toByteArray());
   }
 }

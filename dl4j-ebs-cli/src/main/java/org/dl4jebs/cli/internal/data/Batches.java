@@ -1,6 +1,5 @@
 package org.dl4jebs.cli.internal.data;
 
-import java.util.stream.IntStream;
 import org.nd4j.linalg.dataset.DataSet;
 
 /** What is in each batch of each epoch: a pure function, which needs no ND4J and no state. */
@@ -10,16 +9,11 @@ final class Batches {
   private final InputFormat format;
   private final InputShape shape;
   private final Augmentation augmentation;
-  private final boolean shuffled;
   private final long seed;
 
   Batches(
-      ImageSet images,
-      InputFormat format,
-      int batchSize,
-      Augmentation augmentation,
-      boolean shuffled,
-      long seed) {
+      ImageSet images, InputFormat format, int batchSize, Augmentation augmentation, long seed) {
+
     if (batchSize < 1 || images.size() == 0) {
       throw new IllegalArgumentException("A batch needs at least one image.");
     }
@@ -28,7 +22,6 @@ final class Batches {
     this.shape = images.shapeFor(format);
     this.batchSize = Math.min(batchSize, images.size());
     this.augmentation = augmentation;
-    this.shuffled = shuffled;
     this.seed = seed;
     if ((long) this.batchSize * shape.size() > Integer.MAX_VALUE / Float.BYTES) {
       throw new IllegalArgumentException(
@@ -49,15 +42,13 @@ final class Batches {
   }
 
   int[] order(int epoch) {
-    return shuffled
-        ? Seeds.permutation(images.size(), Seeds.random(seed, epoch))
-        : IntStream.range(0, images.size()).toArray();
+    return Seeds.permutation(images.size(), Seeds.random(seed, epoch));
   }
 
   Batch make(int[] order, int epoch, int batch) {
     int first = batch * batchSize;
-    Batch made = new Batch(shuffled ? batchSize : Math.min(batchSize, order.length - first));
-    for (int row = 0; row < made.size; row++) {
+    Batch made = new Batch();
+    for (int row = 0; row < batchSize; row++) {
       int index = order[(first + row) % order.length];
       Image image =
           augmentation.apply(images.image(index), shape, Seeds.random(seed, epoch, first + row));
@@ -69,19 +60,12 @@ final class Batches {
 
   /** A batch on the Java heap. */
   final class Batch {
-    private final int size;
-    private final float[] features;
-    private final float[] labels;
-
-    private Batch(int size) {
-      this.size = size;
-      features = new float[size * shape.size()];
-      labels = new float[size * images.classCount()];
-    }
+    private final float[] features = new float[batchSize * shape.size()];
+    private final float[] labels = new float[batchSize * images.classCount()];
 
     DataSet toDataSet() {
       return new DataSet(
-          format.toBatch(features), InputFormat.array(labels, size, images.classCount()));
+          format.toBatch(features), InputFormat.array(labels, batchSize, images.classCount()));
     }
   }
 }

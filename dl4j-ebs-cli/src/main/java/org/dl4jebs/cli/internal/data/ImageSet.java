@@ -131,18 +131,13 @@ public final class ImageSet {
     return decoded.examples.label(members[index]);
   }
 
-  /** Each image once, in order and without augmentation. The last batch may be short. */
-  public BatchIterator inOrder(InputFormat format, int batchSize) {
-    return new BatchIterator(new Batches(this, format, batchSize, Augmentation.NONE, false, 0));
-  }
-
   /**
    * A new order in each epoch. Every batch has the same size: the last is filled up with the
    * epoch's first images, since a very short one would upset batch norm.
    */
   public BatchIterator shuffled(
       InputFormat format, int batchSize, Augmentation augmentation, long seed) {
-    return new BatchIterator(new Batches(this, format, batchSize, augmentation, true, seed));
+    return new BatchIterator(new Batches(this, format, batchSize, augmentation, seed));
   }
 
   int classCount() {

@@ -47,19 +47,22 @@ class ImageSetTest {
   @Test
   void anEpochHoldsEveryImageWithItsLabel() {
     ImageSet images = load(10, SMALL, 1 << 30);
-    DataSet ordered = DataSet.merge(rest(images.inOrder(RAW, 4)));
-    assertThat(ordered.getLabels().argMax(1).toIntVector())
-        .containsExactly(0, 1, 2, 3, 4, 0, 1, 2, 3, 4);
-    assertThat(ordered.getFeatures().slice(9).ravel().toFloatVector())
-        .isEqualTo(images.input(9, RAW));
-    DataSet shuffled = DataSet.merge(rest(images.shuffled(RAW, 4, Augmentation.NONE, 1)));
-    assertThat(shuffled.asList()).hasSize(12).containsAll(ordered.asList());
+    List<DataSet> epoch = DataSet.merge(rest(plain(images, RAW, 4))).asList();
+    assertThat(epoch).hasSize(12);
+    for (int i = 0; i < 10; i++) {
+      float[] input = images.input(i, RAW);
+      int label = i % 5;
+      assertThat(epoch)
+          .filteredOn(each -> Arrays.equals(each.getFeatures().ravel().toFloatVector(), input))
+          .isNotEmpty()
+          .allMatch(each -> each.outcome() == label);
+    }
   }
 
   @Test
   void decodesOnceWithinTheMemoryBudgetAndStreamsTheRest() {
     ImageSet images = load(100, SMALL, 10_000);
-    rest(images.inOrder(RAW, 8));
+    rest(plain(images, RAW, 10));
     int cached = 200 - reads.get();
     assertThat(cached).isBetween(10, 10_000 / SMALL.size());
   }
@@ -85,9 +88,9 @@ class ImageSetTest {
     ImageSet images = load(50, SMALL, 1 << 30);
     List<ImageSet> parts = images.split(0.2, 1);
     assertThat(labels(parts.get(1))).containsExactlyInAnyOrder(0, 0, 1, 1, 2, 2, 3, 3, 4, 4);
-    assertThat(DataSet.merge(rest(parts.get(0).inOrder(RAW, 64))).asList())
+    assertThat(DataSet.merge(rest(plain(parts.get(0), RAW, 64))).asList())
         .hasSize(40)
-        .doesNotContainAnyElementsOf(parts.get(1).inOrder(RAW, 64).next().asList());
+        .doesNotContainAnyElementsOf(plain(parts.get(1), RAW, 64).next().asList());
     assertThat(images.split(0.2, 1).get(1).fingerprint())
         .isEqualTo(parts.get(1).fingerprint())
         .isNotEqualTo(images.split(0.2, 2).get(1).fingerprint());
@@ -99,11 +102,14 @@ class ImageSetTest {
   @Test
   void standardizesEachChannel() {
     ImageSet images = load(20, SMALL, 1 << 30);
-    INDArray batch =
-        images.inOrder(images.standardizing(ChannelOrder.BGR), 20).next().getFeatures();
+    INDArray batch = plain(images, images.standardizing(ChannelOrder.BGR), 20).next().getFeatures();
     assertThat(batch.mean(0, 2, 3).toFloatVector()).containsExactly(new float[3], within(1e-3f));
     assertThat(batch.std(0, 2, 3).toFloatVector())
         .containsExactly(new float[] {1, 1, 1}, within(1e-3f));
+  }
+
+  private static BatchIterator plain(ImageSet images, InputFormat format, int batchSize) {
+    return images.shuffled(format, batchSize, Augmentation.NONE, 1);
   }
 
   private ImageSet load(int count, InputShape shape, long cacheBytes) {
