@@ -166,7 +166,9 @@ class EBSSearchListenerTest {
       use.run();
       float[] strengths = Toy.params(net, true);
       float[] others = Toy.params(net, false);
+      INDArray momentum = Network.of(net).updaterState().dup();
       search.step(net);
+      assertThat(Network.of(net).updaterState()).isEqualTo(momentum);
       assertThat(Toy.params(net, true)).isNotEqualTo(strengths);
       assertThat(Toy.params(net, false)).isEqualTo(others);
     }

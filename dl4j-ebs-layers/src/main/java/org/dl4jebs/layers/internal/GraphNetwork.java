@@ -134,6 +134,13 @@ final class GraphNetwork extends Network {
   }
 
   @Override
+  void clearBatch() {
+    graph.clear();
+    graph.clearLayerMaskArrays();
+    graph.clearLayersStates();
+  }
+
+  @Override
   void computeGradientAndScore() {
     graph.computeGradientAndScore();
   }

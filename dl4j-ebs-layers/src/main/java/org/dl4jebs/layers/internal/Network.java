@@ -89,6 +89,8 @@ public abstract class Network {
 
   abstract void setBatch(MultiDataSet batch);
 
+  abstract void clearBatch();
+
   abstract void computeGradientAndScore();
 
   /** All the gradients, which DL4J otherwise makes room for only in the first step. */
@@ -122,7 +124,7 @@ public abstract class Network {
         gradients.assign(saved);
         setScore(score);
         if (batch == null) {
-          model().clear();
+          clearBatch();
         } else {
           setBatch(batch);
         }

@@ -124,6 +124,15 @@ final class StackNetwork extends Network {
     stack.setLayerMaskArrays(batch.getFeaturesMaskArray(0), batch.getLabelsMaskArray(0));
   }
 
+  /** Not by the network's {@code clear()}, which also throws away the updater's state. */
+  @Override
+  void clearBatch() {
+    stack.setInput(null);
+    stack.setLabels(null);
+    stack.clearLayerMaskArrays();
+    stack.clearLayersStates();
+  }
+
   @Override
   void computeGradientAndScore() {
     stack.computeGradientAndScore();
