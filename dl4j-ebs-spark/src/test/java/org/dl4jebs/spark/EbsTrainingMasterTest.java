@@ -178,7 +178,7 @@ class EbsTrainingMasterTest {
   }
 
   @Test
-  void aStackSearchesFromSavedBatchesAndKeepsItsMomentum() throws IOException {
+  void aStackSearchesFromSavedBatchesKeepsItsMomentumAndRetrains() throws IOException {
     Path saved = Files.createDirectory(scratch.resolve("batches"));
     for (int i = 0; i < BATCHES; i++) {
       train.get(i).save(saved.resolve(i + ".bin").toFile());
@@ -195,6 +195,11 @@ class EbsTrainingMasterTest {
         .isEqualTo((long) BATCHES / WORKERS);
     assertThat(net.score(train.get(0))).isLessThan(0.9 * before);
     assertThat(net.getUpdater().getStateViewArray().norm1Number().doubleValue()).isPositive();
+
+    search.plan().applyTo(net);
+    double fixed = net.score(train.get(0));
+    new SparkDl4jMultiLayer(cluster.spark, net, new EbsTrainingMaster(averaging())).fit(trainRdd);
+    assertThat(net.score(train.get(0))).isLessThan(fixed);
   }
 
   @Test

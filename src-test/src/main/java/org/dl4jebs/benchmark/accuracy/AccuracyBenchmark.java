@@ -69,29 +69,24 @@ public final class AccuracyBenchmark {
       for (String method :
           bits == 4 ? List.of("uniform") : List.of("uniform", "det", "sto", "random")) {
         List<double[]> runs = new ArrayList<>();
-        for (int seed = 1; seed <= (bits == 2 ? SEEDS : 1); seed++) {
+        for (int seed = 1; seed <= SEEDS; seed++) {
           runs.add(costAndTop1(method, bits, seed));
         }
         double top1 = runs.stream().mapToDouble(run -> run[1]).average().orElseThrow();
         String each =
-            runs.size() == 1
-                ? ""
-                : runs.stream()
-                    .map(run -> String.format(Locale.ROOT, "%.2f", run[1]))
-                    .collect(Collectors.joining(", "));
+            runs.stream()
+                .map(run -> String.format(Locale.ROOT, "%.2f", run[1]))
+                .collect(Collectors.joining(", "));
         double variance =
-            runs.stream().mapToDouble(run -> Math.pow(run[1] - top1, 2)).sum()
-                / Math.max(1, runs.size() - 1);
-        String spread =
-            runs.size() == 1 ? "" : String.format(Locale.ROOT, " +/- %.2f", Math.sqrt(variance));
+            runs.stream().mapToDouble(run -> Math.pow(run[1] - top1, 2)).sum() / (SEEDS - 1);
         System.out.printf(
             Locale.ROOT,
-            "| %s | %d-bit | %.2f | %.2f%s | %s | %.2f | %.2f |%n",
+            "| %s | %d-bit | %.2f | %.2f +/- %.2f | %s | %.2f | %.2f |%n",
             method,
             bits,
             runs.stream().mapToDouble(run -> run[0]).average().orElseThrow(),
             top1,
-            spread,
+            Math.sqrt(variance),
             each,
             floatTop1 - top1,
             PAPER_DROPS.get(method + " " + bits));
