@@ -153,16 +153,20 @@ public final class EBSSearchListener extends BaseTrainingListener {
 
   /** The most probable plan that fits the budget, by the strengths so far. */
   public BitwidthPlan plan() {
-    return result().plan();
+    return started().plan();
   }
 
   /** The plan so far, with its price and the course of the search. */
-  public synchronized SearchResult result() {
+  public SearchResult result() {
+    return started().result();
+  }
+
+  private synchronized Search started() {
     if (search == null) {
       throw new IllegalStateException(
           "The search has not started: add this listener to a network and call fit");
     }
-    return search.result();
+    return search;
   }
 
   /** The network priced at {@link #plan}. */
@@ -172,7 +176,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
 
   /** A few hundred snapshots at most, evenly spaced, and one for the end of each epoch. */
   public List<SearchSnapshot> history() {
-    return result().history();
+    return started().history();
   }
 
   /** Builds an {@link EBSSearchListener}. */

@@ -4,6 +4,7 @@ import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.Random;
@@ -113,7 +114,11 @@ final class Search {
     return new SearchResult(plan, space.summary().with(plan), history.snapshots());
   }
 
-  private BitwidthPlan plan() {
+  synchronized List<SearchSnapshot> history() {
+    return history.snapshots();
+  }
+
+  synchronized BitwidthPlan plan() {
     Optional<SearchSnapshot> best =
         recipe.flag(Setting.KEEP_BEST) ? history.mostAccurate() : Optional.empty();
     double[][] chosen = best.map(SearchSnapshot::strengths).orElse(strengths);

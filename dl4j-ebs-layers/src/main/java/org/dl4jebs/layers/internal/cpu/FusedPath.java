@@ -21,7 +21,6 @@ public final class FusedPath {
   }
 
   private static boolean load() {
-
     String library = "native/" + Loader.getPlatform() + "/" + System.mapLibraryName("ebstrain");
     try {
       File loops = Loader.cacheResource(FusedPath.class, library);
