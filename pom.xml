@@ -22,6 +22,7 @@
     <module>dl4j-ebs-search</module>
     <module>dl4j-ebs-bd</module>
     <module>zoo-configs</module>
+    <module>dl4j-ebs-compress</module>
     <module>dl4j-ebs-spark</module>
     <module>dl4j-ebs-cli</module>
     <module>src-test</module>

@@ -9,7 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-cli</artifactId>
-  <description>The ebs command and its data set readers</description>
+  <description>The ebs command</description>
 
   <properties>
     <module.name>org.dl4jebs.cli</module.name>
@@ -18,27 +18,12 @@
   <dependencies>
     <dependency>
       <groupId>org.dl4jebs</groupId>
-      <artifactId>dl4j-ebs-search</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.dl4jebs</groupId>
-      <artifactId>dl4j-ebs-bd</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.dl4jebs</groupId>
-      <artifactId>zoo-configs</artifactId>
+      <artifactId>dl4j-ebs-compress</artifactId>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
       <version>4.7.7</version>
-    </dependency>
-    <dependency>
-      <!-- CMYK JPEGs, which the JDK's reader refuses or inverts. -->
-      <groupId>com.twelvemonkeys.imageio</groupId>
-      <artifactId>imageio-jpeg</artifactId>
-      <version>3.15.0</version>
-      <scope>runtime</scope>
     </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>

@@ -38,19 +38,6 @@
       <version>${jmh.version}</version>
     </dependency>
     <dependency>
-      <groupId>org.deeplearning4j</groupId>
-      <artifactId>deeplearning4j-modelimport</artifactId>
-      <version>${dl4j.version}</version>
-      <scope>test</scope>
-      <exclusions>
-        <!-- The tests import a configuration alone, which needs no HDF5. -->
-        <exclusion>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5-platform</artifactId>
-        </exclusion>
-      </exclusions>
-    </dependency>
-    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <scope>test</scope>

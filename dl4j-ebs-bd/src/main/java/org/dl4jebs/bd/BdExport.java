@@ -144,7 +144,8 @@ public final class BdExport {
     InputFormat format =
         InputFormat.of(
                 shape.channels, shape.height, shape.width, Support.channelsLast(network.nodes()))
-            .withChannelOrder(options.channelOrder);
+            .withChannelOrder(options.channelOrder)
+            .withResize(options.resize);
     if (options.normalizer != null) {
       format = Normalizers.apply(options.normalizer, format);
     }

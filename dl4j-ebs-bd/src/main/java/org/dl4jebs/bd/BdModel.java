@@ -1,16 +1,23 @@
 package org.dl4jebs.bd;
 
+import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
 import org.dl4jebs.bd.internal.engine.Engine;
 import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.image.BufferedImages;
+import org.dl4jebs.bd.internal.image.ClassScores;
+import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Step;
 
@@ -19,6 +26,7 @@ import org.dl4jebs.bd.internal.kernel.Step;
  *
  * <pre>{@code
  * try (BdModel model = BdModel.load(Path.of("model.ebs"))) {
+ *   String name = model.classify(ImageIO.read(photo));
  *   float[] scores = model.predict(pixels);
  * }
  * }</pre>
@@ -33,11 +41,16 @@ public final class BdModel implements AutoCloseable {
   private final List<String> classNames;
   private final List<BdLayer> layers;
   private final int threads;
+  private final boolean endsInSigmoid;
+  private final int outputChannels;
   private final Engine engine;
 
   BdModel(Graph graph, BdOptions options) {
     input = graph.input();
     classNames = graph.classNames;
+    Op output = graph.output();
+    endsInSigmoid = output instanceof Curve && ((Curve) output).kind == Curve.Kind.SIGMOID;
+    outputChannels = output.shape.channels;
     threads = options.threads();
     engine = new Engine(graph, Backend.named(options.kernel()), threads);
     List<BdLayer> found = new ArrayList<>();
@@ -86,6 +99,42 @@ public final class BdModel implements AutoCloseable {
     float[] scores = new float[outputSize()];
     predict(pixels, scores);
     return scores;
+  }
+
+  /**
+   * Scores an image of any size and type, prepared as the model's training images were. A model
+   * with no channel order gets RGB.
+   *
+   * @throws IllegalArgumentException if the model does not take images
+   */
+  public float[] predict(BufferedImage image) {
+    Objects.requireNonNull(
+        image, "The image is null, as ImageIO.read leaves a format that it does not know");
+    return predict(new Framing(input).pixels(BufferedImages.toPlanes(image)));
+  }
+
+  /**
+   * The name of an image's likeliest class, or its number if the model has no names.
+   *
+   * @throws IllegalArgumentException if the model does not take images
+   * @throws IllegalStateException if its output is a map, and not a score for each class
+   */
+  public String classify(BufferedImage image) {
+    if (outputChannels < outputSize()) {
+      throw new IllegalStateException(
+          "The model's output is a map, not a score for each class. Use predict.");
+    }
+    float[] scores = predict(image);
+    scores = scores.length == 1 ? ClassScores.ofSingleOutputs(scores, endsInSigmoid) : scores;
+    int best = ClassScores.best(scores, 0, scores.length);
+    return best < classNames.size() ? classNames.get(best) : Integer.toString(best);
+  }
+
+  /**
+   * Whether the last step is a sigmoid, so that a single output is the second class's probability.
+   */
+  public boolean endsInSigmoid() {
+    return endsInSigmoid;
   }
 
   /** Scores one example into {@code scores}, without allocating. */
@@ -145,6 +194,11 @@ public final class BdModel implements AutoCloseable {
 
   public int outputSize() {
     return engine.outputSize();
+  }
+
+  /** Less than {@link #outputSize} if the output is a map, with so many values at each position. */
+  public int outputChannels() {
+    return outputChannels;
   }
 
   /** In the order of the scores; empty if the model was exported without them. */

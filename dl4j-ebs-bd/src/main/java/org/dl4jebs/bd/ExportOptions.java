@@ -13,13 +13,16 @@ public final class ExportOptions {
   final ChannelOrder channelOrder;
   final @Nullable Shape inputShape;
   final int stemBits;
+  final Resize resize;
 
   private ExportOptions(
       @Nullable DataNormalization normalizer,
       List<String> classNames,
       ChannelOrder channelOrder,
       @Nullable Shape inputShape,
-      int stemBits) {
+      int stemBits,
+      Resize resize) {
+    this.resize = resize;
     this.normalizer = normalizer;
     this.classNames = classNames;
     this.channelOrder = channelOrder;
@@ -29,7 +32,8 @@ public final class ExportOptions {
 
   /** No normalizer or class names, the input size that the network knows, and a float stem. */
   public static ExportOptions defaults() {
-    return new ExportOptions(null, List.of(), ChannelOrder.UNSPECIFIED, null, Float.SIZE);
+    return new ExportOptions(
+        null, List.of(), ChannelOrder.UNSPECIFIED, null, Float.SIZE, Resize.CROP);
   }
 
   /**
@@ -38,23 +42,30 @@ public final class ExportOptions {
    * or {@code VGG16ImagePreProcessor}.
    */
   public ExportOptions withNormalizer(@Nullable DataNormalization value) {
-    return new ExportOptions(value, classNames, channelOrder, inputShape, stemBits);
+    return new ExportOptions(value, classNames, channelOrder, inputShape, stemBits, resize);
   }
 
   /** In the order of the network's outputs. */
   public ExportOptions withClassNames(List<String> names) {
-    return new ExportOptions(normalizer, List.copyOf(names), channelOrder, inputShape, stemBits);
+    return new ExportOptions(
+        normalizer, List.copyOf(names), channelOrder, inputShape, stemBits, resize);
   }
 
   public ExportOptions withChannelOrder(ChannelOrder order) {
     return new ExportOptions(
-        normalizer, classNames, Objects.requireNonNull(order), inputShape, stemBits);
+        normalizer, classNames, Objects.requireNonNull(order), inputShape, stemBits, resize);
+  }
+
+  /** How {@link BdModel} is to fit images of other sizes. The default is {@link Resize#CROP}. */
+  public ExportOptions withResize(Resize value) {
+    return new ExportOptions(
+        normalizer, classNames, channelOrder, inputShape, stemBits, Objects.requireNonNull(value));
   }
 
   /** The size of one input image, given in this order also for an NHWC network. */
   public ExportOptions withInputShape(int channels, int height, int width) {
     return new ExportOptions(
-        normalizer, classNames, channelOrder, new Shape(channels, height, width), stemBits);
+        normalizer, classNames, channelOrder, new Shape(channels, height, width), stemBits, resize);
   }
 
   /** 8 runs a float first convolution in 8-bit integers, which is faster; 32 leaves it alone. */
@@ -62,6 +73,6 @@ public final class ExportOptions {
     if (bits != Byte.SIZE && bits != Float.SIZE) {
       throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
     }
-    return new ExportOptions(normalizer, classNames, channelOrder, inputShape, bits);
+    return new ExportOptions(normalizer, classNames, channelOrder, inputShape, bits, resize);
   }
 }

@@ -1,5 +1,7 @@
 package org.dl4jebs.bd;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.bd.internal.graph.Shape;
@@ -12,11 +14,18 @@ public final class InputFormat {
   private final Shape shape;
   private final boolean channelsLast;
   private final ChannelOrder channelOrder;
+  private final Resize resize;
   private final float[] mean;
   private final float[] deviation;
 
   private InputFormat(
-      Shape shape, boolean channelsLast, ChannelOrder order, float[] mean, float[] deviation) {
+      Shape shape,
+      boolean channelsLast,
+      ChannelOrder order,
+      Resize resize,
+      float[] mean,
+      float[] deviation) {
+    this.resize = requireNonNull(resize);
     this.shape = shape;
     this.channelsLast = channelsLast;
     this.channelOrder = order;
@@ -41,16 +50,20 @@ public final class InputFormat {
     float[] ones = new float[channels];
     Arrays.fill(ones, 1);
     return new InputFormat(
-        shape, channelsLast, ChannelOrder.UNSPECIFIED, new float[channels], ones);
+        shape, channelsLast, ChannelOrder.UNSPECIFIED, Resize.CROP, new float[channels], ones);
   }
 
   public InputFormat withChannelOrder(ChannelOrder order) {
-    return new InputFormat(shape, channelsLast, order, mean, deviation);
+    return new InputFormat(shape, channelsLast, order, resize, mean, deviation);
+  }
+
+  public InputFormat withResize(Resize value) {
+    return new InputFormat(shape, channelsLast, channelOrder, value, mean, deviation);
   }
 
   /** Both arrays have one value per channel, or one per input value. */
   public InputFormat withNormalization(float[] means, float[] deviations) {
-    return new InputFormat(shape, channelsLast, channelOrder, means, deviations);
+    return new InputFormat(shape, channelsLast, channelOrder, resize, means, deviations);
   }
 
   public int channels() {
@@ -72,6 +85,10 @@ public final class InputFormat {
 
   public ChannelOrder channelOrder() {
     return channelOrder;
+  }
+
+  public Resize resize() {
+    return resize;
   }
 
   /** One value per channel, or one per input value. */

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
@@ -56,6 +57,21 @@ class FormatTest {
     }
   }
 
+  /** The fixture stretches its images, and knows blue, green and red ones apart. */
+  @Test
+  void versionTwoStillOpensAndClassifiesImages() throws IOException {
+    BufferedImage image = new BufferedImage(60, 10, BufferedImage.TYPE_3BYTE_BGR);
+    for (int at = 0; at < 600; at++) {
+      image.setRGB(at % 60, at / 60, Math.abs(at % 60 - 30) < 6 ? 0x0000c0 : 0xc00000);
+    }
+    try (InputStream fixture = getClass().getResourceAsStream("version-2.ebs");
+        BdModel model = BdModel.load(file(fixture.readAllBytes()))) {
+      assertThat(model.input().resize()).isEqualTo(Resize.STRETCH);
+      assertThat(model.classify(image)).isEqualTo("red");
+      assertThat(model.classify(image.getSubimage(25, 0, 10, 10))).isEqualTo("blue");
+    }
+  }
+
   @Test
   void unsoundFilesAreRefusedByName() throws IOException {
     byte[] sound = PackedFiles.bytes(RandomGraph.ofEveryKind(3));
@@ -63,7 +79,7 @@ class FormatTest {
     assertRefused(Arrays.copyOf(sound, sound.length - 1), "truncated");
     assertRefused(Arrays.copyOf(sound, sound.length + 1), "damaged");
     assertRefused(edited(sound, 900, 0x55), "checksum");
-    assertRefused(edited(sound, 8, 2), "Upgrade");
+    assertRefused(edited(sound, 8, 3), "Upgrade");
     assertRefused(edited(sound, 0, 0x04034b50), "is a zip");
     assertRefused(edited(sound, 4, 0x0a1a0a), "text mode");
     assertRefused(

@@ -6,6 +6,7 @@ import static org.dl4jebs.cli.Invocation.json;
 import static org.dl4jebs.cli.Invocation.refusal;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
@@ -19,9 +20,9 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
-import org.dl4jebs.cli.internal.data.ChannelOrder;
-import org.dl4jebs.cli.internal.data.InputFormat;
-import org.dl4jebs.cli.internal.data.InputShape;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.Inputs;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -72,8 +73,8 @@ class ForeignModelTest {
     MultiLayerNetwork net = network(input, type, 3);
     Path model = save(net);
     ModelSerializer.addNormalizerToModel(model.toFile(), normalizer);
-    InputFormat raw = InputFormat.raw(new InputShape(3, SIDE, SIDE), ChannelOrder.RGB);
-    INDArray pixels = raw.toBatch(raw.read(Colours.red(data)));
+    InputFormat raw = new InputShape(3, SIDE, SIDE).rawFormat(false);
+    INDArray pixels = Inputs.toBatch(Inputs.read(Colours.red(data), raw), raw);
     normalizer.transform(pixels);
     boolean last =
         input instanceof InputType.InputTypeConvolutional
@@ -82,7 +83,12 @@ class ForeignModelTest {
         net.output(last ? pixels.permute(0, 2, 3, 1).dup() : pixels).toDoubleVector();
 
     assertThat(scores(model)).containsExactly(expected, within(1e-4));
-    json("convert {} --data {} --bits 8 --out {}", model, data, out.resolve("8.zip"));
+    // The network is untrained, and may happen to get more colours right in the other order.
+    json(
+        "convert {} --data {} --bits 8 --channel-order rgb --out {}",
+        model,
+        data,
+        out.resolve("8.zip"));
     json("export {} --out {}", out.resolve("8.zip"), out.resolve("8.ebs"));
     json("export {} --out {}", out.resolve("8.zip"), out.resolve("bd.zip"));
     for (String name : List.of("8.zip", "8.ebs", "bd.zip")) {
@@ -94,7 +100,7 @@ class ForeignModelTest {
   void mismatchesAreNamed() throws IOException {
     Path model = save(network(InputType.convolutional(SIDE, SIDE, 3), DataType.FLOAT, 5));
     assertThat(refusal("train {} --data {} --out {}", model, data, out.resolve("m.zip")))
-        .contains("3 classes", "5 outputs", "using 3x11x11", "no normalizer");
+        .contains("3 classes", "5 outputs", "using 3x11x11");
     assertThat(refusal("inspect {} --input-shape 3x12x12", model)).contains("3x12x12", "layer2");
   }
 
@@ -166,5 +172,64 @@ class ForeignModelTest {
 
   private static INDArray row(float... values) {
     return Nd4j.createFromArray(new float[][] {values});
+  }
+
+  @Test
+  void oneSigmoidOutputIsTwoClassesInEveryCommand() throws IOException {
+    Path two = out.resolve("two");
+    Colours.write(two);
+    for (String split : List.of("train", "test")) {
+      Files.move(two.resolve(split).resolve("green <b>"), out.resolve(split));
+    }
+    MultiLayerNetwork net =
+        new MultiLayerNetwork(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .activation(Activation.RELU)
+                .list()
+                .layer(new ConvolutionLayer.Builder(1, 1).nOut(4).build())
+                .layer(new ConvolutionLayer.Builder(3, 3).nOut(4).build())
+                .layer(new GlobalPoolingLayer(PoolingType.AVG))
+                .layer(
+                    new OutputLayer.Builder(LossFunction.XENT)
+                        .nOut(1)
+                        .activation(Activation.SIGMOID)
+                        .build())
+                .setInputType(InputType.convolutional(8, 8, 3))
+                .build());
+    net.init();
+    Path trained = out.resolve("trained.zip");
+    assertThat(
+            json(
+                    "train {} --data {} --mean 100 --std 50 --channel-order rgb --epochs 30 --out"
+                        + " {}",
+                    save(net),
+                    two,
+                    trained)
+                .get("top1")
+                .asDouble())
+        .isEqualTo(100);
+    json(
+        "compress {} --data {} --target 4bit --search-epochs 0 --retrain-epochs 0 --out {}",
+        trained,
+        two,
+        out.resolve("small"));
+    for (Path model : List.of(trained, out.resolve("small/model.ebs"))) {
+      assertThat(json("eval {} --data {}", model, two).get("top1").asDouble()).isEqualTo(100);
+      JsonNode predictions =
+          json("predict {} {} {}", model, Colours.red(two), two.resolve("test/blue/72.png"))
+              .get("predictions");
+      assertThat(predictions)
+          .map(each -> each.get("class").asText())
+          .containsExactly("red", "blue");
+    }
+  }
+
+  @Test
+  void evalSaysWhenItScoresOnlyAPart() throws Exception {
+    Path model = Path.of(getClass().getResource("/colours-v1.zip").toURI());
+    Invocation run = new Invocation("eval {} --data {}", model, data.resolve("train"));
+    assertThat(run.out).contains("15 held-out images");
+    assertThat(run.err).contains("no test split");
   }
 }

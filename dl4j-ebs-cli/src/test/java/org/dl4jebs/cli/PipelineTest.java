@@ -14,10 +14,12 @@ import java.util.function.Function;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.util.ModelSerializer;
+import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.LatencyTable;
-import org.dl4jebs.cli.internal.data.ChannelOrder;
-import org.dl4jebs.cli.internal.data.InputFormat;
-import org.dl4jebs.cli.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.junit.jupiter.api.BeforeAll;
@@ -55,8 +57,8 @@ class PipelineTest {
   void stockDl4jOpensATrainedModelAndAgreesWithPredict() throws IOException {
     ComputationGraph net = ModelSerializer.restoreComputationGraph(model.toFile());
     assertThat(net.getLayer("conv1").conf().getLayer()).isExactlyInstanceOf(ConvolutionLayer.class);
-    InputFormat raw = InputFormat.raw(new InputShape(3, 8, 8), ChannelOrder.BGR);
-    INDArray pixels = raw.toBatch(raw.read(Colours.red(data)));
+    InputFormat raw = new InputShape(3, 8, 8).rawFormat(false).withChannelOrder(ChannelOrder.BGR);
+    INDArray pixels = Inputs.toBatch(Inputs.read(Colours.red(data), raw), raw);
     ModelSerializer.<DataNormalization>restoreNormalizerFromFile(model.toFile()).transform(pixels);
 
     JsonNode best = json("predict {} {}", model, Colours.red(data)).at("/predictions/0");
@@ -104,7 +106,7 @@ class PipelineTest {
   }
 
   @Test
-  void severalTargetsAreRetrainedFromTheDearestDown() throws IOException {
+  void severalTargetsAreRetrainedFromTheCostliestDown() throws IOException {
     JsonNode results =
         json(
                 "compress {} --data {} --target 2bit,60KB --target 20%+45KB --teacher {} --out {}"
@@ -172,7 +174,7 @@ class PipelineTest {
     double limit = millis(table, layer -> Bits.of(4, 4));
     String search =
         "search {} --data {} --epochs 1 --target "
-            + Result.format("%.9fms", limit)
+            + Text.format("%.9fms", limit)
             + " --latency-table {} --out {}";
     json(search, model, data, file, out);
     assertThat(millis(table, BitwidthPlan.read(out.resolve("plan.json")).layers()::get))

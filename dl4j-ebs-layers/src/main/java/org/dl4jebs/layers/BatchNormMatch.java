@@ -3,19 +3,14 @@ package org.dl4jebs.layers;
 import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.IntStream;
-import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.dl4jebs.layers.internal.ChannelMoments;
 import org.dl4jebs.layers.internal.Node;
 import org.dl4jebs.layers.internal.RunningStatistics;
-import org.dl4jebs.layers.internal.cpu.Channels;
-import org.dl4jebs.layers.internal.cpu.FusedPath;
-import org.dl4jebs.layers.internal.cpu.Memory;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -38,7 +33,7 @@ final class BatchNormMatch {
   void observeFloat(Node node, INDArray input) {
     if (applies(node, input)) {
       Track track = tracks.computeIfAbsent(node.name(), name -> new Track(node));
-      track.floatSoFar.add(Moments.of(node, input).pooledWith(track.floatSoFar.peekLast()));
+      track.floatSoFar.add(ChannelMoments.of(node, input).pooledWith(track.floatSoFar.peekLast()));
     }
   }
 
@@ -48,8 +43,8 @@ final class BatchNormMatch {
       return;
     }
     Track track = requireNonNull(tracks.get(node.name()));
-    Moments before = track.floatSoFar.remove();
-    Moments after = Moments.of(node, input).pooledWith(track.quantizedSoFar);
+    ChannelMoments before = track.floatSoFar.remove();
+    ChannelMoments after = ChannelMoments.of(node, input).pooledWith(track.quantizedSoFar);
     track.quantizedSoFar = after;
     double eps = ((BatchNormalization) requireNonNull(node.config())).getEps();
     double[] means = new double[track.means.length];
@@ -64,70 +59,20 @@ final class BatchNormMatch {
   }
 
   private boolean applies(Node node, INDArray input) {
-    // A single vector has no variance to compare.
-    return node.config() instanceof BatchNormalization
-        && affected.contains(node.name())
-        && (input.rank() == 4 || (input.rank() == 2 && input.size(0) > 1));
+    return affected.contains(node.name()) && ChannelMoments.canMeasure(node, input);
   }
 
   /** One batch norm's stored statistics, and what its input has been so far. */
   private static final class Track {
     final double[] means;
     final double[] variances;
-    final Deque<Moments> floatSoFar = new ArrayDeque<>();
-    @Nullable Moments quantizedSoFar;
+    final Deque<ChannelMoments> floatSoFar = new ArrayDeque<>();
+    @Nullable ChannelMoments quantizedSoFar;
 
     Track(Node node) {
       RunningStatistics stored = new RunningStatistics(node.runtime());
       means = stored.means();
       variances = stored.variances();
-    }
-  }
-
-  /** Each channel's mean and population variance over so many values. */
-  private static final class Moments {
-    final double count;
-    final double[] means;
-    final double[] variances;
-
-    Moments(double count, double[] means, double[] variances) {
-      this.count = count;
-      this.means = means;
-      this.variances = variances;
-    }
-
-    static Moments of(Node node, INDArray input) {
-      boolean channelsLast =
-          input.rank() == 2
-              || ((BatchNormalization) requireNonNull(node.config())).getCnn2DFormat()
-                  == CNN2DFormat.NHWC;
-      int channelAxis = channelsLast ? input.rank() - 1 : 1;
-      int channels = (int) input.size(channelAxis);
-      double count = (double) input.length() / channels;
-      if (FusedPath.supports(input.dataType())) {
-        double[] both =
-            new Channels(input.shape(), channelsLast).meansAndVariances(Memory.dense(input));
-        return new Moments(
-            count, Arrays.copyOf(both, channels), Arrays.copyOfRange(both, channels, 2 * channels));
-      }
-      int[] others = IntStream.range(0, input.rank()).filter(axis -> axis != channelAxis).toArray();
-      return new Moments(
-          count, input.mean(others).toDoubleVector(), input.var(false, others).toDoubleVector());
-    }
-
-    Moments pooledWith(@Nullable Moments earlier) {
-      if (earlier == null) {
-        return this;
-      }
-      double share = count / (count + earlier.count);
-      Moments pooled = new Moments(count + earlier.count, means.clone(), variances.clone());
-      for (int c = 0; c < means.length; c++) {
-        double gap = means[c] - earlier.means[c];
-        pooled.means[c] = earlier.means[c] + share * gap;
-        pooled.variances[c] =
-            share * variances[c] + (1 - share) * (earlier.variances[c] + share * gap * gap);
-      }
-      return pooled;
     }
   }
 }

@@ -3,14 +3,13 @@ package org.dl4jebs.layers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.dl4jebs.layers.internal.Walker;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
-import org.nd4j.linalg.indexing.NDArrayIndex;
 
 /** The first examples of an iterator, copied into batches small enough to walk a network with. */
 final class CalibrationData {
-  // 64 CIFAR images, or one of ImageNet's: a walk holds all of a batch's activations at once.
-  private static final long BATCH_FLOATS = 200_000;
+
   // 64 ImageNet images hold more values for each channel than 512 of CIFAR's.
   private static final long TOTAL_FLOATS = 10_000_000;
 
@@ -31,10 +30,7 @@ final class CalibrationData {
         room = Math.min(room, Math.max(1, TOTAL_FLOATS / floatsEach));
       }
       long taken = Math.min(room, examples);
-      long size = Math.max(1, BATCH_FLOATS / floatsEach);
-      for (long from = 0; from < taken; from += size) {
-        batches.add(slice(features, from, Math.min(taken, from + size)));
-      }
+      batches.addAll(Walker.slices(features, taken));
       room -= taken;
     }
     rewind(data);
@@ -43,12 +39,6 @@ final class CalibrationData {
           "The calibration data is empty: give it a few hundred training examples");
     }
     return batches;
-  }
-
-  private static INDArray[] slice(INDArray[] features, long from, long to) {
-    return Arrays.stream(features)
-        .map(input -> input.get(NDArrayIndex.interval(from, to)).dup('c').detach())
-        .toArray(INDArray[]::new);
   }
 
   private static void rewind(MultiDataSetIterator data) {

@@ -51,9 +51,9 @@ final class Converter implements Network.Rewrite {
       throw new IllegalArgumentException(
           source.nodesOf(QuantizedConvolution.class).isEmpty()
               ? "There is nothing to quantize: the network has no plain 2D convolution besides its"
-                  + " first and last layers and those kept in float. Name one with"
-                  + " Conversion.quantize to include it"
-              : "The network is already quantized: convert the float one, or apply a plan to this"
+                  + " first and last layers and those kept in float. To include one of those, pin"
+                  + " it by name"
+              : "The network is already quantized: to search its bitwidths, start from the float"
                   + " one");
     }
   }
@@ -101,7 +101,9 @@ final class Converter implements Network.Rewrite {
   public Layer layer(Node node, Layer config) {
     Choice choice = selection.choiceFor(node);
     if (choice != null) {
-      return quantize(node, (ConvolutionLayer) config, choice);
+      return config instanceof EBSConv2D
+          ? requantize(node, (EBSConv2D) config, requireNonNull(choice.fixed()))
+          : quantize(node, (ConvolutionLayer) config, choice);
     }
     Layer layer = neighbours.layer(node, config);
     if (!(layer instanceof FrozenLayer) || !afterQuantized.contains(node.name())) {
@@ -132,6 +134,18 @@ final class Converter implements Network.Rewrite {
             && afterQuantized.contains(node.name())
             && config.numParams(true) == 0;
     return blocks ? ((FrozenVertex) vertex).getUnderlying() : vertex;
+  }
+
+  /** A clip that was learned for the same activation bits is kept. */
+  private Layer requantize(Node node, EBSConv2D layer, Bits bits) {
+    int before = layer.fixedBits().map(Bits::activationBits).orElse(0);
+    if (conversion.isCalibrated() && before != bits.activationBits()) {
+      clips.put(
+          node.name(),
+          requireNonNull(samples.get(node.name())).bestClip(new int[] {bits.activationBits()}));
+    }
+    layer.fix(bits);
+    return node.withFreezing(layer);
   }
 
   private EBSConv2D quantize(Node node, ConvolutionLayer original, Choice choice) {

@@ -30,7 +30,9 @@ public final class Ebs {
 
   /**
    * A float32 copy of the network with {@link EBSConv2D} layers in place of its convolutions, under
-   * the same names and with the same weights. The original is not changed.
+   * the same names and with the same weights. The original is not changed. Layers that are
+   * quantized already take the conversion's fixed bitwidths or plan, if it has them, and otherwise
+   * stay as they are.
    *
    * @param calibrationData inputs as the network takes them, already normalized; the first few
    *     hundred set the clips and correct the batch norms, and their labels are not used

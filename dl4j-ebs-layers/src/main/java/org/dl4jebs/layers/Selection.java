@@ -30,7 +30,7 @@ final class Selection {
     beforeWeights = network.upstreamOf(Selection::multiplies);
     List<Node> convolutions =
         network.nodes().stream()
-            .filter(node -> isPlainConvolution(node.config()))
+            .filter(node -> isPlainConvolution(node.config()) || node.config() instanceof EBSConv2D)
             .collect(Collectors.toList());
     BitwidthPlan plan = conversion.givenPlan();
     if (plan == null) {
@@ -39,14 +39,24 @@ final class Selection {
       chooseByPlan(network, plan);
     }
     choices.values().removeIf(Choice::isFloat);
+    // A quantized layer can take other bitwidths, but has no room for other candidates.
+    choices
+        .entrySet()
+        .removeIf(
+            choice ->
+                choice.getValue().fixed() == null
+                    && network.node(choice.getKey()).config() instanceof EBSConv2D);
     convolutions.stream().filter(node -> choices.containsKey(node.name())).forEach(quantized::add);
   }
 
   private void chooseByRules(List<Node> convolutions, Conversion conversion) {
     List<String> names = convolutions.stream().map(Node::name).collect(Collectors.toList());
-    names.stream()
-        .filter(name -> afterWeights.contains(name) && beforeWeights.contains(name))
-        .forEach(name -> choices.put(name, conversion.usualChoice()));
+    convolutions.stream()
+        .filter(
+            node ->
+                node.config() instanceof EBSConv2D
+                    || (afterWeights.contains(node.name()) && beforeWeights.contains(node.name())))
+        .forEach(node -> choices.put(node.name(), conversion.usualChoice()));
     for (Conversion.Rule rule : conversion.rules()) {
       NamePattern.select(rule.pattern, names)
           .forEach(name -> choices.put(name, rule.change.apply(conversion.usualChoice())));
@@ -58,7 +68,7 @@ final class Selection {
         .forEach(
             (name, bits) -> {
               Node node = network.node(name);
-              if (isPlainConvolution(node.config())) {
+              if (isPlainConvolution(node.config()) || node.config() instanceof EBSConv2D) {
                 choices.put(name, Choice.fixed(bits));
               } else if (!bits.isFloat() && !(node.config() instanceof QuantizedLayer)) {
                 throw notQuantizable(name);

@@ -259,4 +259,27 @@ class ConversionTest {
     assertThatThrownBy(() -> Ebs.convert(original, Fixtures.iterate(DATA)))
         .hasMessageContaining("into layer 'a1'");
   }
+
+  @Test
+  void convertingAgainGivesEveryLayerTheNewBits() {
+    ComputationGraph original = Fixtures.resNet();
+    Conversion twoBits = Conversion.defaults().bits(Bits.of(2, 2));
+    BitwidthPlan all = BitwidthPlan.uniform(original, Bits.of(2, 2));
+    String first = all.layers().keySet().iterator().next();
+    ComputationGraph partly =
+        Ebs.convert(
+            original,
+            Fixtures.iterate(DATA),
+            Conversion.defaults().bits(Bits.of(8, 8)).keepFloat(first));
+    ComputationGraph again = Ebs.convert(partly, Fixtures.iterate(DATA), twoBits);
+    ComputationGraph direct = Ebs.convert(original, Fixtures.iterate(DATA), twoBits);
+    for (String name : all.layers().keySet()) {
+      assertThat(((EBSConv2D) Network.of(again).node(name).config()).fixedBits())
+          .contains(Bits.of(2, 2));
+      assertThat(
+              again.getParam(name + "_clip").getDouble(0)
+                  / direct.getParam(name + "_clip").getDouble(0))
+          .isBetween(0.85, 1.15);
+    }
+  }
 }

@@ -97,6 +97,15 @@ public final class Budget {
     return new Budget(both);
   }
 
+  /** Whether a network, at the bitwidths that it is priced at, is within every limit. */
+  public boolean allows(ModelSummary summary) {
+    return limits.stream()
+        .allMatch(
+            limit ->
+                limit.model.base() + summary.layers().stream().mapToDouble(limit.model::cost).sum()
+                    <= Knapsack.FULL * limit.most.applyAsDouble(summary));
+  }
+
   /** The limit on FLOPs that this comes to for a network, if it has one. */
   public OptionalDouble targetMflops(ModelSummary summary) {
     return limits.stream()

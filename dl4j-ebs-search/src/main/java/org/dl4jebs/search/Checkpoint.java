@@ -10,6 +10,7 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.OptionalDouble;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.CheckedOutputStream;
@@ -25,12 +26,12 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /**
  * The file that lets one run go on: a magic number and version, the run's fingerprint, its step,
- * the network's parameters and updater state, a search's state, and a CRC-32 of all that. Every
- * length comes from the run that is reading, never from the file.
+ * its learning rate (from version 2), the network's parameters and updater state, a search's state,
+ * and a CRC-32 of all that. Every length comes from the run that is reading, never from the file.
  */
 final class Checkpoint {
   private static final long MAGIC = 0x4542_5343_4b50_540aL; // "EBSCKPT\n"
-  private static final int FORMAT_VERSION = 1;
+  private static final int FORMAT_VERSION = 2;
 
   /** What a run keeps besides its network. */
   interface State {
@@ -76,16 +77,20 @@ final class Checkpoint {
     fingerprint = checksum.getValue();
   }
 
-  void save(int step) throws IOException {
+  /** Without a learning rate, which only a stage with automatic settings needs, it is version 1. */
+  void save(int step, OptionalDouble learningRate) throws IOException {
     AtomicFiles.write(
         file,
         stream -> {
           CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32());
           DataOutputStream out = new DataOutputStream(checked);
           out.writeLong(MAGIC);
-          out.writeInt(FORMAT_VERSION);
+          out.writeInt(learningRate.isPresent() ? FORMAT_VERSION : 1);
           out.writeLong(fingerprint);
           out.writeInt(step);
+          if (learningRate.isPresent()) {
+            out.writeDouble(learningRate.getAsDouble());
+          }
           for (INDArray array : arrays()) {
             out.write(bytesOf(array));
           }
@@ -94,18 +99,45 @@ final class Checkpoint {
         });
   }
 
+  /** Whether the file is in version 1, in which a stage with no automatic settings is saved. */
+  static boolean hasNoAutoSettings(Path file) throws IOException {
+    if (!Files.isRegularFile(file) || Files.size(file) < Long.BYTES + Integer.BYTES) {
+      return false;
+    }
+    try (DataInputStream in = open(file)) {
+      return in.readLong() == MAGIC && in.readInt() == 1;
+    }
+  }
+
+  private static DataInputStream open(Path file) throws IOException {
+    return new DataInputStream(new BufferedInputStream(Files.newInputStream(file)));
+  }
+
+  /** The rate that the run began with, which version 1 does not hold. */
+  OptionalDouble learningRate() throws IOException {
+    verify();
+    try (DataInputStream in = open(file)) {
+      return readHeader(in).learningRate;
+    }
+  }
+
+  private Header readHeader(DataInputStream in) throws IOException {
+    in.readLong();
+    int version = in.readInt();
+    if (in.readLong() != fingerprint) {
+      throw refusal(
+          "belongs to a run with another model, data, budget, recipe or seed: repeat those, or"
+              + " delete it to start again");
+    }
+    return new Header(
+        in.readInt(), version == 1 ? OptionalDouble.empty() : OptionalDouble.of(in.readDouble()));
+  }
+
   /** Puts the run back where the file has it, and returns the number of steps done. */
   int restore() throws IOException {
     verify();
-    try (DataInputStream in =
-        new DataInputStream(new BufferedInputStream(Files.newInputStream(file)))) {
-      in.readNBytes(Long.BYTES + Integer.BYTES);
-      if (in.readLong() != fingerprint) {
-        throw refusal(
-            "belongs to a run with another model, data, budget, recipe or seed: repeat those, or"
-                + " delete it to start again");
-      }
-      int step = in.readInt();
+    try (DataInputStream in = open(file)) {
+      int step = readHeader(in).step;
       for (INDArray array : arrays()) {
         byte[] bytes = new byte[Math.toIntExact(array.length() * Float.BYTES)];
         in.readFully(bytes);
@@ -168,6 +200,16 @@ final class Checkpoint {
       for (int i = 0; i < vector.length; i++) {
         vector[i] = in.readDouble();
       }
+    }
+  }
+
+  private static final class Header {
+    final int step;
+    final OptionalDouble learningRate;
+
+    Header(int step, OptionalDouble learningRate) {
+      this.step = step;
+      this.learningRate = learningRate;
     }
   }
 }

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.dl4jebs.layers.BitwidthPlan;
@@ -222,7 +223,8 @@ public final class EBSSearchListener extends BaseTrainingListener {
               epoch -> {
                 validationData.reset();
                 return validationData;
-              }),
+              },
+              UnaryOperator.identity()),
           budget,
           recipe,
           0);

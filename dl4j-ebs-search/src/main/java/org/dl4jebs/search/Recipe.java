@@ -36,6 +36,10 @@ public final class Recipe {
   private static final List<String> SECTIONS = List.of("convert", "search", "retrain", "train");
   private static final List<String> BUNDLED = List.of("default", "paper", "paper-imagenet");
 
+  // The highest rates that "auto" tries.
+  private static final double SGD_RATE = 0.01;
+  private static final double ADAM_RATE = 0.001;
+
   private final Map<String, JsonNode> values;
 
   private Recipe(Map<String, JsonNode> values) {
@@ -165,9 +169,40 @@ public final class Recipe {
     return value(Setting.CLASSES).asInt();
   }
 
-  /** The teacher's share, from 0 to 1, in the labels of retraining. */
+  /**
+   * The teacher's share, from 0 to 1, in the labels of retraining; 1 if it {@link
+   * #imitatesTeacher}.
+   */
   public double distillation() {
-    return number(Setting.DISTILLATION);
+    return imitatesTeacher() ? 1 : number(Setting.DISTILLATION);
+  }
+
+  /**
+   * Whether search and retraining aim at a teacher's logits, in place of the network's own loss.
+   */
+  public boolean imitatesTeacher() {
+    return isAuto(Setting.DISTILLATION);
+  }
+
+  /** The most training images that compression holds out to compare its stages on; 0 for none. */
+  public int holdOut() {
+    return value(Setting.HOLD_OUT).asInt();
+  }
+
+  /**
+   * The recipe with {@code auto} replaced by the defaults that version 1 checkpoints were written
+   * under: a learning rate of 0.01 and no distillation. It holds no images out.
+   */
+  public Recipe withoutAuto() {
+    Recipe fixed = with(Setting.HOLD_OUT, 0);
+    for (String key : List.of("search.learningRate", "retrain.learningRate")) {
+      fixed = isAuto(key) ? fixed.with(key, SGD_RATE) : fixed;
+    }
+    return imitatesTeacher() ? fixed.with(Setting.DISTILLATION, 0) : fixed;
+  }
+
+  private boolean isAuto(String key) {
+    return value(key).isTextual();
   }
 
   double number(String key) {
@@ -231,6 +266,7 @@ public final class Recipe {
           .filter(
               entry ->
                   entry.getKey().startsWith(section + ".") || entry.getKey().startsWith("convert."))
+          .filter(entry -> !entry.getKey().equals(Setting.HOLD_OUT))
           .map(Object::toString)
           .sorted()
           .collect(Collectors.joining());
@@ -240,11 +276,29 @@ public final class Recipe {
       return number(section + ".weightDecay");
     }
 
+    boolean hasAutoSettings() {
+      return findsRate() || (imitatesTeacher() && !section.equals("train"));
+    }
+
+    /** Whether steps are relative to the weights, at a rate that a short trial finds. */
+    boolean findsRate() {
+      return isAuto(section + ".learningRate");
+    }
+
+    /** The rate that is given, or the highest that a trial may find. */
+    double learningRate() {
+      return findsRate() ? (usesSgd() ? SGD_RATE : ADAM_RATE) : number(section + ".learningRate");
+    }
+
+    private boolean usesSgd() {
+      return value(section + ".optimizer").asText().equals("sgd");
+    }
+
     /** With a learning rate that falls along a half cosine over so many steps. */
-    IUpdater updater(int steps) {
-      ISchedule rate = new CosineSchedule(number(section + ".learningRate"), steps);
+    IUpdater updater(double learningRate, int steps) {
+      ISchedule rate = new CosineSchedule(learningRate, steps);
       double momentum = number(section + ".momentum");
-      if (value(section + ".optimizer").asText().equals("sgd")) {
+      if (usesSgd()) {
         return new Nesterovs(rate, momentum);
       }
       Adam adam = new Adam(rate);

@@ -5,9 +5,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalDouble;
 import java.util.SplittableRandom;
 import java.util.concurrent.CancellationException;
-import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.api.layers.IOutputLayer;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
@@ -21,6 +21,7 @@ import org.nd4j.linalg.factory.Nd4j;
 
 /** The loop of one stage. */
 final class Run {
+  private final Objective objective;
   private final Network network;
   private final Recipe.Stage stage;
   private final Batches data;
@@ -28,74 +29,89 @@ final class Run {
   private final List<TrainingListener> listeners = new ArrayList<>();
   private final int steps;
   private int step;
+  private double rate;
 
-  Run(Network network, Recipe.Stage stage, Batches data, RunOptions options) {
-    if (data.perEpoch() < 1) {
-      throw new IllegalArgumentException("The training data is empty: give it at least one batch");
-    }
+  Run(Objective objective, Recipe.Stage stage, Batches data, RunOptions options) {
+    Objective.requireBatches(data);
+    network = objective.trained;
     if (!network.outputNames().stream()
         .map(network::node)
         .allMatch(node -> node.config() != null && node.runtime() instanceof IOutputLayer)) {
       throw new IllegalArgumentException(
           "The network has no loss, so it cannot be trained: end it with an output or loss layer,"
-              + " or convert it without training");
+              + " give it a teacher, or convert it without training");
     }
-    this.network = network;
+    this.objective = objective;
     this.stage = stage;
     this.data = data;
     this.options = options;
     steps = Math.multiplyExact(stage.epochs(), data.perEpoch());
   }
 
-  int steps() {
-    return steps;
-  }
-
   void addListener(TrainingListener listener) {
     listeners.add(listener);
   }
 
-  /** {@code settings} is whatever else a checkpoint has to agree on to belong to this run. */
+  /**
+   * Trains the network.
+   *
+   * @param settings whatever else a checkpoint has to agree on to belong to this run
+   */
   @SuppressWarnings("try")
-  void fit(
-      double weightDecay,
-      UnaryOperator<MultiDataSet> prepare,
-      Checkpoint.State state,
-      String settings)
-      throws IOException {
+  void fit(double weightDecay, Checkpoint.State state, String settings) throws IOException {
+    Path file = options.checkpoint;
+    Checkpoint checkpoint =
+        file == null
+            ? null
+            : new Checkpoint(
+                file,
+                network,
+                state,
+                stage.fingerprint() + settings + List.of(options.seed, steps));
+    Checkpoint saved = file != null && Files.exists(file) ? checkpoint : null;
+    if (saved != null && !options.resume) {
+      throw new IOException(
+          "The checkpoint " + file + " already exists: resume it, or delete it to start again");
+    }
     Model model = network.model();
     List<TrainingListener> own = new ArrayList<>(network.listeners());
+    RelativeSteps relative = stage.findsRate() ? new RelativeSteps(network) : null;
+    if (relative != null) {
+      listeners.add(0, relative);
+    }
     listeners.add(0, new Guard());
     listeners.addAll(own);
     listeners.addAll(options.listeners);
-    try (OpenMp single = OpenMp.hold();
-        TrainingSettings applied =
-            new TrainingSettings(network, stage.updater(steps), weightDecay, options.seed)) {
-      model.setListeners(new ArrayList<>(listeners));
-      Path file = options.checkpoint;
-      Checkpoint checkpoint =
-          file == null
-              ? null
-              : new Checkpoint(
-                  file,
-                  network,
-                  state,
-                  stage.fingerprint() + settings + List.of(options.seed, steps));
-      if (checkpoint != null && Files.exists(file)) {
-        if (!options.resume) {
-          throw new IOException(
-              "The checkpoint " + file + " already exists: resume it, or delete it to start again");
-        }
-        step = checkpoint.restore();
+    try (OpenMp single = OpenMp.hold()) {
+      model.setListeners(new ArrayList<>());
+      rate =
+          saved == null
+              ? options.rateFactor * begin(relative)
+              : saved.learningRate().orElse(options.rateFactor * stage.learningRate());
+      try (TrainingSettings applied =
+          new TrainingSettings(network, stage.updater(rate, steps), weightDecay, options.seed)) {
+        model.setListeners(new ArrayList<>(listeners));
+        step = saved == null ? 0 : saved.restore();
+        loop(checkpoint);
       }
-      loop(prepare, checkpoint);
     } finally {
       model.setListeners(own);
     }
   }
 
-  private void loop(UnaryOperator<MultiDataSet> prepare, @Nullable Checkpoint checkpoint)
-      throws IOException {
+  /** Readies the network for its first step, and returns the learning rate. */
+  private double begin(@Nullable RelativeSteps relative) {
+    if (steps == 0 || (relative == null && !objective.imitates)) {
+      return stage.learningRate();
+    }
+    TrialSteps trial = new TrialSteps(network, stage, data, objective.targets, options.seed);
+    if (objective.imitates) {
+      trial.rebaseBatchNorms();
+    }
+    return relative == null ? stage.learningRate() : trial.learningRate(relative);
+  }
+
+  private void loop(@Nullable Checkpoint checkpoint) throws IOException {
     GradientPruning pruning = new GradientPruning(network);
     int perEpoch = data.perEpoch();
     // Also before the first step, so that a folder that cannot be written shows at once.
@@ -119,7 +135,7 @@ final class Run {
       // Dropout draws from this generator; seeding it by step leaves it no state to save.
       Nd4j.getRandom().setSeed(new SplittableRandom(options.seed).nextLong() + step);
       pruning.forWeightStep();
-      fitOrExplain(prepare.apply(batches.next()));
+      fitOrExplain(objective.targets.apply(batches.next()));
       step++;
       if (step % perEpoch == 0) {
         listeners.forEach(listener -> listener.onEpochEnd(network.model()));
@@ -133,7 +149,8 @@ final class Run {
 
   private long save(@Nullable Checkpoint checkpoint) throws IOException {
     if (checkpoint != null) {
-      checkpoint.save(step);
+      checkpoint.save(
+          step, stage.hasAutoSettings() ? OptionalDouble.of(rate) : OptionalDouble.empty());
     }
     return System.nanoTime();
   }

@@ -15,6 +15,7 @@ final class RunOptions {
   final boolean resume;
   final Duration checkpointInterval;
   final BooleanSupplier stop;
+  final double rateFactor;
 
   RunOptions(
       long seed,
@@ -22,7 +23,9 @@ final class RunOptions {
       @Nullable Path checkpoint,
       boolean resume,
       Duration checkpointInterval,
-      BooleanSupplier stop) {
+      BooleanSupplier stop,
+      double rateFactor) {
+    this.rateFactor = rateFactor;
     this.seed = seed;
     this.listeners = listeners;
     this.checkpoint = checkpoint;

@@ -26,6 +26,11 @@ public final class SearchResult {
     return summary;
   }
 
+  /** The same search, ending in a plan that was preferred to its own. */
+  public SearchResult withPlan(BitwidthPlan other) {
+    return new SearchResult(other, summary.with(other), history);
+  }
+
   public List<SearchSnapshot> history() {
     return history;
   }

@@ -112,8 +112,25 @@ final class SearchSpace {
       throw new IllegalArgumentException(
           "No plan fits the budget of "
               + String.join("; and ", ranges)
-              + ": raise the budget, allow fewer bits, or quantize more layers");
+              + ": raise the budget into that range"
+              + floatLayersNote(given.get(0).model));
     }
+  }
+
+  /** No choice of bitwidths makes these cheaper, which the user may not expect. */
+  private String floatLayersNote(CostModel model) {
+    double price =
+        summary.layers().stream()
+            .filter(layer -> layer.bits().isFloat())
+            .mapToDouble(model::cost)
+            .sum();
+    return price == 0
+        ? ""
+        : ". The layers that stay in float take "
+            + shown(price, RoundingMode.HALF_UP)
+            + " "
+            + model.unit()
+            + " of it";
   }
 
   private double[][] cheapestFirst() {

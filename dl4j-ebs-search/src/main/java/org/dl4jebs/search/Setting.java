@@ -32,6 +32,10 @@ final class Setting {
   static final String CALIBRATE = "convert.calibrate";
   static final String CALIBRATION_EXAMPLES = "convert.calibrationExamples";
   static final String LAYERS = "convert.layers";
+  static final String HOLD_OUT = "retrain.holdOut";
+
+  /** The value that leaves a setting to be found for the model at hand. */
+  static final String AUTO = "auto";
 
   /** Every key, as {@code section.name}. */
   static final Map<String, Setting> ALL = all();
@@ -64,7 +68,7 @@ final class Setting {
     all.put(CALIBRATION_EXAMPLES, whole(512, 1));
     all.put(LAYERS, new Setting(List.of(), LayerRules::read));
     all.put(MODE, oneOf("det", "sto", "random"));
-    addStage(all, "search", 2, 64, 0.01, 1e-4);
+    addStage(all, "search", 2, 64, autoOrNumber(0, 10), 1e-4);
     all.put(STRENGTH_RATE, number(0.02, 0, 10));
     all.put(LAMBDA, number(0, 0, MILLION));
     all.put(START_TEMPERATURE, number(1, 0.01, 100));
@@ -73,10 +77,11 @@ final class Setting {
     all.put(CLASSES, whole(0, 0));
     all.put(KEEP_BEST, flag(true));
     all.put(FILL_BUDGET, flag(true));
-    addStage(all, "retrain", 10, 64, 0.01, 1e-4);
+    addStage(all, "retrain", 10, 64, autoOrNumber(0, 10), 1e-4);
     all.put(LOW_BIT_DECAY, number(1e-4, 0, 1));
-    all.put(DISTILLATION, number(0, 0, 1));
-    addStage(all, "train", 30, 64, 0.05, 5e-4);
+    all.put(DISTILLATION, autoOrNumber(0, 1));
+    all.put(HOLD_OUT, whole(512, 0));
+    addStage(all, "train", 30, 64, number(0.05, 0, 10), 5e-4);
     return Collections.unmodifiableMap(all);
   }
 
@@ -85,12 +90,12 @@ final class Setting {
       String section,
       int epochs,
       int batchSize,
-      double rate,
+      Setting rate,
       double decay) {
     all.put(section + ".epochs", whole(epochs, 0));
     all.put(section + ".batchSize", whole(batchSize, 1));
     all.put(section + ".optimizer", oneOf("sgd", "adam"));
-    all.put(section + ".learningRate", number(rate, 0, 10));
+    all.put(section + ".learningRate", rate);
     all.put(section + ".momentum", number(0.9, 0, 0.999));
     all.put(section + ".weightDecay", number(decay, 0, 1));
   }
@@ -98,6 +103,15 @@ final class Setting {
   private static Setting number(double fallback, double least, double most) {
     return new Setting(
         fallback, (key, value) -> inRange(key, EditedJson.number(value, key), least, most));
+  }
+
+  private static Setting autoOrNumber(double least, double most) {
+    return new Setting(
+        AUTO,
+        (key, value) ->
+            value.asText().strip().equalsIgnoreCase(AUTO)
+                ? AUTO
+                : (Object) inRange(key, EditedJson.number(value, key), least, most));
   }
 
   private static Setting whole(int fallback, int least) {

@@ -15,12 +15,13 @@ import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.internal.Network;
 import org.dl4jebs.layers.internal.Node;
 import org.jspecify.annotations.Nullable;
-import org.nd4j.linalg.dataset.api.MultiDataSet;
 
 /**
  * Runs the stages of a recipe on a network, in place: it sets the optimizer, cosine schedule and
  * weight decay, stops on a NaN, and checkpoints. Each stage is an ordinary series of {@code fit}
- * calls, and leaves the network's own updaters and regularization as it found them.
+ * calls, and leaves the network's own updaters and regularization as it found them. A stage that
+ * imitates a teacher fits a copy, which is the model that listeners are shown, and hands its
+ * parameters back at the end.
  *
  * <pre>{@code
  * Trainer trainer = Trainer.builder(recipe).seed(1).build();
@@ -50,43 +51,68 @@ public final class Trainer {
 
   /** Float training. Pass the network through {@code Ebs.accelerate} first to make it fast. */
   public void train(Model net, Batches data) throws IOException {
-    new Run(Network.of(net), recipe.train(), data, options)
-        .fit(recipe.train().weightDecay(), UnaryOperator.identity(), Checkpoint.State.NONE, "");
+    new Run(
+            Objective.ownLoss(Network.of(net), UnaryOperator.identity()),
+            recipe.train(),
+            data,
+            options)
+        .fit(recipe.train().weightDecay(), Checkpoint.State.NONE, "");
+  }
+
+  /** As {@link #search(Model, Batches, Batches, Budget, Model)} with no teacher. */
+  public SearchResult search(Model net, Batches data, Batches validation, Budget budget)
+      throws IOException {
+    return search(net, data, validation, budget, null);
   }
 
   /**
    * Trains the weights on one part of the data and the strengths on the other, then picks a plan.
+   *
+   * @param teacher usually the float network, whose outputs both steps aim at if the recipe {@link
+   *     Recipe#imitatesTeacher}; or null for the labels
    */
-  public SearchResult search(Model net, Batches data, Batches validation, Budget budget)
+  public SearchResult search(
+      Model net, Batches data, Batches validation, Budget budget, @Nullable Model teacher)
       throws IOException {
-    Run run = new Run(Network.of(net), recipe.search(), data, options);
-    EBSSearchListener listener =
-        new EBSSearchListener(
-            new ValidationStream(epoch -> validation.from(epoch, 0)),
-            budget,
-            recipe,
-            Math.max(1, run.steps()));
-    SearchedNetwork searched = requireNonNull(listener.joined(net));
-    if (recipe.mode() == SearchMode.RANDOM) {
-      searched.randomize(options.seed);
-    } else {
-      run.addListener(listener);
-      run.fit(
-          recipe.search().weightDecay(),
-          UnaryOperator.identity(),
-          searched,
-          Arrays.toString(searched.search().space().limits()) + validation.perEpoch());
+    Recipe begun = recipeAsBegun();
+    boolean random = begun.mode() == SearchMode.RANDOM;
+    try (Objective objective =
+        teacher != null && begun.imitatesTeacher() && !random
+            ? Objective.imitating(teacher, Network.of(net), data)
+            : Objective.ownLoss(Network.of(net), UnaryOperator.identity())) {
+      int steps = Math.multiplyExact(begun.search().epochs(), data.perEpoch());
+      EBSSearchListener listener =
+          new EBSSearchListener(
+              new ValidationStream(epoch -> validation.from(epoch, 0), objective.targets),
+              budget,
+              begun,
+              Math.max(1, steps));
+      SearchedNetwork searched = requireNonNull(listener.joined(objective.trained.model()));
+      if (random) {
+        searched.randomize(options.seed);
+      } else {
+        Run run = new Run(objective, begun.search(), data, options);
+        run.addListener(listener);
+        run.fit(
+            begun.search().weightDecay(),
+            searched,
+            Arrays.toString(searched.search().space().limits())
+                + validation.perEpoch()
+                + (objective.imitates ? "imitating" : ""));
+      }
+      return listener.result();
     }
-    return listener.result();
   }
 
   /**
    * Trains a network whose bitwidths are fixed.
    *
-   * @param teacher a classifier, usually the float network, whose outputs take the recipe's {@code
-   *     distillation} share of each label; or null for the labels alone
+   * @param teacher usually the float network; or null for the labels alone. The network learns its
+   *     outputs if the recipe {@link Recipe#imitatesTeacher}, and the batches then need no labels.
+   *     Otherwise its class scores take the recipe's {@code distillation} share of each label
    */
   public void retrain(Model net, Batches data, @Nullable Model teacher) throws IOException {
+    Recipe begun = recipeAsBegun();
     Network network = Network.of(net);
     List<Node> open = SearchSpace.searching(network);
     if (!open.isEmpty()) {
@@ -105,19 +131,31 @@ public final class Trainer {
         product <= LOW_BIT_PRODUCT
             ? recipe.number(Setting.LOW_BIT_DECAY)
             : recipe.retrain().weightDecay();
-    boolean taught = teacher != null && recipe.distillation() > 0;
-    UnaryOperator<MultiDataSet> labels =
-        taught
-            ? new LabelRefinery(requireNonNull(teacher), recipe.distillation())
-            : UnaryOperator.identity();
-    new Run(network, recipe.retrain(), data, options)
-        .fit(decay, labels, Checkpoint.State.NONE, String.valueOf(taught));
+    boolean taught = teacher != null && begun.distillation() > 0;
+    try (Objective objective =
+        taught && begun.imitatesTeacher()
+            ? Objective.imitating(requireNonNull(teacher), network, data)
+            : Objective.ownLoss(
+                network,
+                taught
+                    ? new LabelRefinery(requireNonNull(teacher), begun.distillation())
+                    : UnaryOperator.identity())) {
+      new Run(objective, begun.retrain(), data, options)
+          .fit(decay, Checkpoint.State.NONE, String.valueOf(taught));
+    }
+  }
+
+  /** A stage that began under version 1 of the checkpoints goes on with that version's defaults. */
+  private Recipe recipeAsBegun() throws IOException {
+    Path file = options.checkpoint;
+    return file != null && Checkpoint.hasNoAutoSettings(file) ? recipe.withoutAuto() : recipe;
   }
 
   /** Builds a {@link Trainer}. */
   public static final class Builder {
     private final Recipe recipe;
     private long seed;
+    private double rateFactor = 1;
     private List<TrainingListener> listeners = List.of();
     private @Nullable Path checkpoint;
     private boolean resume;
@@ -167,9 +205,21 @@ public final class Trainer {
       return this;
     }
 
+    /** Multiplies the learning rate, given or found, as a second attempt after divergence would. */
+    public Builder learningRateFactor(double factor) {
+      if (!Double.isFinite(factor) || factor <= 0) {
+        throw new IllegalArgumentException(
+            "The learning rate's factor must be positive, not " + factor);
+      }
+      rateFactor = factor;
+      return this;
+    }
+
     public Trainer build() {
       return new Trainer(
-          recipe, new RunOptions(seed, listeners, checkpoint, resume, checkpointInterval, stop));
+          recipe,
+          new RunOptions(
+              seed, listeners, checkpoint, resume, checkpointInterval, stop, rateFactor));
     }
   }
 }

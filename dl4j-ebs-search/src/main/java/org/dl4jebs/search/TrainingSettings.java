@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.function.Consumer;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.samediff.AbstractSameDiffLayer;
 import org.dl4jebs.layers.internal.Network;
@@ -15,6 +16,11 @@ import org.nd4j.linalg.learning.regularization.Regularization;
 
 /** Puts a stage's updater, weight decay and seed on a network; closing puts the old ones back. */
 final class TrainingSettings implements AutoCloseable {
+  /**
+   * At Keras's momentum of 0.99, batch norms' statistics lag hundreds of steps behind the weights.
+   */
+  private static final double SLOWEST_STATISTICS = 0.9;
+
   private final Network network;
   private final List<Runnable> undo = new ArrayList<>();
 
@@ -26,6 +32,10 @@ final class TrainingSettings implements AutoCloseable {
     for (Node node : network.nodesOf(Layer.class)) {
       NeuralNetConfiguration conf = node.runtime().conf();
       swap(conf.getSeed(), conf::setSeed, seed);
+      if (node.config() instanceof BatchNormalization) {
+        BatchNormalization norm = (BatchNormalization) node.config();
+        swap(norm.getDecay(), norm::setDecay, Math.min(norm.getDecay(), SLOWEST_STATISTICS));
+      }
       if (node.config() instanceof BaseLayer && !node.isFrozen()) {
         BaseLayer layer = (BaseLayer) node.config();
         swap(layer.getIUpdater(), layer::setIUpdater, updater);

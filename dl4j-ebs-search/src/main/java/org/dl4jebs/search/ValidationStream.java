@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
 import org.dl4jebs.layers.internal.Network;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -22,14 +23,18 @@ final class ValidationStream {
   private static final long JUDGED_FLOATS = 10_000_000;
 
   private final IntFunction<MultiDataSetIterator> epochs;
+  private final UnaryOperator<MultiDataSet> prepare;
   private final List<MultiDataSet> judged = new ArrayList<>();
   private @Nullable MultiDataSetIterator current;
   private int epoch;
   private int batch;
 
-  /** Takes a function from an epoch's number to its batches. */
-  ValidationStream(IntFunction<MultiDataSetIterator> epochs) {
+  /**
+   * Takes a function from an epoch's number to its batches, and one that sets a batch's targets.
+   */
+  ValidationStream(IntFunction<MultiDataSetIterator> epochs, UnaryOperator<MultiDataSet> prepare) {
     this.epochs = epochs;
+    this.prepare = prepare;
   }
 
   /** The first batch, which shows the inputs' sizes. */
@@ -39,10 +44,12 @@ final class ValidationStream {
       long examples = 0;
       long floats = 0;
       while (first.hasNext() && examples < JUDGED_EXAMPLES && floats < JUDGED_FLOATS) {
-        MultiDataSet copy = copyOf(first.next());
+        MultiDataSet copy = prepare.apply(copyOf(first.next()));
         judged.add(copy);
         examples += copy.getFeatures(0).size(0);
-        floats += copy.getFeatures(0).length();
+        floats +=
+            copy.getFeatures(0).length()
+                + (copy.getLabels(0).rank() > 2 ? copy.getLabels(0).length() : 0);
       }
     }
     if (judged.isEmpty()) {
@@ -65,11 +72,11 @@ final class ValidationStream {
       current = epochs.apply(++epoch);
     }
     batch++;
-    return copyOf(current.next());
+    return prepare.apply(copyOf(current.next()));
   }
 
   @SuppressWarnings("try")
-  private static MultiDataSet copyOf(MultiDataSet batch) {
+  static MultiDataSet copyOf(MultiDataSet batch) {
     try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
       return batch.copy();
     }

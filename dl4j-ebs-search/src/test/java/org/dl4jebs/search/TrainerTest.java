@@ -10,6 +10,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.List;
+import java.util.OptionalDouble;
 import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
@@ -18,16 +20,21 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
+import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Tensors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.DataSet;
 import org.nd4j.linalg.learning.config.IUpdater;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
@@ -107,7 +114,7 @@ class TrainerTest {
 
     Model net = Toy.network(true);
     Checkpoint checkpoint = new Checkpoint(file, Network.of(net), Checkpoint.State.NONE, "");
-    checkpoint.save(3);
+    checkpoint.save(3, OptionalDouble.of(0.01));
     assertThat(checkpoint.restore()).isEqualTo(3);
     byte[] saved = Files.readAllBytes(file);
     Random random = new Random(1);
@@ -196,7 +203,7 @@ class TrainerTest {
 
   @Test
   void theRateFallsAlongACosine() {
-    IUpdater updater = RECIPE.with("retrain.learningRate", 0.04).retrain().updater(300);
+    IUpdater updater = RECIPE.retrain().updater(0.04, 300);
     ObjectMapper mapper = NeuralNetConfiguration.mapper();
     // A listener may save the network in the middle of a stage.
     assertThat(mapper.convertValue(mapper.valueToTree(updater), IUpdater.class)).isEqualTo(updater);
@@ -205,5 +212,43 @@ class TrainerTest {
                 .mapToDouble(step -> updater.getLearningRate(step, 0))
                 .toArray())
         .containsExactly(new double[] {0.04, 0.03, 0.02, 0, 0}, within(1e-12));
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void byDefaultTheStudentImitatesTheTeacherAndKeepsItsOwnLoss(boolean graph) throws IOException {
+    Model contrarian = fixed();
+    Trainer.builder(RECIPE).build().retrain(contrarian, Batches.of(Toy.data(1, 25)), null);
+    contrarian.getParam("out_W").negi();
+    Model student = Toy.network(graph);
+    BitwidthPlan.uniform(student, Bits.of(3, 3)).applyTo(student);
+    Trainer.builder(RECIPE).build().retrain(student, Batches.of(Toy.data(1, 25)), contrarian);
+    DataSet batch = Toy.data(3, 1).next();
+    INDArray scores = Network.of(student).output(batch.getFeatures())[0];
+    assertThat(scores.sum(1).toFloatVector()).containsOnly(new float[] {1}, within(1e-5f));
+    assertThat(scores.argMax(1).toIntVector()).containsExactly(1, 0, 1, 0, 1, 0, 1, 0);
+  }
+
+  @Test
+  void batchNormStatisticsKeepUpWhateverTheirMomentum() throws IOException {
+    ComputationGraph net = (ComputationGraph) fixed();
+    BatchNormalization norm = (BatchNormalization) net.getLayer("norm").conf().getLayer();
+    norm.setDecay(0.999);
+    net.getParam("norm_mean").assign(50);
+    Trainer.builder(RECIPE).build().retrain(net, Batches.of(Toy.data(1, 40)), null);
+    assertThat(net.evaluate(Toy.data(3, 10)).accuracy()).isGreaterThan(0.9);
+    assertThat(norm.getDecay()).isEqualTo(0.999);
+  }
+
+  @Test
+  void rebasingBatchNormsChangesTheirStatisticsAndNotTheOutputs() {
+    ComputationGraph net = Ebs.accelerate((ComputationGraph) fixed());
+    DataSet batch = Toy.data(1, 1).next();
+    INDArray before = net.feedForward(batch.getFeatures(), false).get("norm");
+    BatchNormRebase.apply(Network.of(net), List.of(batch.toMultiDataSet()));
+    for (boolean training : new boolean[] {false, true}) {
+      assertThat(Tensors.toFloats(net.feedForward(batch.getFeatures(), training).get("norm")))
+          .containsExactly(Tensors.toFloats(before), within(1e-4f));
+    }
   }
 }

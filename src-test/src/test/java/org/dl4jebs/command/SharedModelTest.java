@@ -18,6 +18,9 @@ import org.apache.commons.compress.archivers.ArchiveEntry;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.dl4jebs.bd.BdLayer;
 import org.dl4jebs.bd.BdModel;
+import org.dl4jebs.compress.Compressed;
+import org.dl4jebs.compress.Compressor;
+import org.dl4jebs.compress.ImageData;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -39,12 +42,16 @@ class SharedModelTest {
   @BeforeAll
   static void unpack() throws IOException {
     assumeTrue(Files.exists(MODEL) && Files.exists(ARCHIVE), "needs the shared model and data");
-    try (InputStream file = Files.newInputStream(ARCHIVE);
+    unpack(ARCHIVE, "cifar10/(test/\\w+/\\d+|train/\\w+/00\\d\\d)\\.jpg", data);
+  }
+
+  private static void unpack(Path archive, String names, Path target) throws IOException {
+    try (InputStream file = Files.newInputStream(archive);
         TarArchiveInputStream tar = new TarArchiveInputStream(new GZIPInputStream(file, 1 << 16))) {
       for (ArchiveEntry entry = tar.getNextEntry(); entry != null; entry = tar.getNextEntry()) {
-        if (entry.getName().matches("cifar10/(test/\\w+/\\d+|train/\\w+/00\\d\\d)\\.jpg")) {
-          Files.createDirectories(data.resolve(entry.getName()).getParent());
-          Files.copy(tar, data.resolve(entry.getName()));
+        if (entry.getName().matches(names)) {
+          Files.createDirectories(target.resolve(entry.getName()).getParent());
+          Files.copy(tar, target.resolve(entry.getName()));
         }
       }
     }
@@ -106,6 +113,41 @@ class SharedModelTest {
                   .count())
           .as("disagreements of " + other)
           .isLessThanOrEqualTo(packed.size() / 200);
+    }
+  }
+
+  @Test
+  void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
+    Path model = SHARED.resolve("models/resnet8-cifar10.h5");
+    Compressed small =
+        Compressor.of(model)
+            .data(ImageData.open(data).limit(1000))
+            .target("4bit")
+            .searchEpochs(1)
+            .retrainEpochs(2)
+            .run();
+    assertThat(small.notes()).anyMatch(note -> note.contains("pixels from 0 to 255, RGB"));
+    assertThat(small.floatTop1().orElseThrow()).isCloseTo(75, within(2.0));
+    assertThat(small.top1().orElseThrow()).isGreaterThan(small.floatTop1().orElseThrow() - 2);
+  }
+
+  @Test
+  void leNetAsPublishedKeepsItsAccuracyAndIsSaidHardlyToShrink() throws IOException {
+    unpack(SHARED.resolve("data/mnist-200.tar.gz"), ".*\\.png", out);
+    JsonNode result =
+        ebs(
+            "compress",
+            SHARED.resolve("models/lenet-mnist.zip"),
+            "--data",
+            out.resolve("mnist-200"),
+            "--target",
+            "4bit",
+            "--out",
+            out.resolve("small"));
+    assertThat(result.get("top1").asDouble()).isGreaterThanOrEqualTo(97.5);
+    assertThat(result.get("warnings")).singleElement().asString().contains("hardly shrank");
+    try (BdModel packed = BdModel.load(out.resolve("small/model.ebs"))) {
+      assertThat(packed.input().deviation()).containsExactly(255);
     }
   }
 

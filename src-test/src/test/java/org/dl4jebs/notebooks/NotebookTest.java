@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
+import org.dl4jebs.compress.Compressed;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.jsoup.Jsoup;
 import org.jsoup.nodes.Document;
@@ -68,7 +69,9 @@ class NotebookTest {
     List<Document> pages = run("drop-in-layers");
     assertThat(pages)
         .map(Document::title)
-        .containsExactly("ModelSummary", "SearchResult", "BitwidthPlan");
+        .containsExactly(
+            "ModelSummary", "SearchResult", "BitwidthPlan", "The network on an iterator's data");
+    assertThat(((Compressed) kernel.variable("small")).top1().orElseThrow()).isGreaterThan(65);
     assertThat(rows(pages.get(0))).filteredOn(row -> row.endsWith("searching")).hasSize(3);
     assertThat(pages.get(1).select(".chart")).hasSize(4);
     assertShowsThePlan(pages.get(2));
@@ -80,13 +83,11 @@ class NotebookTest {
     List<Document> pages = run("zoo-resnet");
     assertThat(pages)
         .map(Document::title)
-        .containsExactly("ModelSummary", "BitwidthPlan", "ResNet-8 on Fashion-MNIST");
-    assertThat(rows(pages.get(0)))
-        .allMatch(row -> row.contains(" float ") || row.startsWith("Total"));
-    assertShowsThePlan(pages.get(1));
-    assertThat(rows(pages.get(2)).get(1))
-        .startsWith(String.format(Locale.ROOT, "3 bits %.2f", percentRight()));
-    assertThat(pages.get(2).select(".chart")).hasSize(4);
+        .containsExactly("BitwidthPlan", "zoo:resnet8 on fashion-mnist");
+    assertShowsThePlan(pages.get(0));
+    assertThat(rows(pages.get(1)).get(1))
+        .startsWith(String.format(Locale.ROOT, "3bit %.2f", percentRight()));
+    assertThat(pages.get(1).select(".chart")).hasSize(4);
     assertThat(percentRight()).isGreaterThan(65);
   }
 

@@ -27,7 +27,7 @@ class ArchitectureTest {
       ".*\\.(internal\\.cpu\\..*|fused\\.\\w+Runtime.*|runtime\\.Fused.*|benchmark\\..*)";
   private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp)";
   private static final String CHECKS_THE_BACKEND =
-      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|BatchNormMatch\\$Moments|StoredArrays)";
+      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|ChannelMoments|StoredArrays)";
   private static final JavaClasses PROJECT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
@@ -35,10 +35,11 @@ class ArchitectureTest {
 
   @ParameterizedTest
   @CsvSource({
-    "layers, search bd zoo cli",
-    "search, bd zoo cli",
-    "bd, search zoo cli",
-    "zoo, layers search bd cli"
+    "layers, search bd zoo compress cli",
+    "search, bd zoo compress cli",
+    "bd, search zoo compress cli",
+    "zoo, layers search bd compress cli",
+    "compress, cli"
   })
   void modulesDependOneWay(String module, String others) {
     String[] packages =

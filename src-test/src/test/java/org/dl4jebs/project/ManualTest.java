@@ -84,7 +84,9 @@ class ManualTest {
       loader.loadClass("Example").getMethod("run", Path.class).invoke(null, packed);
     }
     assertThat(Files.exists(packed))
-        .isEqualTo(examples.contains("BdExport.write") && !examples.contains("Spark"));
+        .isEqualTo(
+            (examples.contains("BdExport.write") || examples.contains("writeTo(directory)"))
+                && !examples.contains("Spark"));
   }
 
   @ParameterizedTest

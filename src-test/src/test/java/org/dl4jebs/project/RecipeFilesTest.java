@@ -62,6 +62,11 @@ class RecipeFilesTest {
                 paper.retrain().epochs(),
                 Recipe.named("paper-imagenet").searchClasses()))
         .containsExactly(60, 300, 40);
+    for (String name : List.of("paper", "paper-imagenet")) {
+      assertThat(Recipe.named(name).withoutAuto())
+          .as("nothing is automatic")
+          .isEqualTo(Recipe.named(name));
+    }
   }
 
   @Test

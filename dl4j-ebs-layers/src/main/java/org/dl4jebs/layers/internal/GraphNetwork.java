@@ -7,10 +7,13 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
+import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
@@ -146,7 +149,7 @@ final class GraphNetwork extends Network {
   }
 
   @Override
-  INDArray gradients() {
+  public INDArray gradients() {
     if (graph.getGradientsViewArray() == null) {
       graph.initGradientsView();
     }
@@ -177,7 +180,7 @@ final class GraphNetwork extends Network {
   }
 
   @Override
-  Network blank(Rewrite rewrite, DataType type) {
+  Network blank(Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs) {
     ComputationGraphConfiguration conf = graph.getConfiguration().clone();
     conf.setDataType(type);
     conf.getDefaultConfiguration().setDataType(type);
@@ -194,11 +197,38 @@ final class GraphNetwork extends Network {
         conf.getVertices().put(node.name(), rewrite.vertex(node, vertex));
       }
     }
+    setOutputs(conf, outputs);
     long count =
         conf.getVertices().values().stream().mapToLong(vertex -> vertex.numParams(true)).sum();
     ComputationGraph copy = new ComputationGraph(conf);
     copy.init(count == 0 ? null : Nd4j.zeros(type, 1, count), false);
     return new GraphNetwork(copy);
+  }
+
+  private void setOutputs(
+      ComputationGraphConfiguration conf, Map<String, Optional<Layer>> outputs) {
+    List<String> names = new ArrayList<>();
+    outputs.forEach((name, appended) -> names.add(appended.map(Layer::getLayerName).orElse(name)));
+    if (names.equals(outputNames())) {
+      return;
+    }
+    Set<String> needed = upstreamOf(node -> outputs.containsKey(node.name()));
+    needed.addAll(outputs.keySet());
+    conf.getVertices().keySet().retainAll(needed);
+    conf.getVertexInputs().keySet().retainAll(needed);
+    outputs.forEach(
+        (name, appended) ->
+            appended.ifPresent(
+                layer -> {
+                  conf.getVertices()
+                      .put(
+                          layer.getLayerName(),
+                          new LayerVertex(configure(layer, conf.getDataType()), null));
+                  conf.getVertexInputs().put(layer.getLayerName(), List.of(name));
+                }));
+    conf.setNetworkOutputs(names);
+    conf.setTopologicalOrder(null);
+    conf.setTopologicalOrderStr(null);
   }
 
   @Override

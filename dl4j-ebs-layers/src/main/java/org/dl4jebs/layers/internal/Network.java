@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNull;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -94,7 +96,7 @@ public abstract class Network {
   abstract void computeGradientAndScore();
 
   /** All the gradients, which DL4J otherwise makes room for only in the first step. */
-  abstract INDArray gradients();
+  public abstract INDArray gradients();
 
   abstract void setScore(double score);
 
@@ -139,8 +141,8 @@ public abstract class Network {
   abstract INDArray activate(
       Node node, INDArray[] inputs, INDArray[] features, LayerWorkspaceMgr memory);
 
-  /** A network of the same structure, with every parameter zero. */
-  abstract Network blank(Rewrite rewrite, DataType type);
+  /** A network with every parameter zero; see {@link #rebuild(Rewrite, DataType, Map)}. */
+  abstract Network blank(Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs);
 
   /** The nodes whose layers are of the given kind. */
   public final List<Node> nodesOf(Class<?> configType) {
@@ -196,21 +198,49 @@ public abstract class Network {
    * copied, and the others are zero. Updater state, counts and listeners are not carried over.
    */
   public final Network rebuild(Rewrite rewrite, DataType type) {
-    Network copy = blank(rewrite, type);
+    Map<String, Optional<Layer>> outputs = new LinkedHashMap<>();
+    outputNames().forEach(name -> outputs.put(name, Optional.empty()));
+    return rebuild(rewrite, type, outputs);
+  }
+
+  /**
+   * The same with only the given outputs, and only the nodes that they need.
+   *
+   * @param outputs each with a named layer that is to follow it and be the output instead, if any
+   */
+  public final Network rebuild(
+      Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs) {
+    Network copy = blank(rewrite, type, outputs);
+    copy.copyParams(this);
+    return copy;
+  }
+
+  /** A float32 copy on the fused path without the later outputs, such as auxiliary classifiers. */
+  public final Network firstOutputOnly() {
+    return rebuild(Twins.toFused(), DataType.FLOAT, Map.of(outputNames().get(0), Optional.empty()));
+  }
+
+  /** Takes over every parameter that the other network has under the same names and length. */
+  public final void copyParams(Network other) {
     Map<String, Node> originals =
-        nodes().stream().collect(Collectors.toMap(Node::name, node -> node));
-    for (Node node : copy.nodes()) {
-      Map<String, INDArray> sources = paramsOf(requireNonNull(originals.get(node.name())));
-      copy.paramsOf(node)
+        other.nodes().stream().collect(Collectors.toMap(Node::name, node -> node));
+    for (Node node : nodes()) {
+      Node original = originals.get(node.name());
+      Map<String, INDArray> sources = original == null ? Map.of() : other.paramsOf(original);
+      paramsOf(node)
           .forEach(
               (key, target) -> {
                 INDArray source = sources.get(key);
                 if (source != null && source.length() == target.length()) {
-                  target.assign(source.castTo(type).reshape('c', target.shape()));
+                  target.assign(source.castTo(dataType()).reshape('c', target.shape()));
                 }
               });
     }
-    return copy;
+  }
+
+  /** The configuration of a layer that is appended to a network. */
+  static NeuralNetConfiguration configure(Layer layer, DataType type) {
+    return new NeuralNetConfiguration.Builder().dataType(type).layer(layer).build();
   }
 
   abstract Map<String, INDArray> paramsOf(Node node);

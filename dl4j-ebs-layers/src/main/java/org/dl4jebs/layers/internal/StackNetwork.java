@@ -1,14 +1,18 @@
 package org.dl4jebs.layers.internal;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
+import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
@@ -139,7 +143,7 @@ final class StackNetwork extends Network {
   }
 
   @Override
-  INDArray gradients() {
+  public INDArray gradients() {
     if (stack.getGradientsViewArray() == null) {
       stack.initGradientsView();
     }
@@ -157,7 +161,7 @@ final class StackNetwork extends Network {
   }
 
   @Override
-  Network blank(Rewrite rewrite, DataType type) {
+  Network blank(Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs) {
     MultiLayerConfiguration conf = stack.getLayerWiseConfigurations().clone();
     conf.setDataType(type);
     List<Node> nodes = nodes();
@@ -166,6 +170,8 @@ final class StackNetwork extends Network {
       rewrite(nodes.get(i), conf.getConf(i), rewrite, type);
       count += conf.getConf(i).getLayer().initializer().numParams(conf.getConf(i));
     }
+    requireNonNull(outputs.get(outputNames().get(0)))
+        .ifPresent(layer -> conf.getConfs().add(configure(layer, type)));
     MultiLayerNetwork copy = new MultiLayerNetwork(conf);
     copy.init(count == 0 ? null : Nd4j.zeros(type, count), false);
     return new StackNetwork(copy);

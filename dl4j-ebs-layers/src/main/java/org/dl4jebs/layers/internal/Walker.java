@@ -1,5 +1,7 @@
 package org.dl4jebs.layers.internal;
 
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,6 +15,7 @@ import org.nd4j.linalg.api.memory.conf.WorkspaceConfiguration;
 import org.nd4j.linalg.api.memory.enums.LearningPolicy;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.indexing.NDArrayIndex;
 
 /**
  * Runs inference one node at a time, so that a visitor can look at a layer's input, and change the
@@ -29,6 +32,9 @@ public final class Walker implements AutoCloseable {
 
   private static final String WORKSPACE = "dl4j-ebs-walk";
 
+  // 64 CIFAR images, or one of ImageNet's: a walk holds all of a batch's activations at once.
+  private static final long BATCH_FLOATS = 200_000;
+
   private final Network network;
   private final LayerWorkspaceMgr memory =
       LayerWorkspaceMgr.builder()
@@ -43,6 +49,23 @@ public final class Walker implements AutoCloseable {
 
   public Walker(Network network) {
     this.network = network;
+  }
+
+  /** Copies of a batch's first examples, in batches that are small enough to walk with. */
+  public static List<INDArray[]> slices(INDArray[] features, long examples) {
+    long floats = Arrays.stream(features).mapToLong(INDArray::length).sum();
+    long floatsEach = Math.max(1, floats / Math.max(1, features[0].size(0)));
+    long size = Math.max(1, BATCH_FLOATS / floatsEach);
+    List<INDArray[]> slices = new ArrayList<>();
+    for (long from = 0; from < examples; from += size) {
+      long start = from;
+      long end = Math.min(examples, from + size);
+      slices.add(
+          Arrays.stream(features)
+              .map(input -> input.get(NDArrayIndex.interval(start, end)).dup('c').detach())
+              .toArray(INDArray[]::new));
+    }
+    return slices;
   }
 
   /** Returns the shape of every input and every node's output. */

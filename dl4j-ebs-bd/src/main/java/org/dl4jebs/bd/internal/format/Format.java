@@ -5,7 +5,8 @@ final class Format {
   /** The bytes 89 45 42 53 0D 0A 1A 0A, which a transfer in text mode does not survive. */
   static final long MAGIC = 0x0A1A0A0D53424589L;
 
-  static final int VERSION = 1;
+  /** Version 2 adds the way of resizing, which is always a crop in version 1. */
+  static final int VERSION = 2;
 
   /** The magic number, the version and the file's length. */
   static final int HEADER_BYTES = 20;

@@ -13,6 +13,7 @@ import java.util.zip.CRC32;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.ModelFormatException;
+import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
@@ -52,10 +53,10 @@ public final class ModelReader {
     // One channel serves both passes, so a file replaced meanwhile is still read whole.
     try (SeekableByteChannel channel = Files.newByteChannel(file)) {
       long length = channel.size();
-      checkHeader(file, new Decoder(from(channel, 0), length), length);
+      int version = checkHeader(file, new Decoder(from(channel, 0), length), length);
       checkChecksum(file, from(channel, 0), length);
       long body = length - Format.HEADER_BYTES - Format.CHECKSUM_BYTES;
-      return new ModelReader(new Decoder(from(channel, Format.HEADER_BYTES), body)).graph();
+      return new ModelReader(new Decoder(from(channel, Format.HEADER_BYTES), body)).graph(version);
     } catch (IllegalArgumentException e) {
       throw new ModelFormatException(
           file + " is not a valid model: " + e.getMessage() + "." + REMEDY);
@@ -67,7 +68,8 @@ public final class ModelReader {
         Channels.newInputStream(channel.position(position)), BUFFER_BYTES);
   }
 
-  private static void checkHeader(Path file, Decoder header, long length) throws IOException {
+  /** Returns the format version. */
+  private static int checkHeader(Path file, Decoder header, long length) throws IOException {
     if (length < Format.HEADER_BYTES + Format.CHECKSUM_BYTES) {
       throw new ModelFormatException(
           file + " is truncated: it has only " + length + " bytes." + REMEDY);
@@ -104,6 +106,7 @@ public final class ModelReader {
               + REMEDY);
     }
     Limits.within("its size", length, 0, Format.LARGEST_FILE);
+    return version;
   }
 
   private static void checkChecksum(Path file, InputStream stream, long length) throws IOException {
@@ -117,10 +120,11 @@ public final class ModelReader {
     }
   }
 
-  private Graph graph() throws IOException {
+  private Graph graph(int version) throws IOException {
     InputFormat input =
         InputFormat.of(in.integer(), in.integer(), in.integer(), in.flag())
-            .withChannelOrder(in.constant(ChannelOrder.values()));
+            .withChannelOrder(in.constant(ChannelOrder.values()))
+            .withResize(version > 1 ? in.constant(Resize.values()) : Resize.CROP);
     int statistics = in.integer();
     nodes.add(new Input(input.withNormalization(in.floats(statistics), in.floats(statistics))));
     List<String> classNames = new ArrayList<>();

@@ -10,6 +10,7 @@ import java.util.Objects;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedOutputStream;
 import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.Concatenation;
@@ -49,11 +50,16 @@ public final class ModelWriter {
     OutputStream checked = new CheckedOutputStream(new BufferedOutputStream(stream), checksum);
     Encoder out = new Encoder(checked);
     out.fixed(Format.MAGIC, Long.BYTES);
-    out.ints(Format.VERSION);
+    out.ints(version(graph));
     out.fixed(length, Long.BYTES);
     new ModelWriter(out).body(graph);
     out.fixed(checksum.getValue(), Format.CHECKSUM_BYTES);
     checked.flush();
+  }
+
+  /** The oldest version that holds the model, so that older deployments can read it. */
+  private static int version(Graph graph) {
+    return graph.input().resize() == Resize.CROP ? 1 : Format.VERSION;
   }
 
   private void body(Graph graph) throws IOException {
@@ -61,6 +67,9 @@ public final class ModelWriter {
     out.ints(input.channels(), input.height(), input.width());
     out.flag(input.channelsLast());
     out.text(input.channelOrder().name());
+    if (version(graph) > 1) {
+      out.text(input.resize().name());
+    }
     out.ints(input.mean().length);
     out.floats(input.mean());
     out.floats(input.deviation());

@@ -1,5 +1,0 @@
-/** A network together with what is needed to show it images, and where such a thing comes from. */
-@NullMarked
-package org.dl4jebs.cli.internal.model;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,100 @@
+package org.dl4jebs.cli.internal.options;
+
+import java.util.Optional;
+import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.Resize;
+import org.dl4jebs.compress.Compressor;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.model.InputOverrides;
+import org.dl4jebs.compress.internal.model.ModelLoader;
+import org.dl4jebs.compress.internal.model.ModelSource;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** The {@code MODEL} that a command works on, and what the flags say of its input. */
+public final class ModelArgument {
+  private enum Order {
+    RGB,
+    BGR
+  }
+
+  private enum Fitting {
+    CROP,
+    STRETCH
+  }
+
+  @Parameters(
+      index = "0",
+      paramLabel = "MODEL",
+      description =
+          "A DL4J zip, a Keras .h5 file, an .ebs file where that makes sense, or zoo:NAME.")
+  public String name = "";
+
+  @Option(
+      names = "--input-shape",
+      paramLabel = "CxHxW",
+      description = "The model's input, such as 3x224x224, if it is not stored with the model.")
+  private @Nullable InputShape shape;
+
+  @Option(
+      names = "--channel-order",
+      paramLabel = "rgb|bgr",
+      description = "The order of the model's colours. DataVec's image loader gives bgr.")
+  private @Nullable Order order;
+
+  @Option(
+      names = "--mean",
+      split = ",",
+      paramLabel = "M",
+      description = "Subtracted from pixels (0 to 255): one value, or one for each channel.")
+  private float @Nullable [] means;
+
+  @Option(
+      names = "--std",
+      split = ",",
+      paramLabel = "S",
+      description = "Divides pixels after that; 255 gives the range 0 to 1.")
+  private float @Nullable [] deviations;
+
+  @Option(
+      names = "--resize",
+      paramLabel = "crop|stretch",
+      description = "How images of another size are fitted. DataVec and Keras stretch them.")
+  private @Nullable Fitting resize;
+
+  public ModelSource source() {
+    return ModelSource.parse(name);
+  }
+
+  public InputOverrides overrides() {
+    InputOverrides given = new InputOverrides();
+    given.shape = shape;
+    given.order = order == null ? null : ChannelOrder.valueOf(order.name());
+    given.means = means;
+    given.deviations = deviations;
+    given.resize = resize == null ? null : Resize.valueOf(resize.name());
+    return given;
+  }
+
+  public Compressor compressor() {
+    Compressor compressor = Compressor.of(name);
+    InputOverrides given = overrides();
+    Optional.ofNullable(given.shape)
+        .ifPresent(size -> compressor.inputShape(size.channels(), size.height(), size.width()));
+    Optional.ofNullable(given.order).ifPresent(compressor::channelOrder);
+    Optional.ofNullable(given.means).ifPresent(compressor::mean);
+    Optional.ofNullable(given.deviations).ifPresent(compressor::std);
+    Optional.ofNullable(given.resize).ifPresent(compressor::resize);
+    return compressor;
+  }
+
+  public boolean isPacked() {
+    return source().isPacked();
+  }
+
+  public ModelLoader loader(long seed, Messages messages) {
+    return new ModelLoader(overrides(), seed, messages);
+  }
+}

@@ -1,0 +1,114 @@
+package org.dl4jebs.compress.internal.evaluation;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.layers.LayerSummary;
+import org.dl4jebs.layers.ModelSummary;
+
+/** What a user must be told about a result before relying on it. */
+public final class Warnings {
+  // In points.
+  private static final double SHARP_DROP = 5;
+  private static final double SHARP_CLASS_DROP = 20;
+  private static final double LEAST_AGREEMENT = 85;
+  private static final double MOST_OUTPUT_ERROR = 25;
+
+  /** A loss of fewer images than this may be chance, unless it is all of them. */
+  private static final double LEAST_IMAGES_LOST = 2.5;
+
+  /** The share of the float size above which a file has hardly shrunk. */
+  private static final double HARDLY_SMALLER = 2.0 / 3;
+
+  private static final int MOST_NAMED = 5;
+
+  private Warnings() {}
+
+  /** Class names may be empty. The remedy follows the word "Try". */
+  public static List<String> aboutQuality(
+      Comparison comparison, List<String> classNames, String remedy) {
+    String advice = " Try " + remedy + ".";
+    List<String> warnings = new ArrayList<>();
+    if (comparison.isLabelled()) {
+      double before = comparison.floatAccuracy().top(1);
+      double after = comparison.accuracy().top(1);
+      if (fell(before, after, SHARP_DROP, comparison.imageCount())) {
+        warnings.add(
+            Text.format("Accuracy fell from %.1f %% to %.1f %%.%s", before, after, advice));
+      }
+      fallenClasses(comparison, classNames).ifPresent(fallen -> warnings.add(fallen + advice));
+    } else if (comparison.isAboutClasses()) {
+      if (fell(100, comparison.agreement(), 100 - LEAST_AGREEMENT, comparison.imageCount())
+          || comparison.agreement() < LEAST_AGREEMENT / 2) {
+        warnings.add(
+            Text.format(
+                "Only %.1f %% of the answers agree with the float model's.%s",
+                comparison.agreement(), advice));
+      }
+    } else if (comparison.outputError() > MOST_OUTPUT_ERROR) {
+      warnings.add(
+          Text.format(
+              "The outputs differ from the float model's by %.0f %% of their size.%s",
+              comparison.outputError(), advice));
+    }
+    return warnings;
+  }
+
+  private static boolean fell(double before, double after, double points, int images) {
+    double lost = before - after;
+    return lost > points && (lost * images / 100 > LEAST_IMAGES_LOST || lost == 100);
+  }
+
+  private static Optional<String> fallenClasses(Comparison comparison, List<String> classNames) {
+    int[] sizes = comparison.classSizes();
+    double[] before = comparison.floatAccuracy().byClass(sizes.length);
+    double[] after = comparison.accuracy().byClass(sizes.length);
+    List<String> fallen =
+        IntStream.range(0, sizes.length)
+            .filter(c -> fell(before[c], after[c], SHARP_CLASS_DROP, sizes[c]))
+            .boxed()
+            .sorted(Comparator.comparingDouble(c -> after[c] - before[c]))
+            .map(
+                c ->
+                    Text.format(
+                        "\"%s\" from %.0f %% to %.0f %% of %d image(s)",
+                        classNames.isEmpty() ? c : classNames.get(c),
+                        before[c],
+                        after[c],
+                        sizes[c]))
+            .collect(Collectors.toList());
+    return fallen.isEmpty()
+        ? Optional.empty()
+        : Optional.of("Accuracy fell sharply for " + Text.some(fallen, MOST_NAMED) + ".");
+  }
+
+  /** Takes the summary of the compressed model. */
+  public static Optional<String> aboutSize(long floatBytes, long bytes, ModelSummary summary) {
+    if ((double) bytes <= HARDLY_SMALLER * (double) floatBytes) {
+      return Optional.empty();
+    }
+    List<LayerSummary> inFloat =
+        summary.layers().stream()
+            .filter(layer -> layer.bits().isFloat())
+            .sorted(Comparator.comparingLong(layer -> -layer.sizeBytes()))
+            .collect(Collectors.toList());
+    long floatLayerBytes = inFloat.stream().mapToLong(LayerSummary::sizeBytes).sum();
+    String cause =
+        2 * floatLayerBytes > bytes
+            ? Text.format(
+                "%s of it is in layers that stay in float, most of all '%s'. Only inner"
+                    + " convolutions are quantized, so to shrink it further, give the network fewer"
+                    + " weights there (by global pooling, say).",
+                Text.size(floatLayerBytes), inFloat.get(0).name())
+            : "The network is so small that its structure and its float layers take much of the"
+                + " file. Try a smaller --target, or keep the float model.";
+    return Optional.of(
+        Text.format(
+            "The file hardly shrank, from %s to %s. %s",
+            Text.size(floatBytes), Text.size(bytes), cause));
+  }
+}

@@ -1,0 +1,68 @@
+package org.dl4jebs.compress.internal.model;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.Resize;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.Inputs;
+import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
+import org.nd4j.shade.jackson.databind.node.ObjectNode;
+
+/** The entry {@code ebs.json} of a model's zip: what DL4J itself does not save. */
+final class Description {
+  static final String ENTRY = "ebs.json";
+
+  /** Version 2 adds {@code resize}. A model that crops is still written in version 1. */
+  private static final int FORMAT_VERSION = 2;
+
+  final InputFormat format;
+  final List<String> classNames;
+
+  Description(InputFormat format, List<String> classNames) {
+    this.format = format;
+    this.classNames = classNames;
+  }
+
+  static Description read(byte[] stored) throws IOException {
+    ObjectMapper mapper = new ObjectMapper();
+    JsonNode json = mapper.readTree(stored);
+    int version = json.path("formatVersion").asInt();
+    if (version > FORMAT_VERSION) {
+      throw new IOException(
+          "it was written by a newer dl4j-ebs (format " + version + "), so upgrade to read it");
+    }
+    InputFormat format =
+        InputShape.parse(json.required("inputShape").asText())
+            .rawFormat(json.required("channelsLast").asBoolean())
+            .withResize(
+                version > 1 ? Resize.valueOf(json.required("resize").asText()) : Resize.CROP);
+    format =
+        Inputs.normalized(
+            Inputs.inOrder(format, ChannelOrder.valueOf(json.required("channelOrder").asText())),
+            mapper.treeToValue(json.required("means"), float[].class),
+            mapper.treeToValue(json.required("deviations"), float[].class));
+    List<String> classNames = new ArrayList<>();
+    json.required("classNames").forEach(name -> classNames.add(name.asText()));
+    return new Description(format, classNames);
+  }
+
+  byte[] toBytes() throws IOException {
+    ObjectMapper mapper = new ObjectMapper();
+    ObjectNode json =
+        mapper
+            .createObjectNode()
+            .put("formatVersion", format.resize() == Resize.CROP ? 1 : FORMAT_VERSION)
+            .put("inputShape", InputShape.of(format).toString())
+            .put("channelOrder", format.channelOrder() == ChannelOrder.BGR ? "BGR" : "RGB")
+            .put("channelsLast", format.channelsLast())
+            .put("resize", format.resize().name())
+            .putPOJO("means", format.mean())
+            .putPOJO("deviations", format.deviation())
+            .putPOJO("classNames", classNames);
+    return mapper.writerWithDefaultPrettyPrinter().writeValueAsBytes(json);
+  }
+}

@@ -1,0 +1,124 @@
+package org.dl4jebs.compress.internal.model;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.bd.ExportOptions;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.layers.Conversion;
+import org.dl4jebs.layers.Ebs;
+import org.dl4jebs.layers.ModelSummary;
+import org.dl4jebs.layers.internal.Head;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.dl4jebs.layers.internal.Tensors;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.DataSet;
+import org.nd4j.linalg.dataset.ViewIterator;
+
+/** A DL4J network with the format of its input and the names of its classes. */
+public final class ImageModel {
+  private final Model network;
+  private final InputFormat format;
+  private final List<String> classNames;
+
+  /** The class names may be empty, when they are not known. */
+  public ImageModel(Model network, InputFormat format, List<String> classNames) {
+    this.network = network;
+    this.format = format;
+    this.classNames = List.copyOf(classNames);
+  }
+
+  public Model network() {
+    return network;
+  }
+
+  public InputFormat format() {
+    return format;
+  }
+
+  public List<String> classNames() {
+    return classNames;
+  }
+
+  /** Another form of the same model, such as its quantized one. */
+  public ImageModel withNetwork(Model other) {
+    return new ImageModel(other, format, classNames);
+  }
+
+  public ImageModel withClassNames(List<String> names) {
+    return new ImageModel(network, format, names);
+  }
+
+  public ImageModel withFormat(InputFormat other) {
+    return new ImageModel(network, other, classNames);
+  }
+
+  /** With a network of its own. */
+  public ImageModel copy() {
+    return withNetwork(
+        Network.of(network).rebuild((node, layer) -> node.withFreezing(layer)).model());
+  }
+
+  /** A copy without the later outputs. */
+  public ImageModel firstOutputOnly() {
+    return withNetwork(Network.of(network).firstOutputOnly().model());
+  }
+
+  public ModelSummary summary() {
+    return ModelSummary.of(
+        network, Topology.inputType(InputShape.of(format), format.channelsLast()));
+  }
+
+  /** Whether any layer is quantized already. */
+  public boolean isQuantized() {
+    return !Network.of(network).nodesOf(QuantizedConvolution.class).isEmpty();
+  }
+
+  /** A conversion that is calibrated on noise: good for sizes and timings, and nothing else. */
+  public ImageModel convertedForMeasuring(Conversion conversion) {
+    float[] pixels = new float[2 * Inputs.size(format)];
+    SplittableRandom random = new SplittableRandom(0);
+    for (int i = 0; i < pixels.length; i++) {
+      pixels[i] = (float) random.nextDouble(-1, 1);
+    }
+    INDArray noise = Inputs.toBatch(pixels, format);
+    return withNetwork(
+        Ebs.convert(network, new ViewIterator(new DataSet(noise, noise), 2), conversion));
+  }
+
+  /** What the first output is like. */
+  public Output output() {
+    Head head = Head.of(Network.of(network)).get(0);
+    long[] sizes = new Topology(network).outputShape(InputShape.of(format));
+    int size = Math.toIntExact(Arrays.stream(sizes).reduce(1, Math::multiplyExact));
+    boolean last =
+        sizes.length == 3 ? format.channelsLast() : head.channelAxis(sizes.length + 1) > 1;
+    return new Output(
+        size,
+        (int) sizes[last ? sizes.length - 1 : 0],
+        last,
+        head.kind(),
+        head.activatedIn().isPresent());
+  }
+
+  /** Text that changes if the weights or the input's format do. */
+  public String fingerprint() {
+    return Inputs.describe(format)
+        + ", weights "
+        + Integer.toHexString(Arrays.hashCode(Tensors.toFloats(network.params())));
+  }
+
+  /** Everything that a packed model must carry to take the same images. */
+  public ExportOptions exportOptions() {
+    return ExportOptions.defaults()
+        .withInputShape(format.channels(), format.height(), format.width())
+        .withChannelOrder(format.channelOrder())
+        .withResize(format.resize())
+        .withNormalizer(Normalization.perChannel(format))
+        .withClassNames(classNames);
+  }
+}

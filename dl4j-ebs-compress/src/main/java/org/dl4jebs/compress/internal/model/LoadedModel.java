@@ -1,0 +1,40 @@
+package org.dl4jebs.compress.internal.model;
+
+import java.util.Set;
+import org.dl4jebs.compress.internal.messages.Messages;
+
+/** A model as it was opened, with the parts of its input format that are only guesses. */
+public final class LoadedModel {
+  /** A part of how images are prepared. */
+  public enum Part {
+    NORMALIZATION,
+    CHANNEL_ORDER,
+    RESIZE
+  }
+
+  public final String name;
+  public final ImageModel model;
+  public final Set<Part> guessed;
+
+  /** Whether this project or the user has said how the images are prepared, in whole or in part. */
+  public final boolean described;
+
+  LoadedModel(String name, ImageModel model, Set<Part> guessed, boolean described) {
+    this.name = name;
+    this.model = model;
+    this.guessed = Set.copyOf(guessed);
+    this.described = described;
+  }
+
+  /** The model as it stands, with a note for each guess that may be wrong. */
+  public ImageModel withGuesses(Messages messages) {
+    if (guessed.contains(Part.CHANNEL_ORDER)) {
+      messages.note(name + " does not store its channel order: using RGB (see --channel-order).");
+    }
+    if (guessed.contains(Part.NORMALIZATION)) {
+      messages.note(
+          name + " has no normalizer: using pixels from 0 to 255 (see --mean and --std).");
+    }
+    return model;
+  }
+}

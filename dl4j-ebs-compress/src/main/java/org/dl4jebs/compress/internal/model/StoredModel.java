@@ -1,0 +1,24 @@
+package org.dl4jebs.compress.internal.model;
+
+import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.jspecify.annotations.Nullable;
+
+/** A network, with whatever its file tells of its input and classes. */
+final class StoredModel {
+  final Model network;
+  final @Nullable InputShape shape;
+  final @Nullable Normalization normalization;
+  final @Nullable Description description;
+
+  StoredModel(
+      Model network,
+      @Nullable InputShape shape,
+      @Nullable Normalization normalization,
+      @Nullable Description description) {
+    this.network = network;
+    this.shape = shape;
+    this.normalization = normalization;
+    this.description = description;
+  }
+}

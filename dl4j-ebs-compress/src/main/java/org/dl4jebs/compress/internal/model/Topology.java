@@ -1,0 +1,179 @@
+package org.dl4jebs.compress.internal.model;
+
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.InputPreProcessor;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
+import org.dl4jebs.bd.internal.export.InputSize;
+import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.Walker;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
+
+/** What a network's layers tell of its input. DL4J does not save the input's size. */
+final class Topology {
+  private static final int[] COMMON_SIDES = {224, 32, 28, 227, 299, 416, 256, 128, 96, 64, 48};
+  private static final int LARGEST_SIDE_TRIED = 1024;
+
+  private final Network network;
+  private final List<Node> nodes;
+  private final @Nullable ConvolutionLayer stem;
+
+  Topology(Model model) {
+    network = Network.of(model);
+    nodes = network.nodes();
+    if (network.inputNames().size() != 1) {
+      throw new IllegalArgumentException(
+          "The model has "
+              + network.inputNames().size()
+              + " inputs, and only models with one image input are taken here. Use Ebs.convert and"
+              + " Trainer from Java.");
+    }
+    stem =
+        nodes.stream()
+            .map(Topology::asConvolution)
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(null);
+  }
+
+  int channels() {
+    return stem == null ? 3 : (int) stem.getNIn();
+  }
+
+  boolean channelsLast() {
+    return stem != null && stem.getCnn2dDataFormat() == CNN2DFormat.NHWC;
+  }
+
+  /** The size that conversion recorded, or that a flat input implies. */
+  Optional<InputShape> recordedShape() {
+    return InputSize.of(network)
+        .map(size -> new InputShape(size.channels, size.height, size.width));
+  }
+
+  /** The likeliest size that the network takes, going by its first convolution. */
+  Optional<InputShape> likeliestShape() {
+    boolean strided = stem != null && stem.getStride()[0] > 1;
+    IntStream usual =
+        IntStream.concat(IntStream.of(strided ? 224 : 32), IntStream.of(COMMON_SIDES));
+    return IntStream.concat(usual, IntStream.rangeClosed(1, LARGEST_SIDE_TRIED))
+        .mapToObj(side -> new InputShape(channels(), side, side))
+        .filter(this::takes)
+        .findFirst();
+  }
+
+  boolean takes(InputShape shape) {
+    try {
+      declaredOutput(shape);
+      return true;
+    } catch (IllegalArgumentException e) {
+      return false;
+    }
+  }
+
+  /** The sizes of one example's first output; refuses a shape that some layer cannot take. */
+  long[] outputShape(InputShape shape) {
+    try {
+      return declaredOutput(shape).getShape(false);
+    } catch (IllegalArgumentException refusal) {
+      // Custom and imported layers may not declare their sizes, so running one image decides.
+      try (Walker walker = new Walker(network)) {
+        long[] sizes = inputType(shape, channelsLast()).getShape(true);
+        sizes[0] = 1;
+        long[] output =
+            Objects.requireNonNull(
+                walker
+                    .walk(new INDArray[] {Nd4j.zeros(sizes)}, (node, input) -> {})
+                    .get(network.outputNames().get(0)));
+        return Arrays.copyOfRange(output, 1, output.length);
+      } catch (RuntimeException e) {
+        refusal.addSuppressed(e);
+        throw refusal;
+      }
+    }
+  }
+
+  private InputType declaredOutput(InputShape shape) {
+    if (stem != null && shape.channels() != channels()) {
+      throw new IllegalArgumentException(
+          "The model takes " + channels() + " channel(s), so its input cannot be " + shape + ".");
+    }
+    Map<String, InputType> types = new HashMap<>();
+    types.put(network.inputNames().get(0), inputType(shape, channelsLast()));
+    for (Node node : nodes) {
+      try {
+        types.put(
+            node.name(),
+            outputOf(node, node.inputs().stream().map(types::get).toArray(InputType[]::new)));
+      } catch (RuntimeException e) {
+        throw new IllegalArgumentException(
+            String.format(
+                "The model cannot take an input of %s: layer %s would get the wrong size. Give the"
+                    + " size it was trained at with --input-shape.",
+                shape, node.name()),
+            e);
+      }
+    }
+    return Objects.requireNonNull(types.get(network.outputNames().get(0)));
+  }
+
+  static InputType inputType(InputShape shape, boolean channelsLast) {
+    CNN2DFormat layout = channelsLast ? CNN2DFormat.NHWC : CNN2DFormat.NCHW;
+    return InputType.convolutional(shape.height(), shape.width(), shape.channels(), layout);
+  }
+
+  private static InputType outputOf(Node node, InputType[] inputs) {
+    Layer layer = node.config();
+    if (layer == null) {
+      return Objects.requireNonNull(node.vertex()).getOutputType(0, inputs);
+    }
+    InputPreProcessor before = node.preProcessor();
+    if (before instanceof CnnToFeedForwardPreProcessor) {
+      long height = ((CnnToFeedForwardPreProcessor) before).getInputHeight();
+      if (inputs[0] instanceof InputType.InputTypeConvolutional && height != 0) {
+        requireEqual(height, ((InputType.InputTypeConvolutional) inputs[0]).getHeight());
+      }
+    }
+    InputType input = before == null ? inputs[0] : before.getOutputType(inputs[0]);
+    if (layer instanceof DenseLayer || layer instanceof OutputLayer) {
+      requireEqual(((FeedForwardLayer) layer).getNIn(), input.arrayElementsPerExample());
+    }
+    // A loss layer declares an output of size zero.
+    return layer instanceof LossLayer || layer instanceof CnnLossLayer
+        ? input
+        : layer.getOutputType(0, input);
+  }
+
+  private static void requireEqual(long expected, long actual) {
+    if (expected != actual) {
+      throw new IllegalStateException("Expected a size of " + expected + ", not " + actual);
+    }
+  }
+
+  private static @Nullable ConvolutionLayer asConvolution(Node node) {
+    Layer layer = node.config();
+    if (layer instanceof EBSConv2D) {
+      return ((EBSConv2D) layer).asFloatLayer();
+    }
+    return layer instanceof ConvolutionLayer ? (ConvolutionLayer) layer : null;
+  }
+}

@@ -1,0 +1,50 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import java.util.Locale;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.layers.BitwidthPlan;
+
+/** A fixed-bit model that one stage made, and that may be the one to keep. */
+final class Candidate {
+  /** Where a model came from. The JSON's {@code stage} is the name in lower case. */
+  enum Origin {
+    CONVERTED("converted"),
+    UNIFORM("converted at uniform bitwidths"),
+    INHERITED("converted from the previous target's model"),
+    RETRAINED("retrained");
+
+    final String description;
+
+    Origin(String description) {
+      this.description = description;
+    }
+
+    String key() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+  }
+
+  final Origin origin;
+  final String description;
+  final ImageModel model;
+  final BitwidthPlan plan;
+
+  Candidate(Origin origin, ImageModel model, BitwidthPlan plan) {
+    this(origin, origin.description, model, plan);
+  }
+
+  private Candidate(Origin origin, String description, ImageModel model, BitwidthPlan plan) {
+    this.description = description;
+    this.origin = origin;
+    this.model = model;
+    this.plan = plan;
+  }
+
+  Candidate retrained(ImageModel trained) {
+    return new Candidate(
+        Origin.RETRAINED,
+        origin == Origin.UNIFORM ? "retrained at uniform bitwidths" : Origin.RETRAINED.description,
+        trained,
+        plan);
+  }
+}

@@ -1,0 +1,83 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.layers.Bits;
+import org.dl4jebs.layers.BitwidthPlan;
+import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.ModelSummary;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.search.Budget;
+import org.dl4jebs.search.Recipe;
+import org.jspecify.annotations.Nullable;
+
+/** One target, priced for one model. */
+final class Goal {
+  final Target target;
+
+  /** With the candidate bits that the target calls for. */
+  final Recipe recipe;
+
+  final Budget budget;
+
+  /** The most bits that every layer can have within the budget, as far as its candidates allow. */
+  final Optional<BitwidthPlan> uniform;
+
+  /**
+   * Refuses an impossible budget at once, and not after the training that comes before its search.
+   */
+  Goal(
+      Target target,
+      ImageModel model,
+      Recipe usual,
+      Stages stages,
+      Packing packing,
+      @Nullable LatencyTable table)
+      throws IOException {
+    this.target = target;
+    recipe = target.widen(usual);
+    budget = stages.budget(target, model, recipe, packing, table);
+    ImageModel searching = model.convertedForMeasuring(recipe.conversion());
+    stages.checkFeasible(searching, budget);
+    ModelSummary summary = searching.summary();
+    uniform =
+        IntStream.iterate(Target.MOST_BITS, bits -> bits > 0, bits -> bits - 1)
+            .mapToObj(bits -> nearestUniform(searching, bits))
+            .filter(plan -> budget.allows(summary.with(plan)))
+            .findFirst();
+  }
+
+  private static BitwidthPlan nearestUniform(ImageModel searching, int bits) {
+    Map<String, Bits> plan = new LinkedHashMap<>();
+    for (Node node : Network.of(searching.network()).nodesOf(QuantizedLayer.class)) {
+      QuantizedLayer layer = (QuantizedLayer) requireNonNull(node.config());
+      int weightBits =
+          layer instanceof EBSConv2D
+              ? atMost(bits, ((EBSConv2D) layer).getWeightCandidates())
+              : Bits.FLOAT;
+      plan.put(
+          node.name(),
+          layer
+              .fixedBits()
+              .orElse(Bits.of(weightBits, atMost(bits, layer.getActivationCandidates()))));
+    }
+    return BitwidthPlan.of(plan);
+  }
+
+  /** The widest candidate that is not over so many bits, or else the narrowest. */
+  private static int atMost(int bits, int[] candidates) {
+    return IntStream.of(candidates)
+        .filter(candidate -> candidate <= bits)
+        .max()
+        .orElse(IntStream.of(candidates).min().orElseThrow());
+  }
+}

@@ -1,0 +1,107 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.dl4jebs.bd.BdExport;
+import org.dl4jebs.bd.BdOptions;
+import org.dl4jebs.bd.ExportOptions;
+import org.dl4jebs.compress.internal.data.ImageSet;
+import org.dl4jebs.compress.internal.evaluation.Accuracy;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.ModelLoader;
+import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.model.ModelZip;
+import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.compress.internal.preparation.Check;
+import org.dl4jebs.compress.internal.preparation.FolderSource;
+import org.dl4jebs.compress.internal.preparation.Prepared;
+import org.dl4jebs.compress.internal.preparation.Splits;
+
+/** Jobs on a finished model. */
+public final class ModelJobs {
+  private ModelJobs() {}
+
+  /** A model in any form, ready to run on single images. */
+  public static Scorer scorer(
+      ModelSource source, ModelLoader loader, BdOptions options, Messages messages)
+      throws IOException {
+    noteIfUntrained(source, messages);
+    return source.isPacked()
+        ? Scorer.of(loader.loadPacked(source, options))
+        : Scorer.of(loader.load(source));
+  }
+
+  private static void noteIfUntrained(ModelSource source, Messages messages) {
+    if (source.isUntrained()) {
+      messages.note(source.name() + " has random weights, so its answers mean nothing.");
+    }
+  }
+
+  /** Accuracy on the test split. */
+  public static Result evaluate(
+      ModelSource source,
+      ModelLoader loader,
+      FolderSource data,
+      BdOptions options,
+      Messages messages)
+      throws IOException {
+    noteIfUntrained(source, messages);
+    if (source.isPacked()) {
+      try (Scorer scorer = Scorer.of(loader.loadPacked(source, options));
+          Splits splits = data.prepare(scorer, messages)) {
+        return evaluate(scorer, splits, messages);
+      }
+    }
+    try (Prepared prepared = data.prepare(source, loader, Check.LABELS_NEEDED, messages);
+        Scorer scorer = Scorer.of(prepared.model)) {
+      return evaluate(scorer, prepared.splits, messages);
+    }
+  }
+
+  private static Result evaluate(Scorer scorer, Splits splits, Messages messages)
+      throws IOException {
+    ImageSet test = splits.test();
+    if (!splits.hasOwnTestSplit()) {
+      messages.note(
+          "The data has no test split, so only a held-out fifth of each class is scored. To score"
+              + " all of it, move the class folders into a folder named test.");
+    }
+    Accuracy accuracy = Accuracy.measure(scorer, test, messages);
+    return new Result(
+        Result.object()
+            .put("top1", accuracy.top(1))
+            .put("top5", accuracy.top(5))
+            .put("examples", test.size())
+            .put("heldOut", !splits.hasOwnTestSplit())
+            .put("skipped", splits.skipped())
+            .put("imagesPerSecond", accuracy.imagesPerSecond()),
+        Text.format(
+            "Top-1 %.2f %%, top-5 %.2f %% on %,d %simages, at %,.0f images/s.",
+            accuracy.top(1),
+            accuracy.top(5),
+            test.size(),
+            splits.hasOwnTestSplit() ? "" : "held-out ",
+            accuracy.imagesPerSecond()));
+  }
+
+  /** The extension chooses the format. */
+  public static Result export(ImageModel model, int stemBits, Path out) throws IOException {
+    ExportOptions options = model.exportOptions().withStemBits(stemBits);
+    if (Outputs.hasExtension(out, ".zip")) {
+      if (stemBits != Float.SIZE) {
+        throw new IllegalArgumentException(
+            "--stem-bits is not for a .zip. Leave it out, or export to .ebs.");
+      }
+      ModelZip.write(model.withNetwork(BdExport.toBdConv(model.network())), out);
+    } else {
+      BdExport.write(model.network(), out, options);
+    }
+    long size = Files.size(out);
+    return new Result(
+        Result.object().put("out", out.toString()).put("sizeBytes", size),
+        "Wrote " + out + " (" + Text.size(size) + ").");
+  }
+}

@@ -1,0 +1,66 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.optimize.api.BaseTrainingListener;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.jspecify.annotations.Nullable;
+
+/** Reports how far a stage is through its steps. */
+final class TrainingProgress extends BaseTrainingListener implements AutoCloseable {
+  private static final double LOSS_SMOOTHING = 0.05;
+
+  private final String name;
+  private final int epochs;
+  private final long totalSteps;
+  private final long imagesPerStep;
+  private final Messages messages;
+  private @Nullable Task task;
+  private long steps;
+  private double loss;
+
+  /** A step may use more images than its own batch: a search's also has a validation batch. */
+  TrainingProgress(
+      String name, int epochs, int stepsPerEpoch, int imagesPerStep, Messages messages) {
+    this.name = name;
+    this.epochs = epochs;
+    this.totalSteps = (long) epochs * stepsPerEpoch;
+    this.imagesPerStep = imagesPerStep;
+    this.messages = messages;
+  }
+
+  @Override
+  public void onEpochStart(Model model) {
+    if (task == null) {
+      long done = BaseOptimizer.getIterationCount(model);
+      if (done > 0) {
+        messages.note(Text.format("Resuming %s after step %d of %d.", name, done, totalSteps));
+      }
+      task = messages.training(name, done * imagesPerStep, totalSteps * imagesPerStep);
+    }
+  }
+
+  @Override
+  public void iterationDone(Model model, int iteration, int epoch) {
+    steps++;
+    loss += Math.max(LOSS_SMOOTHING, 1 / (double) steps) * (model.score() - loss);
+    if (task != null) {
+      task.describe(Text.format("epoch %d/%d loss %.3f", epoch + 1, epochs, loss));
+      task.advance(imagesPerStep);
+    }
+  }
+
+  /** Zero if this process took no step. */
+  double imagesPerSecond() {
+    return task == null ? 0 : task.imagesPerSecond();
+  }
+
+  @Override
+  public void close() {
+    if (task != null) {
+      task.close();
+    }
+  }
+}

@@ -1,0 +1,100 @@
+package org.dl4jebs.compress.internal.preparation;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.dl4jebs.compress.internal.data.ClassIndex;
+import org.dl4jebs.compress.internal.messages.Text;
+
+/** One way to give the data's classes the numbers of a model's outputs. */
+final class ClassOrder {
+  private static final Pattern DIGITS = Pattern.compile("\\d+");
+  private static final int NUMBER_WIDTH = 20;
+  private static final int MOST_NAMED = 10;
+
+  /** The data's class {@code c} is the model's {@code numbers[c]}. */
+  final int[] numbers;
+
+  /** In the order of the outputs. */
+  final List<String> classNames;
+
+  final String description;
+
+  private ClassOrder(int[] numbers, List<String> classNames, String description) {
+    this.numbers = numbers;
+    this.classNames = classNames;
+    this.description = description;
+  }
+
+  /**
+   * The orders that may hold, the usual one first.
+   *
+   * @param modelNames empty if the model stores none
+   * @throws IllegalArgumentException if the classes do not fit the model
+   */
+  static List<ClassOrder> candidates(
+      Path data, List<String> names, List<String> modelNames, int classCount) {
+    if (!modelNames.isEmpty() && areNamed(modelNames) == areNamed(names)) {
+      return List.of(new ClassOrder(numbersIn(modelNames, names, data), modelNames, "by name"));
+    }
+    if (names.size() != classCount) {
+      throw new IllegalArgumentException(
+          Text.format(
+              "%s has %d classes, but the model has %d outputs. Use the data that the model was"
+                  + " trained on, or, to compress without labels, put the images in one folder.",
+              data, names.size(), classCount));
+    }
+    List<String> byNumber = new ArrayList<>(names);
+    byNumber.sort(Comparator.comparing(ClassOrder::withPaddedNumbers));
+    List<ClassOrder> orders = new ArrayList<>();
+    orders.add(inOrder(names, names, modelNames, "classes in text order"));
+    if (!byNumber.equals(names)) {
+      orders.add(inOrder(names, byNumber, modelNames, "classes in number order"));
+    }
+    return orders;
+  }
+
+  static ClassOrder unchanged(int classCount) {
+    return new ClassOrder(IntStream.range(0, classCount).toArray(), List.of(), "as given");
+  }
+
+  private static ClassOrder inOrder(
+      List<String> names, List<String> ordered, List<String> modelNames, String description) {
+    ClassIndex index = new ClassIndex(ordered);
+    return new ClassOrder(
+        names.stream().mapToInt(index::numberOf).toArray(),
+        areNamed(modelNames) ? modelNames : ordered,
+        description);
+  }
+
+  /** Text that sorts class2 before class10. */
+  private static String withPaddedNumbers(String name) {
+    return DIGITS
+        .matcher(name)
+        .replaceAll(
+            number ->
+                "0".repeat(Math.max(0, NUMBER_WIDTH - number.group().length())) + number.group());
+  }
+
+  private static int[] numbersIn(List<String> modelNames, List<String> names, Path data) {
+    ClassIndex index = new ClassIndex(modelNames);
+    int[] numbers = names.stream().mapToInt(index::numberOf).toArray();
+    for (int i = 0; i < numbers.length; i++) {
+      if (numbers[i] < 0) {
+        throw new IllegalArgumentException(
+            Text.format(
+                "%s has the class \"%s\", which is not among the model's %d classes (%s). Use the"
+                    + " data that the model was trained on, or rename the class.",
+                data, names.get(i), modelNames.size(), Text.some(modelNames, MOST_NAMED)));
+      }
+    }
+    return numbers;
+  }
+
+  private static boolean areNamed(List<String> classes) {
+    return !classes.stream().allMatch(DIGITS.asMatchPredicate());
+  }
+}

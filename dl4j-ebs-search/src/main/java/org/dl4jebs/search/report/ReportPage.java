@@ -1,0 +1,120 @@
+package org.dl4jebs.search.report;
+
+import static java.util.Objects.requireNonNull;
+import static org.dl4jebs.search.report.Page.figure;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.dl4jebs.search.SearchResult;
+
+/** The content of a {@link Report}, and its layout. */
+final class ReportPage {
+  private static final int MOST_CLASSES_UNFOLDED = 30;
+
+  final String title;
+  final List<Entry> entries = new ArrayList<>();
+  String description = "";
+  List<String> warnings = List.of();
+  List<String> classNames = List.of();
+  Measurement floatModel = Measurement.none();
+
+  ReportPage(String title) {
+    this.title = title;
+  }
+
+  String toHtml() {
+    Page page = new Page().text("h1", title);
+    warnings.forEach(
+        warning -> page.within("div", "warning", () -> page.text("p", "Warning: " + warning)));
+    page.text("p", description);
+    List<List<String>> rows = new ArrayList<>();
+    rows.add(row("Float", entries.get(0).search.summary().floatMflops(), floatModel));
+    entries.forEach(
+        entry -> rows.add(row(entry.name, entry.search.summary().costMflops(), entry.packed)));
+    page.table(
+        List.of(
+            "Model",
+            "Top-1 (%)",
+            "Agreement (%)",
+            "Cost (M)",
+            "Size (KB)",
+            "Latency (ms)",
+            "Kernel"),
+        rows);
+    List<double[]> curve =
+        entries.stream()
+            .map(entry -> new double[] {entry.search.summary().costMflops(), entry.packed.top1})
+            .filter(point -> Double.isFinite(point[1]))
+            .sorted(Comparator.comparingDouble(point -> point[0]))
+            .collect(Collectors.toList());
+    if (curve.size() > 1) {
+      page.chart("Accuracy against cost", Charts.curve(curve, floatModel.top1));
+    }
+    entries.forEach(
+        entry -> Sections.search(entry.search, page.text("h2", "Budget: " + entry.name)));
+    classes(page);
+    return page.toHtml(title);
+  }
+
+  private static List<String> row(String name, double cost, Measurement measured) {
+    return List.of(
+        name,
+        figure(measured.top1, 2),
+        figure(measured.agreement, 2),
+        figure(cost, 2),
+        figure(measured.sizeBytes / 1000, 1),
+        figure(measured.millis, 3),
+        measured.kernel);
+  }
+
+  private void classes(Page page) {
+    int count = entries.stream().mapToInt(entry -> entry.packed.top1ByClass.length).max().orElse(0);
+    if (count > MOST_CLASSES_UNFOLDED) {
+      page.within(
+          "details", "", () -> classTable(count, page.text("summary", "Accuracy by class")));
+    } else if (count > 0) {
+      classTable(count, page.text("h2", "Accuracy by class"));
+    } else if (!classNames.isEmpty()) {
+      page.within(
+          "details",
+          "",
+          () ->
+              page.text("summary", classNames.size() + " classes")
+                  .text("p", String.join(", ", classNames)));
+    }
+  }
+
+  private void classTable(int count, Page page) {
+    List<String> headings = new ArrayList<>(List.of("Class", "Float (%)"));
+    List<double[]> columns = new ArrayList<>(List.of(floatModel.top1ByClass));
+    for (Entry entry : entries) {
+      headings.add(entry.name + " (%)");
+      columns.add(entry.packed.top1ByClass);
+    }
+    List<List<String>> rows = new ArrayList<>();
+    for (int label = 0; label < count; label++) {
+      List<String> row = new ArrayList<>();
+      row.add(label < classNames.size() ? classNames.get(label) : Integer.toString(label));
+      for (double[] column : columns) {
+        row.add(label < column.length ? figure(column[label], 1) : "");
+      }
+      rows.add(row);
+    }
+    page.table(headings, rows);
+  }
+
+  /** One budget's search, with the packed model that came of it. */
+  static final class Entry {
+    final String name;
+    final SearchResult search;
+    final Measurement packed;
+
+    Entry(String name, SearchResult search, Measurement packed) {
+      this.name = requireNonNull(name);
+      this.search = requireNonNull(search);
+      this.packed = requireNonNull(packed);
+    }
+  }
+}
