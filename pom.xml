@@ -312,7 +312,7 @@
       </build>
     </profile>
     <profile>
-      <!-- Needs JDK 17. `./mvnw -Plint spotless:apply` formats the code. -->
+      <!-- Needs JDK 17. -->
       <id>lint</id>
       <build>
         <plugins>

@@ -72,7 +72,7 @@
                   <arguments>
                     <argument>${project.basedir}/../build-support/compile-kernels</argument>
                     <argument>${project.basedir}/src/main/c</argument>
-                    <argument>${project.build.outputDirectory}/org/dl4jebs/bd/internal/kernel</argument>
+                    <argument>${project.build.outputDirectory}/org/dl4jebs/bd/internal/kernel/simd</argument>
                     <argument>ebsbd</argument>
                     <argument>${java.home}</argument>
                   </arguments>

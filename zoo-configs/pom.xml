@@ -31,4 +31,14 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <resources>
+      <resource>
+        <!-- Programs may read the recipes from this jar too. -->
+        <directory>../dl4j-ebs-search/src/main/resources/org/dl4jebs/search/recipes</directory>
+        <targetPath>org/dl4jebs/zoo/recipes</targetPath>
+      </resource>
+    </resources>
+  </build>
 </project>

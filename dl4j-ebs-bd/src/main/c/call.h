@@ -26,7 +26,7 @@ typedef struct {
   int32_t input;    /* index of its window's first input pixel */
   int32_t pixel;    /* its own index, or -1 where a Winograd tile overhangs the image */
   int32_t codes[2]; /* its byte offset in each tensor of codes */
-} spot;
+} site;
 
 /* level = clamp(floor(x * multiplier + 0.5), -zero_point, top); code = level + zero_point. */
 typedef struct {
@@ -39,16 +39,16 @@ typedef struct {
   const uint8_t *weights, *tables;
   const int32_t *words; /* byte offset of each word of a window, from the window's start */
   const int32_t *taps;  /* the same for each pixel of a window, in pixels */
-  const spot *spots;
-  const spot *row_spots; /* one row of a convolution that is max-pooled on the way out, or null */
+  const site *sites;
+  const site *row_sites; /* one row of a convolution that is max-pooled on the way out, or null */
   const float *scale, *bias, *residual;
   float *floats;
   uint8_t *codes[2];
 
   int32_t operation;
-  int32_t first_spot, end_spot, chunk, first_block, end_block;
+  int32_t first_site, end_site, chunk, first_block, end_block;
   int32_t pixel_bytes, row_bytes, word_count, tap_count, block_bytes;
-  int32_t first_input, input_count; /* the input pixels that these spots read */
+  int32_t first_input, input_count; /* the input pixels that these sites read */
   int32_t weight_bits, activation_bits, input_zero_point;
   int32_t burst; /* words whose products fit in 16 bits, or 0 for bytes too large for that */
 

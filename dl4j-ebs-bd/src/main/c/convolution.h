@@ -71,13 +71,13 @@ static void convolve(const call *c, uint8_t *scratch) {
   finisher *finish = choose_finisher(c);
   tile_row sums[BATCH];
   /* A chunk's input stays in cache while all the weights pass over it. */
-  for (int chunk = c->first_spot; chunk < c->end_spot; chunk += c->chunk) {
-    int end = smaller(chunk + c->chunk, c->end_spot);
+  for (int chunk = c->first_site; chunk < c->end_site; chunk += c->chunk) {
+    int end = smaller(chunk + c->chunk, c->end_site);
     for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
       for (int i = chunk; i < end; i += BATCH) {
         int count = smaller(BATCH, end - i);
-        multiply(c, input, c->spots + i, count, block, sums);
-        finish(c, c->spots + i, count, block, sums, windows);
+        multiply(c, input, c->sites + i, count, block, sums);
+        finish(c, c->sites + i, count, block, sums, windows);
       }
     }
   }

@@ -9,7 +9,7 @@
 #include "call.h"
 
 #define METHOD(type, name, ...)                                                    \
-  JNIEXPORT type JNICALL Java_org_dl4jebs_bd_internal_kernel_NativeLibrary_##name( \
+  JNIEXPORT type JNICALL Java_org_dl4jebs_bd_internal_kernel_simd_NativeLibrary_##name( \
       __attribute__((unused)) JNIEnv *env, __attribute__((unused)) jclass owner, ##__VA_ARGS__)
 
 enum { HUGE_PAGE = 2 << 20 };

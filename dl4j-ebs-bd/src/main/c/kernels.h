@@ -43,7 +43,7 @@ static int32_t run(const call *c, uint8_t *scratch) {
       quantize_rows(c);
       return 0;
     default:
-      (c->row_spots ? convolve_and_pool : convolve)(c, scratch);
+      (c->row_sites ? convolve_and_pool : convolve)(c, scratch);
       return 0;
   }
 }

@@ -29,13 +29,13 @@ OUTLINE void choose_tables(const call *c, uint8_t *to) {
   }
 }
 
-INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices, const spot *spots,
+INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices, const site *sites,
                     const uint8_t *weights, tile_row (*result)[BATCH], int first_row) {
   typedef uint16_t choice __attribute__((may_alias));
   const uint8_t *windows[LOOKUP_SUMS], *tables = c->tables;
   ptrdiff_t stride = c->block_bytes;
   UNROLL for (int r = 0; r < rows; r++) {
-    windows[r] = choices + (ptrdiff_t)(spots[r].input - c->first_input) * 2 * lookup_groups(c);
+    windows[r] = choices + (ptrdiff_t)(sites[r].input - c->first_input) * 2 * lookup_groups(c);
   }
   /* Pairs of byte sums are added up as they are, and their high bytes again on their own. */
   vshort pairs[LOOKUP_SUMS][2], highs[LOOKUP_SUMS][2];
@@ -73,15 +73,15 @@ static void convolve_by_lookup(const call *c, uint8_t *scratch) {
   const int32_t *windows = sum_windows(c, scratch);
   finisher *finish = choose_finisher(c);
   tile_row sums[LOOKUP_TILES][BATCH];
-  for (int chunk = c->first_spot; chunk < c->end_spot; chunk += c->chunk) {
-    int end = smaller(chunk + c->chunk, c->end_spot);
+  for (int chunk = c->first_site; chunk < c->end_site; chunk += c->chunk) {
+    int end = smaller(chunk + c->chunk, c->end_site);
     for (int block = c->first_block; block < c->end_block; block += 2 * LOOKUP_BLOCKS) {
       const uint8_t *weights = c->weights + (ptrdiff_t)block / LOOKUP_BLOCKS * c->block_bytes;
       int wide = block + LOOKUP_BLOCKS < c->end_block;
       for (int i = chunk; i < end; i += BATCH / 2) {
         int count = smaller(BATCH / 2, end - i);
-#define WIDE(rows) look_up(rows, 2, c, choices, c->spots + i + done, weights, sums, done)
-#define NARROW(rows) look_up(rows, 1, c, choices, c->spots + i + done, weights, sums, done)
+#define WIDE(rows) look_up(rows, 2, c, choices, c->sites + i + done, weights, sums, done)
+#define NARROW(rows) look_up(rows, 1, c, choices, c->sites + i + done, weights, sums, done)
         if (wide) {
           IN_TILES(count, LOOKUP_SUMS / 2, WIDE);
         } else {
@@ -90,7 +90,7 @@ static void convolve_by_lookup(const call *c, uint8_t *scratch) {
 #undef WIDE
 #undef NARROW
         for (int tile = 0; tile < (wide ? LOOKUP_TILES : LOOKUP_TILES / 2); tile++) {
-          finish(c, c->spots + i, count, block + tile * TILE_BLOCKS, sums[tile], windows);
+          finish(c, c->sites + i, count, block + tile * TILE_BLOCKS, sums[tile], windows);
         }
       }
     }

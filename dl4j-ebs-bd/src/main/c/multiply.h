@@ -45,11 +45,11 @@ INLINE void add_windows(enum product product, int rows, int vectors, const call 
 
 /* The first row of a block's weights holds each channel's constant term. */
 INLINE void multiply_words(enum product product, int rows, int vectors, const call *c,
-                           const uint8_t *input, ptrdiff_t pixel_bytes, const spot *spots,
+                           const uint8_t *input, ptrdiff_t pixel_bytes, const site *sites,
                            const uint8_t *weights, tile_row *result) {
   const uint8_t *windows[TILE_ROWS];
   UNROLL for (int r = 0; r < rows; r++) {
-    windows[r] = input + (spots[r].input - c->first_input) * pixel_bytes;
+    windows[r] = input + (sites[r].input - c->first_input) * pixel_bytes;
   }
   tile_row sums[TILE_ROWS];
   EACH_SUM sums[r][v] = load_weights(c, weights, v);
@@ -60,7 +60,7 @@ INLINE void multiply_words(enum product product, int rows, int vectors, const ca
 /* Binary Decomposition: the sum over planes m and k of 2^(m + k) * popcount(w[m] & a[k]). Pairs of
  * planes go in order of falling m + k, so the shifts become one doubling of the sums per power. */
 INLINE void multiply_planes(int rows, int vectors, const call *c, const uint8_t *input,
-                            ptrdiff_t pixel_bytes, const spot *spots, const uint8_t *weights,
+                            ptrdiff_t pixel_bytes, const site *sites, const uint8_t *weights,
                             tile_row *result) {
   tile_row sums[TILE_ROWS];
   EACH_SUM sums[r][v] = splat(0);
@@ -69,7 +69,7 @@ INLINE void multiply_planes(int rows, int vectors, const call *c, const uint8_t 
     for (int m = larger(0, power - c->activation_bits + 1); m <= last; m++) {
       const uint8_t *plane = input + (ptrdiff_t)(power - m) * c->plane_bytes, *windows[TILE_ROWS];
       UNROLL for (int r = 0; r < rows; r++) {
-        windows[r] = plane + (spots[r].input - c->first_input) * pixel_bytes;
+        windows[r] = plane + (sites[r].input - c->first_input) * pixel_bytes;
       }
       ptrdiff_t row = 1 + (ptrdiff_t)m * c->word_count;
       add_windows(BITS, rows, vectors, c, windows, weights + row * ROW_BYTES, sums);
@@ -93,12 +93,12 @@ INLINE void multiply_planes(int rows, int vectors, const call *c, const uint8_t 
   } while (0)
 
 INLINE void multiply_as(enum product product, int vectors, const call *c, const uint8_t *input,
-                        const spot *spots, int count, const uint8_t *weights, tile_row *sums) {
+                        const site *sites, int count, const uint8_t *weights, tile_row *sums) {
   ptrdiff_t bytes = c->pixel_bytes;
 #define PLANES(rows) \
-  multiply_planes(rows, vectors, c, input, bytes / 8, spots + done, weights, sums + done)
+  multiply_planes(rows, vectors, c, input, bytes / 8, sites + done, weights, sums + done)
 #define WORDS(rows) \
-  multiply_words(product, rows, vectors, c, input, bytes, spots + done, weights, sums + done)
+  multiply_words(product, rows, vectors, c, input, bytes, sites + done, weights, sums + done)
   if (product == BITS) {
     IN_TILES(count, TILE_ROWS, PLANES);
   } else {
@@ -108,17 +108,17 @@ INLINE void multiply_as(enum product product, int vectors, const call *c, const 
 #undef WORDS
 }
 
-typedef void multiplier(const call *c, const uint8_t *input, const spot *spots, int count,
+typedef void multiplier(const call *c, const uint8_t *input, const site *sites, int count,
                         int block, tile_row *sums);
 
 #define MULTIPLIER(name, product)                                                                 \
-  OUTLINE void name(const call *c, const uint8_t *input, const spot *spots, int count, int block, \
+  OUTLINE void name(const call *c, const uint8_t *input, const site *sites, int count, int block, \
                     tile_row *sums) {                                                             \
     const uint8_t *weights = c->weights + (ptrdiff_t)block * c->block_bytes;                      \
     if (tile_vectors(c, block) == TILE_VECTORS) {                                                 \
-      multiply_as(product, TILE_VECTORS, c, input, spots, count, weights, sums);                  \
+      multiply_as(product, TILE_VECTORS, c, input, sites, count, weights, sums);                  \
     } else {                                                                                      \
-      multiply_as(product, VECTORS_PER_BLOCK, c, input, spots, count, weights, sums);             \
+      multiply_as(product, VECTORS_PER_BLOCK, c, input, sites, count, weights, sums);             \
     }                                                                                             \
   }
 

@@ -32,7 +32,7 @@ INLINE int output_features(const call *c) {
          (c->codes[1] ? MORE_CODES : 0) | (leak_or_bound ? LEAK_OR_BOUND : 0);
 }
 
-INLINE void finish_as(int features, int vectors, const call *c, const spot *spots, int count,
+INLINE void finish_as(int features, int vectors, const call *c, const site *sites, int count,
                       int block, tile_row *sums, const int32_t *windows) {
   /* Copied to locals, since a store of bytes could alias anything in the call. */
   ptrdiff_t channel = (ptrdiff_t)block * BLOCK;
@@ -50,7 +50,7 @@ INLINE void finish_as(int features, int vectors, const call *c, const spot *spot
     bias[v] = load_floats(c->bias + channel + v * LANES);
   }
   for (int i = 0; i < count; i++) {
-    spot at = spots[i];
+    site at = sites[i];
     if (at.pixel < 0) continue;
     UNROLL for (int v = 0; v < vectors; v++) {
       ptrdiff_t lane = channel + v * LANES;
@@ -72,22 +72,22 @@ INLINE void finish_as(int features, int vectors, const call *c, const spot *spot
   }
 }
 
-INLINE void finish_with(int features, const call *c, const spot *spots, int count, int block,
+INLINE void finish_with(int features, const call *c, const site *sites, int count, int block,
                         tile_row *sums, const int32_t *windows) {
   if (tile_vectors(c, block) == TILE_VECTORS) {
-    finish_as(features, TILE_VECTORS, c, spots, count, block, sums, windows);
+    finish_as(features, TILE_VECTORS, c, sites, count, block, sums, windows);
   } else {
-    finish_as(features, VECTORS_PER_BLOCK, c, spots, count, block, sums, windows);
+    finish_as(features, VECTORS_PER_BLOCK, c, sites, count, block, sums, windows);
   }
 }
 
-typedef void finisher(const call *c, const spot *spots, int count, int block, tile_row *sums,
+typedef void finisher(const call *c, const site *sites, int count, int block, tile_row *sums,
                       const int32_t *windows);
 
 #define FINISHER(name, features)                                                            \
-  OUTLINE void name(const call *c, const spot *spots, int count, int block, tile_row *sums, \
+  OUTLINE void name(const call *c, const site *sites, int count, int block, tile_row *sums, \
                     const int32_t *windows) {                                               \
-    finish_with(features, c, spots, count, block, sums, windows);                           \
+    finish_with(features, c, sites, count, block, sums, windows);                           \
   }
 
 /* What a ResNet needs gets a loop without branches. */

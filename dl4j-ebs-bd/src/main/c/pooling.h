@@ -43,9 +43,9 @@ static void pool(const call *c) {
   pooling_window windows[WINDOWS_AT_ONCE];
   tile_row sums[WINDOWS_AT_ONCE];
   finisher *finish = choose_finisher(c);
-  for (int first = c->first_spot; first < c->end_spot; first += WINDOWS_AT_ONCE) {
-    int count = smaller(WINDOWS_AT_ONCE, c->end_spot - first);
-    for (int i = 0; i < count; i++) windows[i] = clip_window(c, c->spots[first + i].pixel);
+  for (int first = c->first_site; first < c->end_site; first += WINDOWS_AT_ONCE) {
+    int count = smaller(WINDOWS_AT_ONCE, c->end_site - first);
+    for (int i = 0; i < count; i++) windows[i] = clip_window(c, c->sites[first + i].pixel);
     for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
       int whole = tile_vectors(c, block) == TILE_VECTORS;
       if (c->operation == MAX_POOLING && whole) {
@@ -57,7 +57,7 @@ static void pool(const call *c) {
       } else {
         pool_as(0, VECTORS_PER_BLOCK, c, windows, count, block, sums);
       }
-      finish(c, c->spots + first, count, block, sums, NULL);
+      finish(c, c->sites + first, count, block, sums, NULL);
     }
   }
 }

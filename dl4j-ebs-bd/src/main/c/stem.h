@@ -35,12 +35,12 @@ INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, int blo
   UNROLL for (int v = 0; v < vectors; v++) {
     flip[v] = (load_floats(c->scale + block * BLOCK + v * LANES) < 0) & (floats ? INT32_MIN : -1);
   }
-  for (int first = c->first_spot, next = 0; first < c->end_spot; first += count) {
+  for (int first = c->first_site, next = 0; first < c->end_site; first += count) {
     int top = first / count * c->stride_y - c->pad_top;
     int end = smaller(top + c->kernel_height, c->height);
     top = larger(top, 0);
     for (next = larger(next, top); next < end; next++) {
-      multiply(c, c->input + (ptrdiff_t)next * c->row_step, c->row_spots, c->width, block, sums);
+      multiply(c, c->input + (ptrdiff_t)next * c->row_step, c->row_sites, c->width, block, sums);
       pool_across(floats, vectors, c, sums, flip, recent + next % POOLED_ROWS * count);
     }
     /* Repeating the last row changes no maximum. */
@@ -54,7 +54,7 @@ INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, int blo
         sums[i][v] = best ^ flip[v];
       }
     }
-    finish(c, c->spots + first, count, block, sums, NULL);
+    finish(c, c->sites + first, count, block, sums, NULL);
   }
 }
 

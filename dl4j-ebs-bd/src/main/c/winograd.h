@@ -16,14 +16,14 @@ enum { POSITIONS = 16, PATCH = 4 };
 INLINE ptrdiff_t patch_bytes(const call *c) { return POSITIONS * c->pixel_bytes + ROW_BYTES; }
 
 #define TRANSFORM_INPUT(width)                                                        \
-  INLINE void transform_input_##width(const call *c, const spot *spots, int patches,  \
+  INLINE void transform_input_##width(const call *c, const site *sites, int patches,  \
                                       uint8_t *to) {                                  \
     typedef uint8_t bytes __attribute__((vector_size(width), aligned(1), may_alias)); \
     ptrdiff_t pixel = c->pixel_bytes, row = c->row_bytes, step = patch_bytes(c);      \
     const uint8_t *input = c->input;                                                  \
     int lift = (2 << c->activation_bits) - 2;                                         \
     for (int patch = 0; patch < patches; patch++, to += step) {                       \
-      const uint8_t *from = input + spots[patch * PATCH].input * pixel;               \
+      const uint8_t *from = input + sites[patch * PATCH].input * pixel;               \
       for (ptrdiff_t channel = 0; channel < pixel; channel += width) {                \
         bytes t[4][4];                                                                \
         UNROLL for (int y = 0; y < 4; y++) {                                          \
@@ -51,13 +51,13 @@ TRANSFORM_INPUT(16)
 TRANSFORM_INPUT(32)
 TRANSFORM_INPUT(64)
 
-OUTLINE void transform_input(const call *c, const spot *spots, int patches, uint8_t *to) {
+OUTLINE void transform_input(const call *c, const site *sites, int patches, uint8_t *to) {
   if (VECTOR_BYTES >= 64 && c->pixel_bytes % 64 == 0) {
-    transform_input_64(c, spots, patches, to);
+    transform_input_64(c, sites, patches, to);
   } else if (VECTOR_BYTES >= 32 && c->pixel_bytes % 32 == 0) {
-    transform_input_32(c, spots, patches, to);
+    transform_input_32(c, sites, patches, to);
   } else {
-    transform_input_16(c, spots, patches, to);
+    transform_input_16(c, sites, patches, to);
   }
 }
 
@@ -135,9 +135,9 @@ static void convolve_winograd(const call *c, uint8_t *scratch) {
   finisher *finish = choose_finisher(c);
   tile_row sums[TILE_ROWS * PATCH];
 
-  for (int chunk = c->first_spot; chunk < c->end_spot; chunk += c->chunk) {
-    int end = smaller(chunk + c->chunk, c->end_spot);
-    transform_input(c, c->spots + chunk, (end - chunk) / PATCH, transformed);
+  for (int chunk = c->first_site; chunk < c->end_site; chunk += c->chunk) {
+    int end = smaller(chunk + c->chunk, c->end_site);
+    transform_input(c, c->sites + chunk, (end - chunk) / PATCH, transformed);
     for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
       int batch = PATCH * (tile_vectors(c, block) < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS);
       for (int i = chunk; i < end; i += batch) {
@@ -145,7 +145,7 @@ static void convolve_winograd(const call *c, uint8_t *scratch) {
         const uint8_t *input = transformed + (i - chunk) / PATCH * patch_bytes(c);
         (c->burst ? multiply_narrow_patches : multiply_wide_patches)(c, input, count / PATCH, block,
                                                                      sums);
-        finish(c, c->spots + i, count, block, sums, windows);
+        finish(c, c->sites + i, count, block, sums, windows);
       }
     }
   }

@@ -3,7 +3,7 @@
 
 #include "loops.h"
 
-// As Staircases.java lays them out.
+// As MixedQuantizer.java lays them out.
 typedef struct {
   float multiplier, addend, low, high, height;
 } staircase;
@@ -17,7 +17,7 @@ static inline float level(staircase s, float x) {
   return s.high < rounded ? s.high : rounded;
 }
 
-VECTORISED static void climb(const float *restrict x, float *restrict out, size_t length,
+VECTORISED static void quantize(const float *restrict x, float *restrict out, size_t length,
                              const staircase *stairs, int count, float offset) {
   for (size_t start = 0; start < length; start += BLOCK) {
     const size_t end = start + block_length(start, length);
@@ -30,7 +30,7 @@ VECTORISED static void climb(const float *restrict x, float *restrict out, size_
   }
 }
 
-VECTORISED static void descend(const float *restrict x, float *restrict gradient, size_t length,
+VECTORISED static void backpropagate(const float *restrict x, float *restrict gradient, size_t length,
                                const staircase *stairs, int count, float low, float high,
                                double *sums) {
   for (size_t start = 0; start < length; start += BLOCK) {
@@ -56,19 +56,19 @@ VECTORISED static void descend(const float *restrict x, float *restrict gradient
   }
 }
 
-LOOP(climb)(STATIC_METHOD, jlong x, jlong out, jlong length, jfloatArray table, jint count,
+LOOP(quantize)(STATIC_METHOD, jlong x, jlong out, jlong length, jfloatArray table, jint count,
             jfloat offset) {
   staircase stairs[MAX_STAIRCASES];
   (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
-  climb(FLOATS(x), FLOATS(out), (size_t)length, stairs, count, offset);
+  quantize(FLOATS(x), FLOATS(out), (size_t)length, stairs, count, offset);
 }
 
-LOOP(descend)(STATIC_METHOD, jlong x, jlong gradient, jlong length, jfloatArray table, jint count,
+LOOP(backpropagate)(STATIC_METHOD, jlong x, jlong gradient, jlong length, jfloatArray table, jint count,
               jfloat low, jfloat high, jdoubleArray totals) {
   staircase stairs[MAX_STAIRCASES];
   double sums[MAX_STAIRCASES + 2];
   (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
   (*env)->GetDoubleArrayRegion(env, totals, 0, count + 2, sums);
-  descend(FLOATS(x), FLOATS(gradient), (size_t)length, stairs, count, low, high, sums);
+  backpropagate(FLOATS(x), FLOATS(gradient), (size_t)length, stairs, count, low, high, sums);
   (*env)->SetDoubleArrayRegion(env, totals, 0, count + 2, sums);
 }

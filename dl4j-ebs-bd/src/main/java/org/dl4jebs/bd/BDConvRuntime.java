@@ -6,11 +6,11 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.AbstractLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.bd.internal.engine.Backends;
 import org.dl4jebs.bd.internal.engine.Engine;
-import org.dl4jebs.bd.internal.engine.Team;
-import org.dl4jebs.bd.internal.kernel.Backend;
-import org.dl4jebs.layers.internal.ConvolutionShape;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.bd.internal.engine.EngineThreads;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -21,7 +21,7 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
   private static final long serialVersionUID = 1;
 
   /** A network's layers run one after another, so one team serves them all. */
-  private static final Team TEAM = new Team(BdOptions.defaults().threads());
+  private static final EngineThreads TEAM = new EngineThreads(BdOptions.defaults().threads());
 
   private transient @Nullable Engine engine;
   private transient @Nullable ConvolutionShape compiledFor;
@@ -58,7 +58,7 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
       Engine compiled =
           new Engine(
               layerConf().packed().graph((int) sizes[2], (int) sizes[3]),
-              Backend.named("popcount"),
+              Backends.named("popcount"),
               TEAM);
       if (engine != null) {
         engine.close();

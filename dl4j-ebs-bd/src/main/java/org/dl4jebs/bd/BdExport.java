@@ -8,8 +8,6 @@ import java.util.Optional;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.util.ModelSerializer;
-import org.dl4jebs.bd.internal.export.InputSize;
-import org.dl4jebs.bd.internal.export.Normalizers;
 import org.dl4jebs.bd.internal.export.OnnxExport;
 import org.dl4jebs.bd.internal.export.PackedLayer;
 import org.dl4jebs.bd.internal.export.Support;
@@ -18,13 +16,15 @@ import org.dl4jebs.bd.internal.format.ModelWriter;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.bd.internal.inputs.InputSize;
+import org.dl4jebs.bd.internal.inputs.Normalizers;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.AtomicFiles;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 
@@ -90,7 +90,11 @@ public final class BdExport {
     return new BdModel(graph(net, export), options);
   }
 
-  /** A copy of the network with {@link BDConv} layers in place of its {@code EBSConv2D} layers. */
+  /**
+   * A copy of the network with {@link BDConv} layers in place of its {@code EBSConv2D} layers.
+   *
+   * @throws IllegalArgumentException if a layer is still searching its bitwidths
+   */
   @SuppressWarnings("unchecked") // Checked by the cast to the original's own class.
   public static <M extends Model> M toBdConv(M net) {
     Network network = Network.of(net);

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import org.dl4jebs.bd.internal.engine.Backends;
 import org.dl4jebs.bd.internal.engine.Engine;
 import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Convolution;
@@ -18,7 +19,6 @@ import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.image.BufferedImages;
 import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.bd.internal.image.Framing;
-import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Step;
 
 /**
@@ -48,11 +48,11 @@ public final class BdModel implements AutoCloseable {
   BdModel(Graph graph, BdOptions options) {
     input = graph.input();
     classNames = graph.classNames;
-    Op output = graph.output();
+    Op output = graph.onlyOutput();
     endsInSigmoid = output instanceof Curve && ((Curve) output).kind == Curve.Kind.SIGMOID;
     outputChannels = output.shape.channels;
     threads = options.threads();
-    engine = new Engine(graph, Backend.named(options.kernel()), threads);
+    engine = new Engine(graph, Backends.named(options.kernel()), threads);
     List<BdLayer> found = new ArrayList<>();
     for (Step step : engine.steps()) {
       if (step.node instanceof Convolution) {
@@ -71,6 +71,13 @@ public final class BdModel implements AutoCloseable {
     return load(file, BdOptions.defaults());
   }
 
+  /**
+   * Opens a packed model.
+   *
+   * @throws ModelFormatException if the file is damaged, from a newer release or not an {@code
+   *     .ebs} file
+   * @throws IllegalArgumentException if this machine lacks the kernel that the options name
+   */
   public static BdModel load(Path file, BdOptions options) throws IOException {
     Graph graph = ModelReader.read(file);
     try {
@@ -86,7 +93,7 @@ public final class BdModel implements AutoCloseable {
 
   /** The kernels that this machine can run, for {@link BdOptions#withKernel}. */
   public static List<String> availableKernels() {
-    return Backend.availableKernels();
+    return Backends.availableKernels();
   }
 
   /**
@@ -137,7 +144,12 @@ public final class BdModel implements AutoCloseable {
     return endsInSigmoid;
   }
 
-  /** Scores one example into {@code scores}, without allocating. */
+  /**
+   * Scores one example into {@code scores}, without allocating.
+   *
+   * @throws IllegalArgumentException if an array has the wrong length, or a pixel is not finite
+   * @throws IllegalStateException if the model is closed
+   */
   public void predict(float[] pixels, float[] scores) {
     if (pixels.length != inputSize()) {
       throw wrongSize(pixels, "");
@@ -149,7 +161,11 @@ public final class BdModel implements AutoCloseable {
     engine.run(pixels, scores, 1);
   }
 
-  /** Scores examples that lie one after another, and returns their scores likewise. */
+  /**
+   * Scores examples that lie one after another, and returns their scores likewise.
+   *
+   * @throws IllegalArgumentException unless the array holds a whole number of examples, all finite
+   */
   public float[] predictBatch(float[] pixels) {
     if (pixels.length % inputSize() != 0) {
       throw wrongSize(pixels, " per example");
@@ -173,7 +189,11 @@ public final class BdModel implements AutoCloseable {
             + pixels.length);
   }
 
-  /** Times each step over {@code runs} predictions at batch 1. Warm the model up first. */
+  /**
+   * Times each step over {@code runs} predictions at batch 1. Warm the model up first.
+   *
+   * @throws IllegalArgumentException if the number of runs is out of range
+   */
   public List<StepTime> profile(int runs) {
     double[] millis =
         engine.profile(Limits.within("The number of runs", runs, 1, MOST_PROFILE_RUNS));

@@ -1,8 +1,8 @@
 package org.dl4jebs.bd;
 
 import java.util.Locale;
+import org.dl4jebs.bd.internal.engine.Backends;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.bd.internal.kernel.Backend;
 
 /** How a {@link BdModel} runs. No option changes its results. */
 public final class BdOptions {
@@ -23,7 +23,11 @@ public final class BdOptions {
     return new BdOptions(Math.min(processors, MOST_DEFAULT_THREADS), "auto");
   }
 
-  /** Threads that share one prediction, the caller's among them. */
+  /**
+   * Threads that share one prediction, the caller's among them.
+   *
+   * @throws IllegalArgumentException if the count is out of range
+   */
   public BdOptions withThreads(int count) {
     return new BdOptions(Limits.within("The number of threads", count, 1, MOST_THREADS), kernel);
   }
@@ -37,7 +41,7 @@ public final class BdOptions {
    */
   public BdOptions withKernel(String name) {
     String tidy = name.trim().toLowerCase(Locale.ROOT);
-    Backend.named(tidy);
+    Backends.named(tidy);
     return new BdOptions(threads, tidy);
   }
 

@@ -68,7 +68,11 @@ public final class ExportOptions {
         normalizer, classNames, channelOrder, new Shape(channels, height, width), stemBits, resize);
   }
 
-  /** 8 runs a float first convolution in 8-bit integers, which is faster; 32 leaves it alone. */
+  /**
+   * 8 runs a float first convolution in 8-bit integers, which is faster; 32 leaves it alone.
+   *
+   * @throws IllegalArgumentException unless it is 8 or 32
+   */
   public ExportOptions withStemBits(int bits) {
     if (bits != Byte.SIZE && bits != Float.SIZE) {
       throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);

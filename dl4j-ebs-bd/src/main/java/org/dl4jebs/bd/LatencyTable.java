@@ -15,10 +15,10 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.UUID;
 import java.util.stream.Collectors;
+import org.dl4jebs.bd.internal.engine.Backends;
 import org.dl4jebs.bd.internal.engine.LatencySurvey;
 import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.bd.internal.kernel.Backend;
 
 /**
  * One machine's time for each quantized layer of a network at each pair of bitwidths. Measuring
@@ -54,7 +54,7 @@ public final class LatencyTable {
   public static LatencyTable measure(Path model, BdOptions options) throws IOException {
     LatencySurvey survey =
         new LatencySurvey(
-            ModelReader.read(model), Backend.named(options.kernel()), options.threads());
+            ModelReader.read(model), Backends.named(options.kernel()), options.threads());
     return new LatencyTable(options.threads(), survey.fixedMillis, survey.macs, survey.millis);
   }
 
@@ -63,7 +63,11 @@ public final class LatencyTable {
     return List.copyOf(millis.keySet());
   }
 
-  /** A layer's time at batch 1, with whatever is fused into it. */
+  /**
+   * A layer's time at batch 1, with whatever is fused into it.
+   *
+   * @throws IllegalArgumentException if the table lacks the layer or the bitwidths
+   */
   public double millis(String layer, int weightBits, int activationBits) {
     int row = Limits.within("The number of weight bits", weightBits, 1, WIDTHS) - 1;
     int column = Limits.within("The number of activation bits", activationBits, 1, WIDTHS) - 1;

@@ -38,7 +38,7 @@ import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.EBSActivation;
 import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;

@@ -31,8 +31,8 @@ public final class Reference {
     for (Op node : graph.nodes.subList(1, graph.nodes.size())) {
       reference.values.put(node, reference.evaluate(node));
     }
-    Shape shape = graph.output().shape;
-    float[] planar = reference.values.get(graph.output());
+    Shape shape = graph.onlyOutput().shape;
+    float[] planar = reference.values.get(graph.onlyOutput());
     float[] scores = new float[planar.length];
     for (int i = 0; i < planar.length; i++) {
       scores[position(i, shape.channels, shape.pixels(), graph.input())] = planar[i];

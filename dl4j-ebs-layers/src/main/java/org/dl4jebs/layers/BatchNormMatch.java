@@ -8,9 +8,9 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.dl4jebs.layers.internal.ChannelMoments;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.RunningStatistics;
+import org.dl4jebs.layers.internal.network.ChannelMoments;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.RunningStatistics;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 

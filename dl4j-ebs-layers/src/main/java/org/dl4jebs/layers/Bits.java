@@ -3,7 +3,7 @@ package org.dl4jebs.layers;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.dl4jebs.layers.internal.ActivationGrid;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.jspecify.annotations.Nullable;
 
 /** The bitwidths of one layer: 1 to 8 each, or {@link #FLOAT} for what is not quantized. */
@@ -25,6 +25,11 @@ public final class Bits {
     this.activationBits = activationBits;
   }
 
+  /**
+   * A pair of bitwidths.
+   *
+   * @throws IllegalArgumentException unless each is from 1 to 8, or 32 for float
+   */
   public static Bits of(int weightBits, int activationBits) {
     for (int bits : new int[] {weightBits, activationBits}) {
       if (bits != FLOAT && (bits < 1 || bits > ActivationGrid.MAX_BITS)) {
@@ -35,7 +40,11 @@ public final class Bits {
     return new Bits(weightBits, activationBits);
   }
 
-  /** Reads {@code 4}, {@code 4bit} or {@code w2a3}, in any letter case. */
+  /**
+   * Reads {@code 4}, {@code 4bit} or {@code w2a3}, in any letter case.
+   *
+   * @throws IllegalArgumentException if the text is none of these
+   */
   public static Bits parse(String text) {
     Matcher match = TEXT.matcher(text.strip().toLowerCase(Locale.ROOT));
     if (!match.matches()) {

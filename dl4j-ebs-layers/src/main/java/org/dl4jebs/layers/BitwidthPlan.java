@@ -13,11 +13,11 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
-import org.dl4jebs.layers.internal.AtomicFiles;
-import org.dl4jebs.layers.internal.EditedJson;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Spelling;
+import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.dl4jebs.layers.internal.files.EditedJson;
+import org.dl4jebs.layers.internal.files.Spelling;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
@@ -60,7 +60,11 @@ public final class BitwidthPlan {
     return new BitwidthPlan(layers);
   }
 
-  /** Reads a plan in any Unicode encoding, with keys in any letter case. The limit is 4 MB. */
+  /**
+   * Reads a plan in any Unicode encoding, with keys in any letter case. The limit is 4 MB.
+   *
+   * @throws IOException if the file cannot be read or is not a plan
+   */
   public static BitwidthPlan read(Path file) throws IOException {
     return EditedJson.read(file, BitwidthPlan::fromJson);
   }
@@ -131,6 +135,9 @@ public final class BitwidthPlan {
   /**
    * Fixes the bitwidths in place; training then goes on with the same weights. The plan must name
    * every layer that is still searching. If it does not fit, the network is left unchanged.
+   *
+   * @throws IllegalArgumentException if it misses a searching layer, or names one that is unknown
+   *     or in float
    */
   public void applyTo(Model net) {
     Network network = Network.of(net);

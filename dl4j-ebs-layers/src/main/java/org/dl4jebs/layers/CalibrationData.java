@@ -3,7 +3,7 @@ package org.dl4jebs.layers;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import org.dl4jebs.layers.internal.Walker;
+import org.dl4jebs.layers.internal.network.Walker;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 

@@ -1,6 +1,6 @@
 package org.dl4jebs.layers;
 
-import org.dl4jebs.layers.internal.Candidates;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
 import org.jspecify.annotations.Nullable;
 
 /** What conversion does with one convolution's bitwidths: search among candidates, or fix them. */

@@ -6,7 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
-import org.dl4jebs.layers.internal.Candidates;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -125,6 +125,8 @@ public final class Conversion {
 
   /**
    * The most examples to calibrate on. The default is 512; large images get fewer, to bound memory.
+   *
+   * @throws IllegalArgumentException unless it is positive
    */
   public Conversion calibrationExamples(int count) {
     if (count < 1) {

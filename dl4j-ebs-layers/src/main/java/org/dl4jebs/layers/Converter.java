@@ -16,14 +16,14 @@ import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayerWithBackprop;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.QuantizedConvolution;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Twins;
-import org.dl4jebs.layers.internal.Walker;
-import org.dl4jebs.layers.internal.WeightGrid;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Walker;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
+import org.dl4jebs.layers.internal.quantizer.WeightScheme;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -45,7 +45,8 @@ final class Converter implements Network.Rewrite {
     this.source = source;
     this.conversion = conversion;
     selection = new Selection(source, conversion);
-    neighbours = conversion.chosenPath() == TrainingPath.AUTO ? Twins.toFused() : Twins.toStock();
+    neighbours =
+        conversion.chosenPath() == TrainingPath.AUTO ? FusedForms.toFused() : FusedForms.toStock();
     afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
     if (selection.quantized().isEmpty()) {
       throw new IllegalArgumentException(
@@ -83,7 +84,8 @@ final class Converter implements Network.Rewrite {
         (name, clip) -> {
           Node node = converted.node(name);
           node.param(Params.CLIP).assign(clip);
-          ((EBSConv2D) requireNonNull(node.config())).rememberNetworkInputShape(inputShape);
+          ((QuantizedWeightLayer) requireNonNull(node.config()))
+              .rememberNetworkInputShape(inputShape);
         });
     if (conversion.isCalibrated()) {
       try (Walker walker = new Walker(converted)) {
@@ -101,8 +103,8 @@ final class Converter implements Network.Rewrite {
   public Layer layer(Node node, Layer config) {
     Choice choice = selection.choiceFor(node);
     if (choice != null) {
-      return config instanceof EBSConv2D
-          ? requantize(node, (EBSConv2D) config, requireNonNull(choice.fixed()))
+      return config instanceof QuantizedWeightLayer
+          ? requantize(node, (QuantizedWeightLayer) config, requireNonNull(choice.fixed()))
           : quantize(node, (ConvolutionLayer) config, choice);
     }
     Layer layer = neighbours.layer(node, config);
@@ -137,7 +139,7 @@ final class Converter implements Network.Rewrite {
   }
 
   /** A clip that was learned for the same activation bits is kept. */
-  private Layer requantize(Node node, EBSConv2D layer, Bits bits) {
+  private Layer requantize(Node node, QuantizedWeightLayer layer, Bits bits) {
     int before = layer.fixedBits().map(Bits::activationBits).orElse(0);
     if (conversion.isCalibrated() && before != bits.activationBits()) {
       clips.put(
@@ -185,10 +187,11 @@ final class Converter implements Network.Rewrite {
     if (fixed != null) {
       builder.bits(fixed.weightBits(), fixed.activationBits());
     }
-    if (conversion.chosenWeightQuantizer() == WeightQuantizer.TANH && conversion.isCalibrated()) {
+    if (conversion.isCalibrated()) {
       builder.gain(
-          scaleKeepingGain(
-              Tensors.toFloats(node.param(Params.WEIGHTS)), choice.weightCandidates()));
+          WeightScheme.of(conversion.chosenWeightQuantizer())
+              .scaleKeepingGain(
+                  Tensors.toFloats(node.param(Params.WEIGHTS)), choice.weightCandidates()));
     }
     return withTrainingSettings(builder.build(), original, node.isFrozen());
   }
@@ -206,29 +209,5 @@ final class Converter implements Network.Rewrite {
       layer.setConstraints(original.getConstraints());
     }
     return (EBSConv2D) layer.clone();
-  }
-
-  /** The gain at which the evenly mixed candidates have the norm of the float weights. */
-  private static double scaleKeepingGain(float[] weights, int[] candidates) {
-    double largest = WeightGrid.MIN_CLIP;
-    for (float weight : weights) {
-      largest = Math.max(largest, Math.abs(weight));
-    }
-    WeightGrid[] grids = new WeightGrid[candidates.length];
-    for (int i = 0; i < grids.length; i++) {
-      grids[i] = new WeightGrid(candidates[i], (float) Math.tanh(largest), 1);
-    }
-    double floatSquares = 0;
-    double quantizedSquares = 0;
-    for (float weight : weights) {
-      float squashed = (float) Math.tanh(weight);
-      double mixed = 0;
-      for (WeightGrid grid : grids) {
-        mixed += (2.0 * grid.code(squashed) / grid.topCode() - 1) / grids.length;
-      }
-      floatSquares += (double) weight * weight;
-      quantizedSquares += mixed * mixed;
-    }
-    return Math.sqrt(floatSquares / quantizedSquares);
   }
 }

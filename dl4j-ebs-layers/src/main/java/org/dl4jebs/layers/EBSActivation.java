@@ -2,8 +2,10 @@ package org.dl4jebs.layers;
 
 import java.util.Map;
 import org.deeplearning4j.nn.conf.inputs.InputType;
-import org.dl4jebs.layers.internal.Candidates;
-import org.dl4jebs.layers.internal.runtime.QuantizerGraph;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
+import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
+import org.dl4jebs.layers.internal.runtime.ActivationComputation;
+import org.dl4jebs.layers.internal.runtime.Computation;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.autodiff.samediff.SDVariable;
 import org.nd4j.autodiff.samediff.SameDiff;
@@ -50,7 +52,12 @@ public final class EBSActivation extends QuantizedLayer {
   @Override
   public SDVariable defineLayer(
       SameDiff graph, SDVariable input, Map<String, SDVariable> params, @Nullable SDVariable mask) {
-    return new QuantizerGraph(graph, params, this).preActivation(input);
+    return computation().define(new QuantizerGraph(graph, params, this), input);
+  }
+
+  @Override
+  Computation computation() {
+    return new ActivationComputation(this);
   }
 
   /** Builds an {@link EBSActivation}. */
@@ -63,12 +70,20 @@ public final class EBSActivation extends QuantizedLayer {
       return this;
     }
 
-    /** The bitwidths to choose from: any of 1 to 8. The default is 1 to 5. */
+    /**
+     * The bitwidths to choose from: any of 1 to 8. The default is 1 to 5.
+     *
+     * @throws IllegalArgumentException unless they are different numbers from 1 to 8
+     */
     public Builder candidateBits(int... bits) {
       return activationCandidateBits(bits);
     }
 
-    /** Fixes the bitwidth, so that there is nothing to search. */
+    /**
+     * Fixes the bitwidth, so that there is nothing to search.
+     *
+     * @throws IllegalArgumentException unless it is from 1 to 8
+     */
     public Builder bits(int bits) {
       return fixed(Bits.of(Bits.FLOAT, Candidates.checked(bits)[0]));
     }

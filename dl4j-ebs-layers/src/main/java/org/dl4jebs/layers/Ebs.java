@@ -4,9 +4,9 @@ import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.samediff.AbstractSameDiffLayer;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Twins;
+import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.nd4j.linalg.dataset.adapter.MultiDataSetIteratorAdapter;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -36,6 +36,8 @@ public final class Ebs {
    *
    * @param calibrationData inputs as the network takes them, already normalized; the first few
    *     hundred set the clips and correct the batch norms, and their labels are not used
+   * @throws IllegalArgumentException if the network has nothing to quantize, the data is empty, or
+   *     the conversion names a layer that the network lacks
    */
   public static <M extends Model> M convert(
       M net, DataSetIterator calibrationData, Conversion conversion) {
@@ -53,12 +55,12 @@ public final class Ebs {
    * CPU path, with the same parameters and results. A converted network has them already.
    */
   public static <M extends Model> M accelerate(M net) {
-    return sameKind(net, Network.of(net).rebuild(Twins.toFused()));
+    return sameKind(net, Network.of(net).rebuild(FusedForms.toFused()));
   }
 
   /** Undoes {@link #accelerate}: a float network's copy then opens without dl4j-ebs. */
   public static <M extends Model> M toStock(M net) {
-    return sameKind(net, Network.of(net).rebuild(Twins.toStock()));
+    return sameKind(net, Network.of(net).rebuild(FusedForms.toStock()));
   }
 
   @SuppressWarnings("unchecked") // Checked by the cast to the original's own class.

@@ -1,8 +1,8 @@
 package org.dl4jebs.layers;
 
 import java.util.SplittableRandom;
-import org.dl4jebs.layers.internal.ActivationGrid;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** A random sample of the values that one convolution reads, from which its clip is chosen. */

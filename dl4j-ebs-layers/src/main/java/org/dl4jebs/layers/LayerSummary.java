@@ -7,9 +7,18 @@ public final class LayerSummary {
   private final long weightCount;
   private final long channels;
   private final Bits bits;
+  private final boolean quantizedByDefault;
   private final String note;
 
-  LayerSummary(String name, long macs, long weightCount, long channels, Bits bits, String note) {
+  LayerSummary(
+      String name,
+      long macs,
+      long weightCount,
+      long channels,
+      Bits bits,
+      boolean quantizedByDefault,
+      String note) {
+    this.quantizedByDefault = quantizedByDefault;
     this.name = name;
     this.macs = macs;
     this.weightCount = weightCount;
@@ -36,6 +45,11 @@ public final class LayerSummary {
     return bits;
   }
 
+  /** Whether the layer is quantized or, in a float network, would be by the default conversion. */
+  public boolean isQuantizedByDefault() {
+    return quantizedByDefault;
+  }
+
   /** Why the layer is in float, or that it is still searching; otherwise empty. */
   public String note() {
     return note;
@@ -43,7 +57,8 @@ public final class LayerSummary {
 
   /** The same layer at other bitwidths. */
   public LayerSummary withBits(Bits other) {
-    return new LayerSummary(name, macs, weightCount, channels, other, other.isFloat() ? note : "");
+    return new LayerSummary(
+        name, macs, weightCount, channels, other, quantizedByDefault, other.isFloat() ? note : "");
   }
 
   /** See {@link Bits#costMflops}. */

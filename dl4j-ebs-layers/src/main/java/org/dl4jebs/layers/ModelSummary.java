@@ -20,15 +20,15 @@ import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.Deconvolution3D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.QuantizedConvolution;
-import org.dl4jebs.layers.internal.Spelling;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Twins;
-import org.dl4jebs.layers.internal.Walker;
-import org.dl4jebs.layers.internal.runtime.Mixture;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.files.Spelling;
+import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Walker;
+import org.dl4jebs.layers.internal.quantizer.Mixture;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -72,7 +72,7 @@ public final class ModelSummary {
     Map<String, long[]> inputShapes = new HashMap<>();
     Map<String, long[]> outputShapes;
     // On a copy, which is faster and leaves a network that is in the middle of a step alone.
-    try (Walker walker = new Walker(network.rebuild(Twins.toFused(), DataType.FLOAT))) {
+    try (Walker walker = new Walker(network.rebuild(FusedForms.toFused(), DataType.FLOAT))) {
       INDArray[] first =
           Arrays.stream(features)
               .map(input -> input.get(NDArrayIndex.interval(0, 1)).dup('c'))
@@ -81,8 +81,7 @@ public final class ModelSummary {
           walker.walk(first, (node, input) -> inputShapes.put(node.name(), input.shape()));
     }
     Selection selection = new Selection(network, Conversion.defaults());
-    String whyNot =
-        network.nodesOf(QuantizedConvolution.class).isEmpty() ? "" : "kept in float on request";
+    boolean converted = !network.nodesOf(QuantizedConvolution.class).isEmpty();
     List<LayerSummary> rows = new ArrayList<>();
     Set<String> quantizable = new HashSet<>();
     for (Node node : network.nodes()) {
@@ -97,7 +96,8 @@ public final class ModelSummary {
                 node,
                 requireNonNull(inputShapes.get(node.name())),
                 output,
-                selection.whyFloat(node, whyNot)));
+                !converted && selection.choiceFor(node) != null,
+                selection.whyFloat(node, converted ? "kept in float on request" : "")));
       }
       if (quantized || Selection.isPlainConvolution(node.config())) {
         quantizable.add(node.name());
@@ -120,7 +120,7 @@ public final class ModelSummary {
                     strongest(node, Params.ACTIVATION_STRENGTHS)));
     String note = fixed.isPresent() ? "" : "searching";
     if (!(layer instanceof QuantizedConvolution)) {
-      return new LayerSummary(node.name(), 0, 0, 0, bits, note);
+      return new LayerSummary(node.name(), 0, 0, 0, bits, true, note);
     }
     QuantizedConvolution convolution = (QuantizedConvolution) layer;
     long positions = length(output) / convolution.getNOut();
@@ -130,6 +130,7 @@ public final class ModelSummary {
         convolution.weightCount(),
         convolution.getNOut(),
         bits,
+        true,
         note);
   }
 
@@ -144,7 +145,8 @@ public final class ModelSummary {
             .reduce(0, (best, i) -> values[i] > values[best] ? i : best)];
   }
 
-  private static LayerSummary floatRow(Node node, long[] input, long[] output, String note) {
+  private static LayerSummary floatRow(
+      Node node, long[] input, long[] output, boolean chosen, String note) {
     Layer layer = requireNonNull(node.config());
     long weights =
         layer.initializer().weightKeys(layer).stream()
@@ -162,14 +164,25 @@ public final class ModelSummary {
               : length(output) / channels;
     }
     return new LayerSummary(
-        node.name(), positions * weights, weights, channels, Bits.of(Bits.FLOAT, Bits.FLOAT), note);
+        node.name(),
+        positions * weights,
+        weights,
+        channels,
+        Bits.of(Bits.FLOAT, Bits.FLOAT),
+        chosen,
+        note);
   }
 
   private static long length(long[] shape) {
     return Arrays.stream(shape).reduce(1, Math::multiplyExact);
   }
 
-  /** The same network priced at a plan's bitwidths; layers that the plan leaves out keep theirs. */
+  /**
+   * The same network priced at a plan's bitwidths; layers that the plan leaves out keep theirs.
+   *
+   * @throws IllegalArgumentException if the plan names a layer that is unknown or cannot be
+   *     quantized
+   */
   public ModelSummary with(BitwidthPlan plan) {
     Map<String, LayerSummary> rows = new LinkedHashMap<>();
     layers.forEach(layer -> rows.put(layer.name(), layer));

@@ -17,9 +17,10 @@ import org.deeplearning4j.nn.conf.layers.samediff.SameDiffLayer;
 import org.deeplearning4j.nn.conf.memory.LayerMemoryReport;
 import org.deeplearning4j.nn.conf.memory.MemoryReport;
 import org.deeplearning4j.optimize.api.TrainingListener;
-import org.dl4jebs.layers.internal.Candidates;
-import org.dl4jebs.layers.internal.Instantiation;
-import org.dl4jebs.layers.internal.Params;
+import org.dl4jebs.layers.internal.network.Instantiation;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.runtime.Computation;
 import org.dl4jebs.layers.internal.runtime.QuantizedRuntime;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -32,7 +33,7 @@ import org.nd4j.shade.jackson.annotation.JsonAutoDetect.Visibility;
 import org.nd4j.shade.jackson.annotation.JsonIgnoreProperties;
 
 /**
- * What {@link EBSConv2D} and {@link EBSActivation} share: the quantizer of their input.
+ * What every quantized layer has: the quantizer of their input.
  *
  * <p>At {@code K} bits, {@code x} becomes {@code clip * round(T * clamp(x / clip)) / T}, rounding
  * half up. Unsigned, the clamp is to [0, 1] and {@code T = 2^K - 1}. Signed, it is to [-1, 1] and
@@ -90,6 +91,8 @@ public abstract class QuantizedLayer extends SameDiffLayer {
   /** Throws unless this kind of layer can run at these bitwidths. */
   abstract void checkFits(Bits bits);
 
+  abstract Computation computation();
+
   /** The strengths stay among the parameters, unused, so that no array has to move. */
   void fix(Bits bits) {
     fixedWeightBits = bits.weightBits();
@@ -118,7 +121,11 @@ public abstract class QuantizedLayer extends SameDiffLayer {
     return gumbelTemperature;
   }
 
-  /** Takes effect at the next training pass; evaluation always mixes by plain softmax. */
+  /**
+   * Takes effect at the next training pass; evaluation always mixes by plain softmax.
+   *
+   * @throws IllegalArgumentException if it is negative or not finite
+   */
   public void setGumbelTemperature(double temperature) {
     gumbelTemperature = checkTemperature(temperature);
   }
@@ -208,7 +215,11 @@ public abstract class QuantizedLayer extends SameDiffLayer {
               + " by a newer dl4j-ebs: upgrade to open it");
     }
     return Instantiation.wire(
-        new QuantizedRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+        new QuantizedRuntime(conf, dataType, QuantizedLayer::computation),
+        listeners,
+        layerIndex,
+        paramsView,
+        initializeParams);
   }
 
   @Override
@@ -265,7 +276,11 @@ public abstract class QuantizedLayer extends SameDiffLayer {
       return self();
     }
 
-    /** The bitwidths to choose from for the input: any of 1 to 8. The default is 1 to 5. */
+    /**
+     * The bitwidths to choose from for the input: any of 1 to 8. The default is 1 to 5.
+     *
+     * @throws IllegalArgumentException unless they are different numbers from 1 to 8
+     */
     public T activationCandidateBits(int... bits) {
       activationCandidates = Candidates.checked(bits);
       return self();
@@ -277,7 +292,11 @@ public abstract class QuantizedLayer extends SameDiffLayer {
       return self();
     }
 
-    /** The value the learned clip starts from. The default is the paper's 6. */
+    /**
+     * The value the learned clip starts from. The default is the paper's 6.
+     *
+     * @throws IllegalArgumentException unless it is positive
+     */
     public T clip(double clip) {
       if (!Double.isFinite(clip) || clip <= 0) {
         throw new IllegalArgumentException("The clip must be a positive number, not " + clip);
@@ -286,7 +305,11 @@ public abstract class QuantizedLayer extends SameDiffLayer {
       return self();
     }
 
-    /** Mixes the candidates by Gumbel-softmax at this temperature while training. */
+    /**
+     * Mixes the candidates by Gumbel-softmax at this temperature while training.
+     *
+     * @throws IllegalArgumentException if it is negative or not finite
+     */
     public T gumbelSoftmax(double temperature) {
       gumbelTemperature = checkTemperature(temperature);
       return self();

@@ -12,10 +12,10 @@ import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
-import org.dl4jebs.layers.internal.NamePattern;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.dl4jebs.layers.internal.files.NamePattern;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 import org.jspecify.annotations.Nullable;
 
 /** Which of a network's layers a conversion quantizes, and why the others stay in float. */
@@ -30,7 +30,10 @@ final class Selection {
     beforeWeights = network.upstreamOf(Selection::multiplies);
     List<Node> convolutions =
         network.nodes().stream()
-            .filter(node -> isPlainConvolution(node.config()) || node.config() instanceof EBSConv2D)
+            .filter(
+                node ->
+                    isPlainConvolution(node.config())
+                        || node.config() instanceof QuantizedWeightLayer)
             .collect(Collectors.toList());
     BitwidthPlan plan = conversion.givenPlan();
     if (plan == null) {
@@ -45,7 +48,7 @@ final class Selection {
         .removeIf(
             choice ->
                 choice.getValue().fixed() == null
-                    && network.node(choice.getKey()).config() instanceof EBSConv2D);
+                    && network.node(choice.getKey()).config() instanceof QuantizedWeightLayer);
     convolutions.stream().filter(node -> choices.containsKey(node.name())).forEach(quantized::add);
   }
 
@@ -54,7 +57,7 @@ final class Selection {
     convolutions.stream()
         .filter(
             node ->
-                node.config() instanceof EBSConv2D
+                node.config() instanceof QuantizedWeightLayer
                     || (afterWeights.contains(node.name()) && beforeWeights.contains(node.name())))
         .forEach(node -> choices.put(node.name(), conversion.usualChoice()));
     for (Conversion.Rule rule : conversion.rules()) {
@@ -68,7 +71,8 @@ final class Selection {
         .forEach(
             (name, bits) -> {
               Node node = network.node(name);
-              if (isPlainConvolution(node.config()) || node.config() instanceof EBSConv2D) {
+              if (isPlainConvolution(node.config())
+                  || node.config() instanceof QuantizedWeightLayer) {
                 choices.put(name, Choice.fixed(bits));
               } else if (!bits.isFloat() && !(node.config() instanceof QuantizedLayer)) {
                 throw notQuantizable(name);

@@ -10,9 +10,9 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Wanted;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.network.Network;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -54,14 +54,14 @@ class PathsAgreeTest {
         .nodesOf(EBSConv2D.class)
         .forEach(node -> ((EBSConv2D) node.config()).setTrainingPath(TrainingPath.SAMEDIFF));
 
-    for (Wanted wanted : List.of(Wanted.WEIGHTS, Wanted.STRENGTHS)) {
-      Map<String, INDArray> expected = gradients(graph, batch, wanted);
-      Map<String, INDArray> actual = gradients(fused, batch, wanted);
+    for (NeededGradients needed : List.of(NeededGradients.WEIGHTS, NeededGradients.STRENGTHS)) {
+      Map<String, INDArray> expected = gradients(graph, batch, needed);
+      Map<String, INDArray> actual = gradients(fused, batch, needed);
       assertThat(actual.keySet()).isEqualTo(expected.keySet());
       expected.forEach(
           (name, values) -> Fixtures.assertClose(name, actual.get(name), values, 2e-3));
       assertThat(actual.get("a1_weightStrengths").norm1Number().doubleValue() > 0)
-          .isEqualTo(!fixed && !wanted.weights());
+          .isEqualTo(!fixed && !needed.weights());
     }
     Fixtures.assertClose(
         "output",
@@ -71,10 +71,10 @@ class PathsAgreeTest {
   }
 
   private static Map<String, INDArray> gradients(
-      ComputationGraph net, DataSet batch, Wanted wanted) {
+      ComputationGraph net, DataSet batch, NeededGradients needed) {
     Network.of(net)
         .nodesOf(EBSConv2D.class)
-        .forEach(node -> ((Wanted.Receiver) node.runtime()).want(wanted));
+        .forEach(node -> ((NeededGradients.Receiver) node.runtime()).need(needed));
     return Fixtures.gradients(net, batch);
   }
 

@@ -1,5 +1,6 @@
 package org.dl4jebs.search;
 
+import org.dl4jebs.search.internal.training.BatchCopies;
 import org.nd4j.linalg.dataset.adapter.MultiDataSetIteratorAdapter;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -14,7 +15,11 @@ public interface Batches {
   /** The rest of that epoch, from that batch on. Both count from zero. */
   MultiDataSetIterator from(int epoch, int batch);
 
-  /** Reads the iterator through once to count it, and later skips forward by reading. */
+  /**
+   * Reads the iterator through once to count it, and later skips forward by reading.
+   *
+   * @throws IllegalArgumentException if the iterator cannot be reset
+   */
   static Batches of(DataSetIterator data) {
     return of(new MultiDataSetIteratorAdapter(data));
   }
@@ -40,7 +45,7 @@ public interface Batches {
       public MultiDataSetIterator from(int epoch, int batch) {
         data.reset();
         for (int i = 0; i < batch; i++) {
-          data.next();
+          BatchCopies.next(data);
         }
         return data;
       }

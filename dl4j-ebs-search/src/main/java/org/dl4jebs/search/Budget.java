@@ -9,7 +9,9 @@ import java.util.function.ToDoubleFunction;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;
-import org.dl4jebs.layers.internal.Candidates;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
+import org.dl4jebs.search.internal.strengths.Knapsack;
+import org.dl4jebs.search.internal.strengths.Limit;
 
 /**
  * What a plan may cost. A search never returns a plan over its budget.
@@ -21,17 +23,6 @@ import org.dl4jebs.layers.internal.Candidates;
 public final class Budget {
   private static final CostModel FLOPS = model(LayerSummary::costMflops, 0, "MFLOPs");
 
-  /** One price, and the most that it may come to for a given network. */
-  static final class Limit {
-    final CostModel model;
-    final ToDoubleFunction<ModelSummary> most;
-
-    Limit(CostModel model, ToDoubleFunction<ModelSummary> most) {
-      this.model = model;
-      this.most = most;
-    }
-  }
-
   private final List<Limit> limits;
 
   private Budget(List<Limit> limits) {
@@ -41,6 +32,8 @@ public final class Budget {
   /**
    * The cost of the network with these bits, for weights and activations, in every quantized layer.
    * Of a network that has none yet, it is every convolution that conversion would quantize.
+   *
+   * @throws IllegalArgumentException unless the bits are from 1 to 8
    */
   public static Budget likeUniform(int bits) {
     Bits uniform = Bits.of(Candidates.checked(bits)[0], bits);
@@ -54,7 +47,7 @@ public final class Budget {
                   return summary.layers().stream()
                       .map(
                           layer ->
-                              (converted ? !layer.bits().isFloat() : layer.note().isEmpty())
+                              (converted ? !layer.bits().isFloat() : layer.isQuantizedByDefault())
                                   ? layer.withBits(uniform)
                                   : layer)
                       .mapToDouble(LayerSummary::costMflops)
@@ -62,18 +55,30 @@ public final class Budget {
                 })));
   }
 
-  /** The paper's FLOPs, in millions; see {@link Bits#costMflops}. */
+  /**
+   * The paper's FLOPs, in millions; see {@link Bits#costMflops}.
+   *
+   * @throws IllegalArgumentException unless it is positive
+   */
   public static Budget mflops(double millions) {
     return of(FLOPS, millions);
   }
 
-  /** A share, such as 0.25, of the float network's cost. */
+  /**
+   * A share, such as 0.25, of the float network's cost.
+   *
+   * @throws IllegalArgumentException unless it is positive
+   */
   public static Budget shareOfFloat(double share) {
     checkPositive(share);
     return new Budget(List.of(new Limit(FLOPS, summary -> share * summary.floatMflops())));
   }
 
-  /** Bytes as {@link ModelSummary#sizeBytes} counts them. */
+  /**
+   * Bytes as {@link ModelSummary#sizeBytes} counts them.
+   *
+   * @throws IllegalArgumentException unless it is positive
+   */
   public static Budget packedBytes(long bytes) {
     return packedBytes(bytes, 0);
   }
@@ -84,7 +89,11 @@ public final class Budget {
         model(layer -> (double) layer.sizeBytes(), (double) overhead, "bytes"), (double) bytes);
   }
 
-  /** A limit on any price, such as a device's latency. */
+  /**
+   * A limit on any price, such as a device's latency.
+   *
+   * @throws IllegalArgumentException unless the limit is positive
+   */
   public static Budget of(CostModel model, double limit) {
     checkPositive(limit);
     return new Budget(List.of(new Limit(requireNonNull(model), summary -> limit)));

@@ -7,11 +7,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.search.internal.strengths.Search;
+import org.dl4jebs.search.internal.strengths.SearchSpace;
+import org.dl4jebs.search.internal.strengths.SearchedNetwork;
+import org.dl4jebs.search.internal.strengths.ValidationStream;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -58,7 +63,11 @@ public final class EBSSearchListener extends BaseTrainingListener {
     this.plannedSteps = plannedSteps;
   }
 
-  /** The validation data is read over and over; it must not be the iterator that is fitted. */
+  /**
+   * The validation data is read over and over; it must not be the iterator that is fitted.
+   *
+   * @throws IllegalArgumentException if the iterator cannot be reset
+   */
   public static Builder builder(DataSetIterator validationData) {
     return builder(new MultiDataSetIteratorAdapter(validationData));
   }
@@ -70,6 +79,8 @@ public final class EBSSearchListener extends BaseTrainingListener {
   /**
    * Prices the network, and refuses a budget that no plan fits. Training does this by itself before
    * its first step; call it to find out sooner.
+   *
+   * @throws IllegalArgumentException if no plan fits the budget, or no layer is open to search
    */
   public void prepare(Model net) {
     joined(net);
@@ -102,7 +113,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
     }
     try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
       if (search == null) {
-        search = new Search(network, budget, recipe, validation, plannedSteps);
+        search = new Search(network, budget.limits(), recipe.settings(), validation, plannedSteps);
       }
       SearchedNetwork member = new SearchedNetwork(search, network);
       if (worker) {
@@ -152,14 +163,23 @@ public final class EBSSearchListener extends BaseTrainingListener {
     whileSearching(net, SearchedNetwork::endEpoch);
   }
 
-  /** The most probable plan that fits the budget, by the strengths so far. */
+  /**
+   * The most probable plan that fits the budget, by the strengths so far.
+   *
+   * @throws IllegalStateException before the search has started
+   */
   public BitwidthPlan plan() {
     return started().plan();
   }
 
-  /** The plan so far, with its price and the course of the search. */
+  /**
+   * The plan so far, with its price and the course of the search.
+   *
+   * @throws IllegalStateException before the search has started
+   */
   public SearchResult result() {
-    return started().result();
+    BitwidthPlan plan = plan();
+    return new SearchResult(plan, started().space().summary().with(plan), history());
   }
 
   private synchronized Search started() {
@@ -170,14 +190,24 @@ public final class EBSSearchListener extends BaseTrainingListener {
     return search;
   }
 
-  /** The network priced at {@link #plan}. */
+  /**
+   * The network priced at {@link #plan}.
+   *
+   * @throws IllegalStateException before the search has started
+   */
   public ModelSummary summary() {
     return result().summary();
   }
 
-  /** A few hundred snapshots at most, evenly spaced, and one for the end of each epoch. */
+  /**
+   * A few hundred snapshots at most, evenly spaced, and one for the end of each epoch.
+   *
+   * @throws IllegalStateException before the search has started
+   */
   public List<SearchSnapshot> history() {
-    return started().history();
+    return started().history().stream()
+        .map(SearchSnapshot::new)
+        .collect(Collectors.toUnmodifiableList());
   }
 
   /** Builds an {@link EBSSearchListener}. */
@@ -203,6 +233,8 @@ public final class EBSSearchListener extends BaseTrainingListener {
     /**
      * Takes the strength step's settings from a recipe's {@code search} section. In {@code sto}
      * mode the temperature falls at the end of each epoch, over that section's number of epochs.
+     *
+     * @throws IllegalArgumentException if its mode is {@code random}
      */
     public Builder recipe(Recipe recipe) {
       if (recipe.mode() == SearchMode.RANDOM) {
@@ -213,6 +245,11 @@ public final class EBSSearchListener extends BaseTrainingListener {
       return this;
     }
 
+    /**
+     * Builds the listener.
+     *
+     * @throws IllegalStateException if no budget was given
+     */
     public EBSSearchListener build() {
       if (budget == null) {
         throw new IllegalStateException(

@@ -1,95 +1,45 @@
 package org.dl4jebs.search;
 
-import java.io.DataInputStream;
-import java.io.DataOutputStream;
-import java.io.IOException;
-import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.OptionalDouble;
-import java.util.TreeMap;
-import java.util.stream.IntStream;
-import org.dl4jebs.layers.internal.runtime.Mixture;
+import org.dl4jebs.search.internal.strengths.Snapshot;
 
 /** Where a search stood after one of its steps. Costs are those of the budget's first limit. */
 public final class SearchSnapshot {
-  private final SearchSpace space;
-  // The step, lambda and validation accuracy, in one vector so that a checkpoint can hold them.
-  private final double[] figures;
-  private final double[][] strengths;
+  private final Snapshot snapshot;
 
-  SearchSnapshot(
-      SearchSpace space, long step, double lambda, double accuracy, double[][] strengths) {
-    this.space = space;
-    this.figures = new double[] {(double) step, lambda, accuracy};
-    this.strengths = strengths;
-  }
-
-  static SearchSnapshot read(SearchSpace space, DataInputStream in) throws IOException {
-    SearchSnapshot snapshot = new SearchSnapshot(space, 0, 0, 0, space.zeros());
-    Checkpoint.read(in, new double[][] {snapshot.figures});
-    Checkpoint.read(in, snapshot.strengths);
-    return snapshot;
-  }
-
-  void write(DataOutputStream out) throws IOException {
-    Checkpoint.write(out, new double[][] {figures});
-    Checkpoint.write(out, strengths);
+  SearchSnapshot(Snapshot snapshot) {
+    this.snapshot = snapshot;
   }
 
   /** The number of strength steps taken. */
   public long step() {
-    return (long) figures[0];
+    return snapshot.step();
   }
 
   public double lambda() {
-    return figures[1];
+    return snapshot.lambda();
   }
 
   /** In percent. Measured at the end of each epoch, where the labels are classes. */
   public OptionalDouble validationAccuracy() {
-    return Double.isNaN(figures[2]) ? OptionalDouble.empty() : OptionalDouble.of(figures[2]);
+    return snapshot.validationAccuracy();
   }
 
   public double expectedCost() {
-    return use(0) * targetCost();
+    return snapshot.expectedCost();
   }
 
   public double targetCost() {
-    return space.limits()[0];
+    return snapshot.targetCost();
   }
 
   /** For each searched layer, the probability of each of its candidate weight bitwidths. */
   public Map<String, Map<Integer, Double>> weightProbabilities() {
-    return probabilities(0);
+    return snapshot.weightProbabilities();
   }
 
   public Map<String, Map<Integer, Double>> activationProbabilities() {
-    return probabilities(1);
-  }
-
-  private Map<String, Map<Integer, Double>> probabilities(int side) {
-    Map<String, Map<Integer, Double>> layers = new LinkedHashMap<>();
-    for (int vector = side; vector < strengths.length; vector += 2) {
-      double[] shares = Mixture.softmax(strengths[vector]);
-      Map<Integer, Double> byBits = new TreeMap<>();
-      for (int i = 0; i < shares.length; i++) {
-        byBits.put(space.candidates(vector)[i], shares[i]);
-      }
-      layers.put(space.names().get(vector / 2), byBits);
-    }
-    return layers;
-  }
-
-  double[][] strengths() {
-    return strengths;
-  }
-
-  /** The largest share that the expected cost takes of any limit. */
-  double use() {
-    return IntStream.range(0, space.limits().length).mapToDouble(this::use).max().orElseThrow();
-  }
-
-  private double use(int limit) {
-    return space.expectedUse(limit, StrengthOptimizer.probabilities(strengths), space.zeros());
+    return snapshot.activationProbabilities();
   }
 }

@@ -11,9 +11,21 @@ import java.util.function.BooleanSupplier;
 import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.TrainingListener;
-import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.search.internal.distillation.LabelRefinery;
+import org.dl4jebs.search.internal.recipe.RecipeBatches;
+import org.dl4jebs.search.internal.recipe.Setting;
+import org.dl4jebs.search.internal.strengths.SearchSpace;
+import org.dl4jebs.search.internal.strengths.SearchedNetwork;
+import org.dl4jebs.search.internal.strengths.ValidationStream;
+import org.dl4jebs.search.internal.training.Checkpoint;
+import org.dl4jebs.search.internal.training.DataKeys;
+import org.dl4jebs.search.internal.training.Objective;
+import org.dl4jebs.search.internal.training.Regrouped;
+import org.dl4jebs.search.internal.training.StageLoop;
+import org.dl4jebs.search.internal.training.StageOptions;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,17 +42,20 @@ import org.jspecify.annotations.Nullable;
  * trainer.retrain(fixed, all, net);
  * }</pre>
  *
- * <p>A stage throws {@link ArithmeticException}, naming the layer and step, if its loss stops being
- * finite, and {@link java.util.concurrent.CancellationException} if it is asked to stop.
+ * <p>A stage throws {@link IllegalArgumentException} if its data is empty, or contradicts a key
+ * that the recipe sets: {@code search.validationShare}, {@code search.classes} or {@code
+ * retrain.holdOut}. It throws {@link ArithmeticException}, naming the layer and step, if its loss
+ * stops being finite, and {@link java.util.concurrent.CancellationException} if it is asked to
+ * stop.
  */
 public final class Trainer {
   /** Networks whose bits multiply to at most this, on average, take the recipe's low-bit decay. */
   private static final double LOW_BIT_PRODUCT = 9;
 
   private final Recipe recipe;
-  private final RunOptions options;
+  private final StageOptions options;
 
-  private Trainer(Recipe recipe, RunOptions options) {
+  private Trainer(Recipe recipe, StageOptions options) {
     this.recipe = recipe;
     this.options = options;
   }
@@ -49,14 +64,20 @@ public final class Trainer {
     return new Builder(recipe);
   }
 
-  /** Float training. Pass the network through {@code Ebs.accelerate} first to make it fast. */
-  public void train(Model net, Batches data) throws IOException {
-    new Run(
+  /**
+   * Float training. Pass the network through {@code Ebs.accelerate} first to make it fast.
+   *
+   * @throws IllegalArgumentException if the network has no loss
+   * @throws IOException if the checkpoint cannot be written, or belongs to another run
+   */
+  public void train(Model net, Batches given) throws IOException {
+    Batches data = sized(given, recipe.train());
+    new StageLoop(
             Objective.ownLoss(Network.of(net), UnaryOperator.identity()),
-            recipe.train(),
+            recipe.train().weightSteps,
             data,
             options)
-        .fit(recipe.train().weightDecay(), Checkpoint.State.NONE, "");
+        .fit(recipe.train().weightSteps.weightDecay(), Checkpoint.State.NONE, "");
   }
 
   /** As {@link #search(Model, Batches, Batches, Budget, Model)} with no teacher. */
@@ -70,8 +91,20 @@ public final class Trainer {
    *
    * @param teacher usually the float network, whose outputs both steps aim at if the recipe {@link
    *     Recipe#imitatesTeacher}; or null for the labels
+   * @throws IllegalArgumentException if no plan fits the budget, or no layer is open to search
+   * @throws IOException if the checkpoint cannot be written, or belongs to another run
    */
   public SearchResult search(
+      Model net, Batches data, Batches validation, Budget budget, @Nullable Model teacher)
+      throws IOException {
+    if (appliesDataKeysTo(data)) {
+      DataKeys.checkSearch(recipe.settings(), data, validation);
+    }
+    return searchOn(
+        net, sized(data, recipe.search()), sized(validation, recipe.search()), budget, teacher);
+  }
+
+  private SearchResult searchOn(
       Model net, Batches data, Batches validation, Budget budget, @Nullable Model teacher)
       throws IOException {
     Recipe begun = recipeAsBegun();
@@ -91,10 +124,10 @@ public final class Trainer {
       if (random) {
         searched.randomize(options.seed);
       } else {
-        Run run = new Run(objective, begun.search(), data, options);
+        StageLoop run = new StageLoop(objective, begun.search().weightSteps, data, options);
         run.addListener(listener);
         run.fit(
-            begun.search().weightDecay(),
+            begun.search().weightSteps.weightDecay(),
             searched,
             Arrays.toString(searched.search().space().limits())
                 + validation.perEpoch()
@@ -110,8 +143,14 @@ public final class Trainer {
    * @param teacher usually the float network; or null for the labels alone. The network learns its
    *     outputs if the recipe {@link Recipe#imitatesTeacher}, and the batches then need no labels.
    *     Otherwise its class scores take the recipe's {@code distillation} share of each label
+   * @throws IllegalArgumentException if a layer is still searching its bitwidths
+   * @throws IOException if the checkpoint cannot be written, or belongs to another run
    */
-  public void retrain(Model net, Batches data, @Nullable Model teacher) throws IOException {
+  public void retrain(Model net, Batches given, @Nullable Model teacher) throws IOException {
+    if (appliesDataKeysTo(given)) {
+      DataKeys.checkRetraining(recipe.settings());
+    }
+    Batches data = sized(given, recipe.retrain());
     Recipe begun = recipeAsBegun();
     Network network = Network.of(net);
     List<Node> open = SearchSpace.searching(network);
@@ -122,15 +161,19 @@ public final class Trainer {
               + "' is still searching its bitwidths: apply a plan before retraining");
     }
     double product =
-        network.nodesOf(EBSConv2D.class).stream()
-            .map(node -> ((EBSConv2D) requireNonNull(node.config())).fixedBits().orElseThrow())
+        network.nodesOf(QuantizedWeightLayer.class).stream()
+            .map(
+                node ->
+                    ((QuantizedWeightLayer) requireNonNull(node.config()))
+                        .fixedBits()
+                        .orElseThrow())
             .mapToInt(bits -> bits.weightBits() * bits.activationBits())
             .average()
             .orElse(Double.POSITIVE_INFINITY);
     double decay =
         product <= LOW_BIT_PRODUCT
-            ? recipe.number(Setting.LOW_BIT_DECAY)
-            : recipe.retrain().weightDecay();
+            ? recipe.settings().number(Setting.LOW_BIT_DECAY)
+            : recipe.retrain().weightSteps.weightDecay();
     boolean taught = teacher != null && begun.distillation() > 0;
     try (Objective objective =
         taught && begun.imitatesTeacher()
@@ -140,15 +183,31 @@ public final class Trainer {
                 taught
                     ? new LabelRefinery(requireNonNull(teacher), begun.distillation())
                     : UnaryOperator.identity())) {
-      new Run(objective, begun.retrain(), data, options)
+      new StageLoop(objective, begun.retrain().weightSteps, data, options)
           .fit(decay, Checkpoint.State.NONE, String.valueOf(taught));
     }
   }
 
   /** A stage that began under version 1 of the checkpoints goes on with that version's defaults. */
   private Recipe recipeAsBegun() throws IOException {
-    Path file = options.checkpoint;
-    return file != null && Checkpoint.hasNoAutoSettings(file) ? recipe.withoutAuto() : recipe;
+    return resumesVersionOne() ? recipe.withoutAuto() : recipe;
+  }
+
+  /**
+   * Version 1 took its batches as they came, and a stage that regroups them is never saved in it.
+   */
+  private boolean appliesDataKeysTo(Batches data) throws IOException {
+    return !(data instanceof RecipeBatches) && !resumesVersionOne();
+  }
+
+  private Batches sized(Batches data, Recipe.Stage stage) throws IOException {
+    return stage.weightSteps.setsBatchSize() && appliesDataKeysTo(data)
+        ? Regrouped.to(stage.batchSize(), data)
+        : data;
+  }
+
+  private boolean resumesVersionOne() throws IOException {
+    return options.checkpoint != null && Checkpoint.isVersionOne(options.checkpoint);
   }
 
   /** Builds a {@link Trainer}. */
@@ -205,7 +264,11 @@ public final class Trainer {
       return this;
     }
 
-    /** Multiplies the learning rate, given or found, as a second attempt after divergence would. */
+    /**
+     * Multiplies the learning rate, given or found, as a second attempt after divergence would.
+     *
+     * @throws IllegalArgumentException unless it is positive
+     */
     public Builder learningRateFactor(double factor) {
       if (!Double.isFinite(factor) || factor <= 0) {
         throw new IllegalArgumentException(
@@ -218,7 +281,7 @@ public final class Trainer {
     public Trainer build() {
       return new Trainer(
           recipe,
-          new RunOptions(
+          new StageOptions(
               seed, listeners, checkpoint, resume, checkpointInterval, stop, rateFactor));
     }
   }

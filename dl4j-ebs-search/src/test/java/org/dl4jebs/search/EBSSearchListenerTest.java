@@ -14,7 +14,8 @@ import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.search.internal.strengths.Knapsack;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -143,8 +144,8 @@ class EBSSearchListenerTest {
         EBSSearchListener.builder(Toy.data(seed, 1)).budget(Budget.likeUniform(3)).build();
     net.addListeners(search);
     Toy.fit(net, Toy.data(-seed, 1));
-    Bits dearest = search.plan().layers().get("wide");
-    assertThat(List.of(dearest.weightBits(), dearest.activationBits()))
+    Bits costliest = search.plan().layers().get("wide");
+    assertThat(List.of(costliest.weightBits(), costliest.activationBits()))
         .allMatch(bits -> bits >= 2 && bits <= 4);
     assertThat(search.plan().layers().values())
         .noneMatch(bits -> bits.weightBits() == 1 || bits.activationBits() == 1);

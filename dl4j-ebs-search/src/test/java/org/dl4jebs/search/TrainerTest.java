@@ -27,8 +27,12 @@ import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.search.internal.strengths.Knapsack;
+import org.dl4jebs.search.internal.training.BatchNormRebase;
+import org.dl4jebs.search.internal.training.Checkpoint;
+import org.dl4jebs.search.internal.training.Divergence;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -203,7 +207,7 @@ class TrainerTest {
 
   @Test
   void theRateFallsAlongACosine() {
-    IUpdater updater = RECIPE.retrain().updater(0.04, 300);
+    IUpdater updater = RECIPE.retrain().weightSteps.updater(0.04, 300);
     ObjectMapper mapper = NeuralNetConfiguration.mapper();
     // A listener may save the network in the middle of a stage.
     assertThat(mapper.convertValue(mapper.valueToTree(updater), IUpdater.class)).isEqualTo(updater);

@@ -15,7 +15,7 @@ import org.deeplearning4j.spark.impl.multilayer.SparkDl4jMultiLayer;
 import org.deeplearning4j.spark.impl.paramavg.ParameterAveragingTrainingMaster;
 import org.deeplearning4j.spark.impl.paramavg.ParameterAveragingTrainingResult;
 import org.deeplearning4j.spark.impl.paramavg.ParameterAveragingTrainingWorker;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.EBSSearchListener;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("unchecked") // DL4J's own overrides narrow generic return types.
 public final class EbsTrainingMaster extends ParameterAveragingTrainingMaster {
   private final transient @Nullable EBSSearchListener search;
-  private final transient Progress progress = new Progress();
+  private final transient IterationHook progress = new IterationHook();
 
   /** For a network whose bitwidths are fixed. The updater's state is always kept between rounds. */
   public EbsTrainingMaster(ParameterAveragingTrainingMaster.Builder averaging) {

@@ -120,12 +120,7 @@ class SharedModelTest {
   void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
     Path model = SHARED.resolve("models/resnet8-cifar10.h5");
     Compressed small =
-        Compressor.of(model)
-            .data(ImageData.open(data).limit(1000))
-            .target("4bit")
-            .searchEpochs(1)
-            .retrainEpochs(2)
-            .run();
+        Compressor.of(model).data(ImageData.open(data).limit(2000)).target("4bit").run();
     assertThat(small.notes()).anyMatch(note -> note.contains("pixels from 0 to 255, RGB"));
     assertThat(small.floatTop1().orElseThrow()).isCloseTo(75, within(2.0));
     assertThat(small.top1().orElseThrow()).isGreaterThan(small.floatTop1().orElseThrow() - 2);

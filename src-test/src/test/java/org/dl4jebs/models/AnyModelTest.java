@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.deeplearning4j.datasets.iterator.utilty.SingletonDataSetIterator;
 import org.deeplearning4j.nn.api.Model;
@@ -22,6 +24,7 @@ import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.modelimport.keras.KerasModelImport;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.transferlearning.TransferLearning;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.zoo.model.AlexNet;
 import org.deeplearning4j.zoo.model.Darknet19;
 import org.deeplearning4j.zoo.model.LeNet;
@@ -40,8 +43,9 @@ import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Walker;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
@@ -68,6 +72,8 @@ import org.nd4j.linalg.lossfunctions.LossFunctions;
 class AnyModelTest {
   private static final int CLASSES = 10;
   private static final int IMAGES = 4;
+
+  private static final long LARGE_NETWORK = 500_000;
   private static final Set<String> BEYOND_THE_ENGINE =
       Set.of("AlexNet", "TinyYOLO", "UNet", "Xception");
 
@@ -273,7 +279,10 @@ class AnyModelTest {
             : MultiLayerNetwork.load(zip, false);
     assertThat(Network.of(reopened).nodesOf(BDConv.class))
         .hasSameSizeAs(Network.of(converted).nodesOf(EBSConv2D.class));
-    assertFollows("BDConv", output(reopened, images), expected, 0.15);
+    assertPackedLayersMatch(converted, reopened, images);
+    // A float's last bit can flip a code of the next layer, and in a large network flips multiply.
+    double tolerance = converted.numParams() > LARGE_NETWORK ? 0.15 : 0.01;
+    assertFollows("BDConv", output(reopened, images), expected, tolerance);
     if (BEYOND_THE_ENGINE.contains(name)) {
       assertThatThrownBy(() -> BdExport.check(converted))
           .isInstanceOf(UnsupportedModelException.class)
@@ -288,8 +297,36 @@ class AnyModelTest {
           Nd4j.createFromArray(model.predictBatch(Tensors.toFloats(images)))
               .reshape(expected.shape()),
           expected,
-          0.15);
+          tolerance);
     }
+  }
+
+  /** Given the same input, both sum the same integers. */
+  private static void assertPackedLayersMatch(Model converted, Model packed, INDArray images) {
+    Map<String, INDArray> inputs = new HashMap<>();
+    try (Walker walker = new Walker(Network.of(converted))) {
+      walker.walk(
+          new INDArray[] {images},
+          (node, input) -> {
+            if (node.config() instanceof EBSConv2D) {
+              inputs.put(node.name(), input.detach());
+            }
+          });
+    }
+    inputs.forEach(
+        (name, input) -> {
+          INDArray expected = activate(converted, name, input);
+          assertThat(activate(packed, name, input).sub(expected).amaxNumber().doubleValue())
+              .as(name)
+              .isLessThanOrEqualTo(1e-5 * expected.amaxNumber().doubleValue());
+        });
+  }
+
+  private static INDArray activate(Model net, String layer, INDArray input) {
+    return Network.of(net)
+        .node(layer)
+        .runtime()
+        .activate(input, false, LayerWorkspaceMgr.noWorkspaces());
   }
 
   /**

@@ -1,116 +1,106 @@
 package org.dl4jebs.project;
 
-import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
-import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
-import com.tngtech.archunit.core.domain.JavaMethodCall;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
-import java.util.ArrayDeque;
-import java.util.Arrays;
-import java.util.Deque;
-import java.util.HashSet;
+import com.tngtech.archunit.lang.ArchRule;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
-import org.dl4jebs.bd.BdModel;
-import org.junit.jupiter.api.Test;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import javax.tools.ToolProvider;
+import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
+/** Each rule holds for the project, and fails on a small project that breaks it. */
 class ArchitectureTest {
-  private static final String HOST_ONLY =
-      ".*\\.(internal\\.cpu\\..*|fused\\.\\w+Runtime.*|runtime\\.Fused.*|benchmark\\..*)";
-  private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp)";
-  private static final String CHECKS_THE_BACKEND =
-      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|ChannelMoments|StoredArrays)";
   private static final JavaClasses PROJECT =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .importPackages("org.dl4jebs");
 
-  @ParameterizedTest
-  @CsvSource({
-    "layers, search bd zoo compress cli",
-    "search, bd zoo compress cli",
-    "bd, search zoo compress cli",
-    "zoo, layers search bd compress cli",
-    "compress, cli"
-  })
-  void modulesDependOneWay(String module, String others) {
-    String[] packages =
-        Arrays.stream(others.split(" "))
-            .map(other -> "org.dl4jebs." + other + "..")
-            .toArray(String[]::new);
-    noClasses()
-        .that()
-        .resideInAPackage("org.dl4jebs." + module + "..")
-        .should()
-        .dependOnClassesThat()
-        .resideInAnyPackage(packages)
-        .check(PROJECT);
+  private static final String ARRAY = INDArray.class.getName();
+
+  /** A rule, then classes that break it: a name and the members of each. */
+  static Stream<Arguments> rules() {
+    return Stream.of(
+        rule(
+            "modules depend one way",
+            Rules::modulesDependOneWay,
+            Map.of("layers.A", "bad.search.B b;", "search.B", "")),
+        rule(
+            "only named internals are shared",
+            Rules::onlyNamedInternalsAreShared,
+            Map.of("search.A", "bad.layers.internal.cpu.B b;", "layers.internal.cpu.B", "")),
+        rule(
+            "internal packages form no cycle",
+            Rules::internalPackagesFormNoCycle,
+            Map.of(
+                "bd.internal.kernel.A",
+                "bad.bd.internal.kernel.simd.B b;",
+                "bd.internal.kernel.simd.B",
+                "bad.bd.internal.kernel.A a;")),
+        rule(
+            "the command holds only flags and printing",
+            Rules::theCommandHoldsOnlyFlagsAndPrinting,
+            Map.of("cli.A", ARRAY + " a;")),
+        rule(
+            "the engine needs nothing else",
+            Rules::theEngineNeedsNothingElse,
+            Map.of("bd.BdModel", "A a;", "bd.A", ARRAY + " a;")),
+        rule(
+            "host memory is behind a check",
+            Rules::onlyCodeBehindACheckOfTheBackendReachesIntoHostMemory,
+            Map.of("search.A", "double first(" + ARRAY + " a) { return a.getDouble(0); }")),
+        rule(
+            "that check is made",
+            Rules::thatCodeDoesCheckTheBackend,
+            Map.of("layers.Tensors", "")));
   }
 
-  /** Everything that loading and running a packed model can reach is the JDK or the one jar. */
-  @Test
-  void theEngineNeedsNothingElse() {
-    Set<JavaClass> reached = new HashSet<>();
-    Deque<JavaClass> open = new ArrayDeque<>(List.of(PROJECT.get(BdModel.class)));
-    while (!open.isEmpty()) {
-      JavaClass next = open.pop().getBaseComponentType();
-      if (reached.add(next) && next.getPackageName().startsWith("org.dl4jebs.bd")) {
-        next.getDirectDependenciesFromSelf()
-            .forEach(dependency -> open.add(dependency.getTargetClass()));
-      }
+  private static Arguments rule(
+      String name, Function<Rules, ArchRule> rule, Map<String, String> violation) {
+    return Arguments.of(Named.of(name, rule), violation);
+  }
+
+  @ParameterizedTest(name = "{0}")
+  @MethodSource("rules")
+  void holdsAndCanFail(
+      Function<Rules, ArchRule> rule, Map<String, String> violation, @TempDir Path folder)
+      throws IOException {
+    rule.apply(new Rules("org.dl4jebs")).check(PROJECT);
+
+    assertThat(rule.apply(new Rules("bad")).evaluate(compile(violation, folder)).hasViolation())
+        .isTrue();
+  }
+
+  private static JavaClasses compile(Map<String, String> classes, Path folder) throws IOException {
+    List<String> arguments =
+        new ArrayList<>(List.of("-proc:none", "-nowarn", "-d", folder.toString()));
+    for (Map.Entry<String, String> type : classes.entrySet()) {
+      int dot = type.getKey().lastIndexOf('.');
+      String name = type.getKey().substring(dot + 1);
+      String source =
+          String.format(
+              "package bad.%s; public class %s { %s }",
+              type.getKey().substring(0, dot), name, type.getValue());
+      arguments.add(Files.writeString(folder.resolve(name + ".java"), source).toString());
     }
-    assertThat(reached)
-        .hasSizeGreaterThan(30)
-        .map(JavaClass::getPackageName)
-        .allMatch(name -> name.matches("(java|org\\.dl4jebs\\.bd|org\\.jspecify)(\\..*)?"));
-  }
-
-  /** On CUDA a raw pointer reads stale host memory, and access by element copies for each. */
-  @Test
-  void onlyCodeBehindACheckOfTheBackendReachesIntoHostMemory() {
-    noClasses()
-        .that(
-            describe(
-                "run on any backend",
-                (JavaClass type) -> !type.getName().matches(HOST_ONLY + "|" + CHECKS_THE_BACKEND)))
-        .should()
-        .callMethodWhere(
-            describe(
-                "reaches into an array",
-                (JavaMethodCall call) ->
-                    call.getTargetOwner().isAssignableTo(INDArray.class)
-                        && call.getName()
-                            .matches("data|putScalar.*|get(Double|Float|Int|Long|Number).*")))
-        .orShould()
-        .dependOnClassesThat(
-            describe(
-                "work on addresses",
-                (JavaClass type) ->
-                    type.getPackageName().startsWith("org.bytedeco")
-                        || (type.getName().matches(HOST_ONLY)
-                            && !type.getName().matches(SAFE_ANYWHERE))))
-        .check(PROJECT);
-  }
-
-  @Test
-  void thatCodeDoesCheckTheBackend() {
-    classes()
-        .that(
-            describe(
-                "choose a path", (JavaClass type) -> type.getName().matches(CHECKS_THE_BACKEND)))
-        .should()
-        .dependOnClassesThat(
-            describe(
-                "know the backend",
-                (JavaClass type) -> type.getSimpleName().matches("Host|FusedPath|AffinityManager")))
-        .check(PROJECT);
+    assertThat(
+            ToolProvider.getSystemJavaCompiler()
+                .run(null, null, null, arguments.toArray(String[]::new)))
+        .isZero();
+    return new ClassFileImporter().importPath(folder);
   }
 }

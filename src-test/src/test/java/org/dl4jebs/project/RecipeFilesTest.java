@@ -16,7 +16,7 @@ import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.WeightQuantizer;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.zoo.ResNet;
@@ -37,7 +37,7 @@ class RecipeFilesTest {
   }
 
   @Test
-  void theDefaultFileSpellsOutTheDefaults() throws IOException {
+  void zooConfigsOffersTheDefaultFileWithEveryKey() throws IOException {
     try (InputStream in =
         Recipe.class.getResourceAsStream("/org/dl4jebs/zoo/recipes/default.json")) {
       assertThat(new String(in.readAllBytes(), StandardCharsets.UTF_8))

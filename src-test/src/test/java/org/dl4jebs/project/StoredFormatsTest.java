@@ -17,7 +17,7 @@ import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;

@@ -56,7 +56,11 @@ public final class ResNet extends ZooModel<ComputationGraph> {
     inputShape = builder.inputShape;
   }
 
-  /** Starts a network of the given depth: 18, 34, or 6n + 2. */
+  /**
+   * Starts a network of the given depth: 18, 34, or 6n + 2.
+   *
+   * @throws IllegalArgumentException for any other depth
+   */
   public static Builder builder(int depth) {
     if (!isImageNet(depth) && (depth < 8 || depth > MAX_DEPTH || depth % 6 != 2)) {
       throw new IllegalArgumentException(
@@ -241,7 +245,11 @@ public final class ResNet extends ZooModel<ComputationGraph> {
       inputShape = isImageNet(depth) ? new int[] {3, 224, 224} : new int[] {3, 32, 32};
     }
 
-    /** Sets the number of outputs. */
+    /**
+     * Sets the number of outputs.
+     *
+     * @throws IllegalArgumentException unless it is positive
+     */
     public Builder numClasses(int numClasses) {
       if (numClasses < 1) {
         throw new IllegalArgumentException("numClasses must be positive, not " + numClasses + ".");
@@ -250,7 +258,11 @@ public final class ResNet extends ZooModel<ComputationGraph> {
       return this;
     }
 
-    /** Sets the input's channels, height and width. */
+    /**
+     * Sets the input's channels, height and width.
+     *
+     * @throws IllegalArgumentException unless there are three positive numbers
+     */
     public Builder inputShape(int... inputShape) {
       this.inputShape = checkedShape(inputShape);
       return this;

@@ -14,10 +14,10 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.normalization.BatchNormalization;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.RunningStatistics;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Channels;
-import org.dl4jebs.layers.internal.cpu.Memory;
+import org.dl4jebs.layers.internal.network.RunningStatistics;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -49,7 +49,7 @@ final class BatchNormRuntime extends BatchNormalization {
     if (!takesImages()) {
       return super.activate(training, memory);
     }
-    INDArray x = Memory.dense(input);
+    INDArray x = Addresses.dense(input);
     Channels channels = new Channels(x.shape(), channelsLast());
     int count = channels.count();
     usedBatch = training;
@@ -61,7 +61,7 @@ final class BatchNormRuntime extends BatchNormalization {
       mean = Tensors.toFloats(getParam(GLOBAL_MEAN));
       variance = new RunningStatistics(this).variances();
     }
-    INDArray output = Memory.allocate(memory, ArrayType.ACTIVATIONS, x.shape());
+    INDArray output = Addresses.allocate(memory, ArrayType.ACTIVATIONS, x.shape());
     channels.affine(x, output, channels.terms(mean, scales(), Tensors.toFloats(getParam(BETA))));
     return output;
   }
@@ -80,8 +80,8 @@ final class BatchNormRuntime extends BatchNormalization {
     if (!takesImages()) {
       return super.backpropGradient(epsilon, memory);
     }
-    INDArray x = Memory.dense(input);
-    INDArray dy = Memory.dense(epsilon);
+    INDArray x = Addresses.dense(input);
+    INDArray dy = Addresses.dense(epsilon);
     Channels channels = new Channels(x.shape(), channelsLast());
     int count = channels.count();
     double[] sums = channels.sums(dy, new float[count], x, mean);
@@ -100,7 +100,7 @@ final class BatchNormRuntime extends BatchNormalization {
             floats(
                 count, c -> through * scales[c] * sums[count + c] / (deviation(c) * deviation(c))),
             floats(count, c -> through * scales[c] * sums[c]));
-    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, x.shape());
+    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, x.shape());
     channels.combine(x, dy, inputGradient, terms, scales);
     return new Pair<>(gradient, inputGradient);
   }
@@ -122,7 +122,7 @@ final class BatchNormRuntime extends BatchNormalization {
 
   private void report(Gradient gradient, String name, float[] values) {
     INDArray view = requireNonNull(gradientViews.get(name));
-    Memory.put(view, values);
+    Addresses.put(view, values);
     gradient.setGradientFor(name, view);
   }
 

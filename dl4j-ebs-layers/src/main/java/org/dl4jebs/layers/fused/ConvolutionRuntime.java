@@ -8,14 +8,14 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.convolution.ConvolutionLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.ConvolutionShape;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.OpenMp;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Channels;
 import org.dl4jebs.layers.internal.cpu.Convolver;
-import org.dl4jebs.layers.internal.cpu.Memory;
-import org.dl4jebs.layers.internal.cpu.OpenMp;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
@@ -24,8 +24,8 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** A float convolution through {@link Convolver}. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
-final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiver {
-  private Wanted wanted = Wanted.WEIGHTS;
+final class ConvolutionRuntime extends ConvolutionLayer implements NeededGradients.Receiver {
+  private NeededGradients needed = NeededGradients.WEIGHTS;
 
   ConvolutionRuntime(NeuralNetConfiguration conf, DataType dataType) {
     super(conf, dataType);
@@ -33,8 +33,8 @@ final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiv
   }
 
   @Override
-  public void want(Wanted wanted) {
-    this.wanted = wanted;
+  public void need(NeededGradients needed) {
+    this.needed = needed;
   }
 
   @Override
@@ -44,22 +44,22 @@ final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiv
     float[] bias = hasBias() ? Tensors.toFloats(getParam(Params.BIAS)) : null;
     return new Pair<>(
         new Convolver(shape(), input, null)
-            .forward(Memory.address(getParam(Params.WEIGHTS)), null, bias, training, memory),
+            .forward(Addresses.address(getParam(Params.WEIGHTS)), null, bias, training, memory),
         null);
   }
 
   @Override
   public Pair<Gradient, INDArray> backpropGradient(INDArray epsilon, LayerWorkspaceMgr memory) {
     assertInputSet(true);
-    Wanted now = wanted;
-    wanted = Wanted.WEIGHTS;
+    NeededGradients now = needed;
+    needed = NeededGradients.WEIGHTS;
     Gradient gradient = new DefaultGradient();
     gradientViews.forEach((name, view) -> gradient.setGradientFor(name, view, 'c'));
-    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
+    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     if (!now.input()) {
-      Memory.zero(Memory.address(inputGradient), inputGradient.length());
+      Addresses.zero(Addresses.address(inputGradient), inputGradient.length());
     }
-    if (now == Wanted.STRENGTHS_WITHOUT_INPUT) {
+    if (now == NeededGradients.STRENGTHS_WITHOUT_INPUT) {
       return new Pair<>(gradient, inputGradient);
     }
     IActivation function = layerConf().getActivationFn();
@@ -70,12 +70,12 @@ final class ConvolutionRuntime extends ConvolutionLayer implements Wanted.Receiv
     ConvolutionShape shape = shape();
     new Convolver(shape, input, null)
         .backward(
-            Memory.address(getParam(Params.WEIGHTS)),
+            Addresses.address(getParam(Params.WEIGHTS)),
             delta,
-            Memory.address(requireNonNull(gradientViews.get(Params.WEIGHTS))),
+            Addresses.address(requireNonNull(gradientViews.get(Params.WEIGHTS))),
             now.input() ? inputGradient : null);
     if (hasBias()) {
-      Memory.put(
+      Addresses.put(
           requireNonNull(gradientViews.get(Params.BIAS)),
           new Channels(delta.shape(), shape.channelsLast()).totals(delta));
     }

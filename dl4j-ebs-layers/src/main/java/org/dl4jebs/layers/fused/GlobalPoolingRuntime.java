@@ -8,9 +8,9 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.pooling.GlobalPoolingLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Channels;
-import org.dl4jebs.layers.internal.cpu.Memory;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -37,11 +37,12 @@ final class GlobalPoolingRuntime extends GlobalPoolingLayer {
     if (!isPlainMean()) {
       return super.activate(training, memory);
     }
-    INDArray maps = asChannels(Memory.dense(input));
+    INDArray maps = asChannels(Addresses.dense(input));
     float[] means = new Channels(maps.shape(), false).totals(maps);
     divideByArea(means);
-    INDArray output = Memory.allocate(memory, ArrayType.ACTIVATIONS, input.size(0), input.size(1));
-    Memory.put(output, means);
+    INDArray output =
+        Addresses.allocate(memory, ArrayType.ACTIVATIONS, input.size(0), input.size(1));
+    Addresses.put(output, means);
     return output;
   }
 
@@ -52,10 +53,10 @@ final class GlobalPoolingRuntime extends GlobalPoolingLayer {
     }
     float[] shares = Tensors.toFloats(epsilon);
     divideByArea(shares);
-    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
+    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     INDArray maps = asChannels(inputGradient);
     Channels channels = new Channels(maps.shape(), false);
-    Memory.zero(Memory.address(maps), maps.length());
+    Addresses.zero(Addresses.address(maps), maps.length());
     channels.affine(maps, maps, channels.terms(null, null, shares));
     return new Pair<>(new DefaultGradient(), inputGradient);
   }

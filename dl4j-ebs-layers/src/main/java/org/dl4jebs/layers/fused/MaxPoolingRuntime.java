@@ -9,7 +9,7 @@ import org.deeplearning4j.nn.gradient.DefaultGradient;
 import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.convolution.subsampling.SubsamplingLayer;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.cpu.MaxPooling;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;

@@ -23,8 +23,8 @@ import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.Fixtures;
+import org.dl4jebs.layers.internal.arrays.Host;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
-import org.dl4jebs.layers.internal.cpu.Team;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -47,13 +47,13 @@ class FusedLayersTest {
 
   @AfterEach
   void restoreThreads() {
-    System.clearProperty(Team.THREADS_PROPERTY);
+    System.clearProperty(Host.THREADS_PROPERTY);
   }
 
   @ParameterizedTest
   @CsvSource({"NCHW, true, 1", "NCHW, false, 3", "NHWC, true, 2", "NHWC, false, 5"})
   void aResNetTrainsAsTheStockOneDoes(CNN2DFormat format, boolean logStd, String threads) {
-    System.setProperty(Team.THREADS_PROPERTY, threads);
+    System.setProperty(Host.THREADS_PROPERTY, threads);
     ComputationGraph stock = Fixtures.resNet(format, logStd);
     ComputationGraph fused = Ebs.accelerate(stock);
     assertThat(fused.getLayer("stem")).isInstanceOf(ConvolutionRuntime.class);
@@ -183,7 +183,7 @@ class FusedLayersTest {
   }
 
   @Test
-  void twinsRunAsStockLayersInDouble() {
+  void fusedLayersRunAsStockLayersInDouble() {
     ComputationGraph stock = Fixtures.resNet();
     ComputationGraph precise = Ebs.accelerate(stock).convertDataType(DataType.DOUBLE);
     assertThat(precise.getLayer("stem")).isNotInstanceOf(ConvolutionRuntime.class);

@@ -16,7 +16,11 @@ public final class Notebook {
 
   private Notebook() {}
 
-  /** Works in kernels that have {@code jupyter.Displayers}, as BeakerX's do. */
+  /**
+   * Works in kernels that have {@code jupyter.Displayers}, as BeakerX's do.
+   *
+   * @throws IllegalStateException in any other kernel
+   */
   public static void register() {
     try {
       for (Class<?> type : SHOWN) {

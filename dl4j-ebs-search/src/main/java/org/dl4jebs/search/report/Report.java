@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import org.dl4jebs.layers.internal.AtomicFiles;
+import org.dl4jebs.layers.internal.files.AtomicFiles;
 import org.dl4jebs.search.SearchResult;
 
 /**
@@ -30,7 +30,11 @@ public final class Report {
     this.html = html;
   }
 
-  /** A page that {@link #write} wrote, to show it again. */
+  /**
+   * A page that {@link #write} wrote, to show it again.
+   *
+   * @throws IOException if the file cannot be read or is not a report
+   */
   public static Report read(Path file) throws IOException {
     return new Report(file.toString(), Files.readString(file));
   }
@@ -90,6 +94,11 @@ public final class Report {
       return this;
     }
 
+    /**
+     * Builds the page.
+     *
+     * @throws IllegalStateException if no search was added
+     */
     public Report build() {
       if (page.entries.isEmpty()) {
         throw new IllegalStateException("A report needs at least one search: call add first");

@@ -131,15 +131,15 @@ public final class InferenceBenchmark implements Callable<Integer> {
   private Map<String, double[][]> time(Models models, Map<String, Path> contenders, int count)
       throws RunnerException {
     System.err.println("Timing ResNet-" + models.depth + ": " + contenders.keySet());
-    int turns = contenders.size() * Latency.MOST_THREADS;
+    int turns = contenders.size() * Timings.MOST_THREADS;
     OptionsBuilder options = new OptionsBuilder();
     options
-        .include(Latency.class.getName())
+        .include(Timings.class.getName())
         .param(
             "files",
             contenders.values().stream()
                 .map(Path::toString)
-                .collect(Collectors.joining(Latency.SEPARATOR)))
+                .collect(Collectors.joining(Timings.SEPARATOR)))
         .param("side", String.valueOf(models.side))
         .param("kernel", kernel)
         .forks(0)
@@ -156,8 +156,8 @@ public final class InferenceBenchmark implements Callable<Integer> {
                 .collect(Collectors.toList());
     Map<String, double[][]> times = new LinkedHashMap<>();
     for (String name : contenders.keySet()) {
-      int first = times.size() * Latency.MOST_THREADS;
-      double[][] byThreads = new double[Latency.MOST_THREADS][];
+      int first = times.size() * Timings.MOST_THREADS;
+      double[][] byThreads = new double[Timings.MOST_THREADS][];
       Arrays.setAll(
           byThreads,
           t ->

@@ -76,7 +76,10 @@ final class Int8Baseline {
     Shape input = graph.nodes.get(0).shape;
     long[] dimensions = {input.channels, input.height, input.width};
     return onnx.build(
-        dimensions, valueOf(graph.output()), new long[] {graph.output().shape.channels}, Map.of());
+        dimensions,
+        valueOf(graph.onlyOutput()),
+        new long[] {graph.onlyOutput().shape.channels},
+        Map.of());
   }
 
   private String valueOf(Op op) {

@@ -17,7 +17,7 @@ import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
-import org.dl4jebs.bd.internal.kernel.PeakRates;
+import org.dl4jebs.bd.internal.kernel.simd.PeakRates;
 
 /** Each convolution's time inside the network, as a share of the peak of its instructions. */
 final class LayerTable {

@@ -11,8 +11,8 @@ import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.dl4jebs.layers.EBSActivation;
 import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.learning.config.Nesterovs;
 

@@ -7,7 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
-import org.dl4jebs.layers.internal.Spelling;
+import org.dl4jebs.layers.internal.files.Spelling;
 
 /**
  * Prints the tables of docs/training-benchmarks.md. The arguments choose among {@code paths},

@@ -25,7 +25,7 @@ final class BufferPlan {
         lastUse.put(tensor, i);
       }
     }
-    lastUse.put(plan.scores, Integer.MAX_VALUE);
+    plan.results.forEach(result -> lastUse.put(result, Integer.MAX_VALUE));
 
     List<List<Tensor>> groups = new ArrayList<>();
     Map<Tensor, List<Tensor>> live = new HashMap<>();

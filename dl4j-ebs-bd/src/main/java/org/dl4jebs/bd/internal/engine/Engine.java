@@ -9,7 +9,7 @@ import java.util.Random;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.kernel.Backend;
-import org.dl4jebs.bd.internal.kernel.Memory;
+import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
@@ -20,35 +20,37 @@ import org.jspecify.annotations.Nullable;
 public final class Engine implements AutoCloseable {
   private static final Cleaner CLEANER = Cleaner.create();
 
-  private final Memory memory;
-  private final Team team;
+  private final Buffers memory;
+  private final EngineThreads team;
   private final Cleaner.Cleanable resources;
   private final Planner plan;
   private final List<List<Tensor>> buffers;
   private final long scratchBytes;
+  private final int outputSize;
   private final int threads;
   private final Deque<Session> idle = new ArrayDeque<>();
   private int busy;
   private boolean closed;
 
   public Engine(Graph graph, Backend backend, int threads) {
-    this(graph, backend, new Team(threads), true);
+    this(graph, backend, new EngineThreads(threads), true);
   }
 
   /** Borrows a team, which closing the engine leaves running. */
-  public Engine(Graph graph, Backend backend, Team team) {
+  public Engine(Graph graph, Backend backend, EngineThreads team) {
     this(graph, backend, team, false);
   }
 
-  private Engine(Graph graph, Backend backend, Team team, boolean ownsTeam) {
+  private Engine(Graph graph, Backend backend, EngineThreads team, boolean ownsTeam) {
     this.team = team;
     threads = team.size;
-    memory = backend.newMemory();
+    memory = backend.newBuffers();
     resources = CLEANER.register(this, releasing(memory, ownsTeam ? team : null));
     try {
       plan = new Planner(graph, backend, memory, threads);
       buffers = BufferPlan.of(plan, memory.largestWorkspace());
       scratchBytes = plan.steps.stream().mapToLong(Step::scratchBytes).max().orElse(0);
+      outputSize = plan.results.stream().mapToInt(result -> result.shape.size()).sum();
       idle.push(newSession());
     } catch (RuntimeException | Error e) {
       resources.clean();
@@ -57,7 +59,7 @@ public final class Engine implements AutoCloseable {
   }
 
   /** Static, so that the action does not keep the engine alive. */
-  private static Runnable releasing(Memory memory, @Nullable Team team) {
+  private static Runnable releasing(Buffers memory, @Nullable EngineThreads team) {
     return () -> {
       if (team != null) {
         team.stop();
@@ -78,8 +80,9 @@ public final class Engine implements AutoCloseable {
     return plan.image.shape.size();
   }
 
+  /** The values of one example: those of each output, one output after another. */
   public int outputSize() {
-    return plan.scores.shape.size();
+    return outputSize;
   }
 
   /** Scores {@code count} examples, which lie one after another in both arrays. */

@@ -39,7 +39,7 @@ public final class LatencySurvey {
     double[] yardstick = new double[PAIRS];
     double[] fixed = new double[PAIRS];
     Map<String, String[]> kinds = new HashMap<>();
-    Team team = new Team(threads);
+    EngineThreads team = new EngineThreads(threads);
     try (Engine reference = new Engine(graph, backend, team)) {
       double once = Arrays.stream(reference.profile(FEWEST_RUNS)).sum();
       int runs = (int) Math.max(FEWEST_RUNS, Math.min(MOST_RUNS, MILLIS_PER_PROFILE / once));

@@ -6,6 +6,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Concatenation;
@@ -15,6 +17,7 @@ import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -23,35 +26,39 @@ import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.bd.internal.kernel.Backend;
-import org.dl4jebs.bd.internal.kernel.Memory;
+import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
-import org.dl4jebs.bd.internal.kernel.PlainSteps;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Tensor;
+import org.dl4jebs.bd.internal.kernel.portable.PlainSteps;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Turns a graph into steps. Each convolution or pooling takes over the scale, residual addition and
  * rectifier that follow it, and writes its result in the forms that its readers need.
  */
-public final class Planner {
+public final class Planner implements OpVisitor<RuntimeException> {
   public final List<Step> steps = new ArrayList<>();
   public final Tensor image;
-  final Tensor scores;
+
+  /** One for each of the graph's outputs. */
+  final List<Tensor> results = new ArrayList<>();
 
   /** Outputs that may overwrite a residual, if that is its last use. */
   final Map<Tensor, Tensor> overwrites = new HashMap<>();
 
+  private final List<Op> outputs;
   private final Backend backend;
-  private final Memory memory;
+  private final Buffers memory;
   private final int threads;
   private final Map<Op, List<Op>> readers = new HashMap<>();
   private final Set<Op> done = new HashSet<>();
   private final Map<Op, Tensor> floats = new HashMap<>();
   private final Map<Op, Tensor> inputCodes = new HashMap<>();
 
-  public Planner(Graph graph, Backend backend, Memory memory, int threads) {
+  public Planner(Graph graph, Backend backend, Buffers memory, int threads) {
 
+    outputs = graph.outputs;
     this.backend = backend;
     this.memory = memory;
     this.threads = threads;
@@ -61,15 +68,16 @@ public final class Planner {
     image = Tensor.image(graph.nodes.get(0).shape, graph.input().channelsLast());
     for (Op node : graph.nodes) {
       if (done.add(node)) {
-        plan(node);
+        node.accept(this);
       }
     }
-    Op output = graph.output();
-    if (output.shape.pixels() == 1) {
-      scores = floatsOf(output);
-    } else {
-      scores = Tensor.image(output.shape, graph.input().channelsLast());
-      steps.add(PlainSteps.copy(copyOf(output), floatsOf(output), scores, 0, 0, 0));
+    for (Op output : outputs) {
+      Tensor result = floatsOf(output);
+      if (output.shape.pixels() > 1) {
+        result = Tensor.image(output.shape, graph.input().channelsLast());
+        steps.add(PlainSteps.copy(copyOf(output), floatsOf(output), result, 0, 0, 0));
+      }
+      results.add(result);
     }
   }
 
@@ -91,31 +99,64 @@ public final class Planner {
     return new Pooling(node.name, node, Pooling.Kind.MAX, Window.POINT);
   }
 
-  private void plan(Op node) {
-    if (node instanceof Input) {
-      planInput((Input) node);
-    } else if (node instanceof Convolution) {
-      planConvolution((Convolution) node);
-    } else if (node instanceof Pooling) {
-      planPooling((Pooling) node, node.input(), node, new OutputStage(node.shape));
-    } else if (node instanceof Affine || node instanceof Sum || node instanceof Rectifier) {
-      planElementwise(node);
-    } else if (node instanceof Concatenation) {
-      planConcatenation(node);
-    } else {
-      steps.add(plainStep(node, floatsOf(node.input()), floatsOf(node)));
-      quantizeFor(node, packedReaders(node));
-    }
+  @Override
+  public void visit(Input op) {
+    planInput(op);
   }
 
-  private Step plainStep(Op node, Tensor from, Tensor to) {
-    if (node instanceof Curve) {
-      return PlainSteps.curve((Curve) node, from, to, threads);
-    }
-    if (node instanceof Rounding) {
-      return PlainSteps.round((Rounding) node, from, to, threads);
-    }
-    return PlainSteps.copy(node, from, to, ((Padding) node).top, ((Padding) node).left, 0);
+  @Override
+  public void visit(FloatConvolution op) {
+    planConvolution(op);
+  }
+
+  @Override
+  public void visit(PackedConvolution op) {
+    planConvolution(op);
+  }
+
+  @Override
+  public void visit(Affine op) {
+    planElementwise(op, output -> output.scaleBy(op.scale, op.bias));
+  }
+
+  @Override
+  public void visit(Sum op) {
+    planElementwise(op, output -> output.add(floatsOf(op.inputs.get(1))));
+  }
+
+  @Override
+  public void visit(Rectifier op) {
+    planElementwise(op, output -> output.rectify(op));
+  }
+
+  @Override
+  public void visit(Curve op) {
+    planPlain(op, (from, to) -> PlainSteps.curve(op, from, to, threads));
+  }
+
+  @Override
+  public void visit(Rounding op) {
+    planPlain(op, (from, to) -> PlainSteps.round(op, from, to, threads));
+  }
+
+  @Override
+  public void visit(Pooling op) {
+    planPooling(op, op.input(), op, new OutputStage(op.shape));
+  }
+
+  @Override
+  public void visit(Concatenation op) {
+    planConcatenation(op);
+  }
+
+  @Override
+  public void visit(Padding op) {
+    planPlain(op, (from, to) -> PlainSteps.copy(op, from, to, op.top, op.left, 0));
+  }
+
+  private void planPlain(Op node, BiFunction<Tensor, Tensor, Step> step) {
+    steps.add(step.apply(floatsOf(node.input()), floatsOf(node)));
+    quantizeFor(node, packedReaders(node));
   }
 
   /** A float or 8-bit stem reads the image in the caller's layout. */
@@ -128,7 +169,7 @@ public final class Planner {
 
   private void planInput(Input input) {
     steps.add(backend.normalize(input, image, memory));
-    if (readersOf(input).isEmpty() || !readersOf(input).stream().allMatch(Planner::readsImage)) {
+    if (outputs.contains(input) || !readersOf(input).stream().allMatch(Planner::readsImage)) {
       steps.add(PlainSteps.copy(input, image, floatsOf(input), 0, 0, 0));
       quantizeFor(input, packedReaders(input));
     }
@@ -175,15 +216,9 @@ public final class Planner {
         : null;
   }
 
-  private void planElementwise(Op node) {
+  private void planElementwise(Op node, Consumer<OutputStage> work) {
     OutputStage output = new OutputStage(node.shape);
-    if (node instanceof Affine) {
-      output.scaleBy(((Affine) node).scale, ((Affine) node).bias);
-    } else if (node instanceof Sum) {
-      output.add(floatsOf(node.inputs.get(1)));
-    } else {
-      output.rectify((Rectifier) node);
-    }
+    work.accept(output);
     planPooling(copyOf(node), node.input(), node, output);
   }
 
@@ -216,7 +251,7 @@ public final class Planner {
   }
 
   private @Nullable Op onlyReader(Op node) {
-    return readersOf(node).size() == 1 ? readersOf(node).get(0) : null;
+    return readersOf(node).size() == 1 && !outputs.contains(node) ? readersOf(node).get(0) : null;
   }
 
   /** Moves what follows {@code node} into the stage, in the stage's order; returns the last. */
@@ -262,7 +297,7 @@ public final class Planner {
   private List<PackedConvolution> store(Op node, OutputStage output) {
     List<PackedConvolution> packed = packedReaders(node);
     List<PackedConvolution> rest = storeCodes(packed, output);
-    if (packed.isEmpty() || packed.size() < readersOf(node).size() || !rest.isEmpty()) {
+    if (outputs.contains(node) || packed.size() < readersOf(node).size() || !rest.isEmpty()) {
       output.storeFloats(floatsOf(node));
     }
     return rest;

@@ -23,6 +23,7 @@ import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -41,7 +42,7 @@ import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
  * then quantize and dequantize with a scale of one. The convolution so sums exact integers, as the
  * engine does, and the real scale is applied after it.
  */
-public final class OnnxExport {
+public final class OnnxExport implements OpVisitor<RuntimeException> {
   private final OnnxBuilder onnx = new OnnxBuilder();
   private final Map<Op, String> values = new HashMap<>();
 
@@ -54,11 +55,11 @@ public final class OnnxExport {
   private ModelProto model(Graph graph) {
     for (Op node : graph.nodes) {
       onnx.enter(node.name);
-      values.put(node, translate(node));
+      node.accept(this);
     }
     boolean channelsLast = graph.input().channelsLast();
-    Shape shape = graph.output().shape;
-    String result = valueOf(graph.output());
+    Shape shape = graph.onlyOutput().shape;
+    String result = valueOf(graph.onlyOutput());
     if (shape.pixels() == 1) {
       result = onnx.op("Flatten", result);
     } else if (channelsLast) {
@@ -88,34 +89,74 @@ public final class OnnxExport {
     return Objects.requireNonNull(values.get(node));
   }
 
-  private String translate(Op node) {
-    if (node instanceof Input) {
-      return input((Input) node);
-    }
-    String x = valueOf(node.input());
-    if (node instanceof FloatConvolution) {
-      return floatConvolution((FloatConvolution) node, x);
-    } else if (node instanceof PackedConvolution) {
-      return packedConvolution((PackedConvolution) node, x);
-    } else if (node instanceof Affine) {
-      return affine(x, ((Affine) node).scale, ((Affine) node).bias);
-    } else if (node instanceof Sum) {
-      return onnx.op("Add", x, valueOf(node.inputs.get(1)));
-    } else if (node instanceof Rectifier) {
-      return rectifier((Rectifier) node, x);
-    } else if (node instanceof Curve) {
-      return curve((Curve) node, x);
-    } else if (node instanceof Rounding) {
-      Grid grid = ((Rounding) node).grid;
-      return times(levels(x, grid, onnx.scalar(grid.multiplier())), grid.clip / grid.top());
-    } else if (node instanceof Pooling) {
-      return pooling((Pooling) node, x);
-    } else if (node instanceof Concatenation) {
-      String[] parts = node.inputs.stream().map(this::valueOf).toArray(String[]::new);
-      return onnx.op("Concat", List.of(integer("axis", 1)), parts);
-    }
-    Padding pad = (Padding) node;
-    return onnx.op("Pad", x, onnx.longs(0, 0, pad.top, pad.left, 0, 0, pad.bottom, pad.right));
+  private String inputOf(Op node) {
+    return valueOf(node.input());
+  }
+
+  @Override
+  public void visit(Input op) {
+    values.put(op, input(op));
+  }
+
+  @Override
+  public void visit(FloatConvolution op) {
+    values.put(op, floatConvolution(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(PackedConvolution op) {
+    values.put(op, packedConvolution(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(Affine op) {
+    values.put(op, affine(inputOf(op), op.scale, op.bias));
+  }
+
+  @Override
+  public void visit(Sum op) {
+    values.put(op, onnx.op("Add", inputOf(op), valueOf(op.inputs.get(1))));
+  }
+
+  @Override
+  public void visit(Rectifier op) {
+    values.put(op, rectifier(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(Curve op) {
+    values.put(op, curve(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(Rounding op) {
+    values.put(
+        op,
+        times(
+            levels(inputOf(op), op.grid, onnx.scalar(op.grid.multiplier())),
+            op.grid.clip / op.grid.top()));
+  }
+
+  @Override
+  public void visit(Pooling op) {
+    values.put(op, pooling(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(Concatenation op) {
+    values.put(
+        op,
+        onnx.op(
+            "Concat",
+            List.of(integer("axis", 1)),
+            op.inputs.stream().map(this::valueOf).toArray(String[]::new)));
+  }
+
+  @Override
+  public void visit(Padding op) {
+    values.put(
+        op,
+        onnx.op("Pad", inputOf(op), onnx.longs(0, 0, op.top, op.left, 0, 0, op.bottom, op.right)));
   }
 
   private String input(Input input) {
@@ -289,9 +330,10 @@ public final class OnnxExport {
         return onnx.op("Mul", times(x, 0.5), plus(onnx.op("Tanh", inner), 1));
       case CUBE:
         return power(x, 3);
-      default:
+      case THRESHOLD:
         return onnx.op("ThresholdedRelu", List.of(real("alpha", curve.parameter)), x);
     }
+    throw new AssertionError(curve.kind);
   }
 
   private String times(String x, double factor) {

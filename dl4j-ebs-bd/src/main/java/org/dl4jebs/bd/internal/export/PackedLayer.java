@@ -15,8 +15,8 @@ import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.FixedWeights;
-import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.FixedWeights;
 
 /** A fixed-bit convolution with its weights as bit planes, before its input size is known. */
 public final class PackedLayer {

@@ -6,12 +6,12 @@ import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.params.BatchNormalizationParamInitializer;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.RunningStatistics;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.RunningStatistics;
 
 /** {@code y = x * scale + bias} per channel, in double so that a chain of them rounds only once. */
-final class Scaling {
+public final class Scaling {
   private final double[] scale;
   private final double[] bias;
 
@@ -28,7 +28,7 @@ final class Scaling {
     return new Scaling(filled(channels, scale), filled(channels, bias));
   }
 
-  static double[] filled(int count, double value) {
+  public static double[] filled(int count, double value) {
     double[] values = new double[count];
     Arrays.fill(values, value);
     return values;
@@ -71,7 +71,7 @@ final class Scaling {
     return rounded(bias);
   }
 
-  static float[] rounded(double[] values) {
+  public static float[] rounded(double[] values) {
     float[] floats = new float[values.length];
     for (int i = 0; i < floats.length; i++) {
       floats[i] = (float) values[i];

@@ -35,8 +35,8 @@ import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.layers.EBSActivation;
 import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 
@@ -135,9 +135,9 @@ public final class Support {
 
   private static void checkKind(Object config) {
     Class<?> type = config.getClass();
-    boolean twin = type.getPackageName().equals(FusedConvolutionLayer.class.getPackageName());
+    boolean fused = type.getPackageName().equals(FusedConvolutionLayer.class.getPackageName());
     require(
-        KINDS.contains(twin ? type.getSuperclass() : type),
+        KINDS.contains(fused ? type.getSuperclass() : type),
         "the engine has no " + type.getSimpleName());
   }
 
@@ -147,7 +147,7 @@ public final class Support {
     }
   }
 
-  static @Nullable InputPreProcessor preProcessor(Node node) {
+  public static @Nullable InputPreProcessor preProcessor(Node node) {
     return node.vertex() instanceof PreprocessorVertex
         ? ((PreprocessorVertex) node.vertex()).getPreProcessor()
         : node.preProcessor();

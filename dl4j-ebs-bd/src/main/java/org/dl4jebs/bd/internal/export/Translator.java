@@ -52,10 +52,10 @@ import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.EBSActivation;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 

@@ -22,6 +22,7 @@ import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
@@ -31,7 +32,7 @@ import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.Window;
 
 /** Writes a graph as an {@code .ebs} file. */
-public final class ModelWriter {
+public final class ModelWriter implements OpVisitor<IOException> {
   private final Encoder out;
   private final Map<Op, Integer> indices = new HashMap<>();
 
@@ -77,7 +78,8 @@ public final class ModelWriter {
     for (String name : graph.classNames) {
       out.text(name);
     }
-    out.ints(graph.nodes.size() - 1);
+    // The last operation of a file is its output.
+    out.ints(graph.nodes.indexOf(graph.onlyOutput()));
     for (Op node : graph.nodes) {
       if (!(node instanceof Input)) {
         out.text(node.name);
@@ -85,49 +87,77 @@ public final class ModelWriter {
         for (Op source : node.inputs) {
           out.ints(Objects.requireNonNull(indices.get(source)));
         }
-        operation(node);
+        node.accept(this);
       }
       indices.put(node, indices.size());
     }
   }
 
-  private void operation(Op node) throws IOException {
-    if (node instanceof FloatConvolution) {
-      convolution(Format.FLOAT_CONVOLUTION, (Convolution) node);
-      out.floats(((FloatConvolution) node).weights);
-    } else if (node instanceof PackedConvolution) {
-      PackedConvolution packed = (PackedConvolution) node;
-      convolution(Format.PACKED_CONVOLUTION, packed);
-      grid(packed.grid);
-      out.ints(packed.weights.bits);
-      out.bytes(packed.weights.bytes);
-    } else if (node instanceof Affine) {
-      out.ints(Format.AFFINE);
-      out.floats(((Affine) node).scale);
-      out.floats(((Affine) node).bias);
-    } else if (node instanceof Sum) {
-      out.ints(Format.SUM);
-    } else if (node instanceof Rectifier) {
-      Rectifier rectifier = (Rectifier) node;
-      out.ints(Format.RECTIFIER);
-      out.floats(rectifier.slope, rectifier.low, rectifier.high);
-    } else if (node instanceof Curve) {
-      out.ints(Format.CURVE);
-      out.text(((Curve) node).kind.name());
-      out.floats(((Curve) node).parameter);
-    } else if (node instanceof Rounding) {
-      out.ints(Format.ROUNDING);
-      grid(((Rounding) node).grid);
-    } else if (node instanceof Pooling) {
-      out.ints(Format.POOLING);
-      out.text(((Pooling) node).kind.name());
-      window(((Pooling) node).window);
-    } else if (node instanceof Concatenation) {
-      out.ints(Format.CONCATENATION);
-    } else {
-      Padding padding = (Padding) node;
-      out.ints(Format.PADDING, padding.top, padding.bottom, padding.left, padding.right);
-    }
+  @Override
+  public void visit(Input op) throws IOException {
+    throw new IllegalStateException("The input is in the header, and is not an operation");
+  }
+
+  @Override
+  public void visit(FloatConvolution op) throws IOException {
+    convolution(Format.FLOAT_CONVOLUTION, op);
+    out.floats(op.weights);
+  }
+
+  @Override
+  public void visit(PackedConvolution op) throws IOException {
+    convolution(Format.PACKED_CONVOLUTION, op);
+    grid(op.grid);
+    out.ints(op.weights.bits);
+    out.bytes(op.weights.bytes);
+  }
+
+  @Override
+  public void visit(Affine op) throws IOException {
+    out.ints(Format.AFFINE);
+    out.floats(op.scale);
+    out.floats(op.bias);
+  }
+
+  @Override
+  public void visit(Sum op) throws IOException {
+    out.ints(Format.SUM);
+  }
+
+  @Override
+  public void visit(Rectifier op) throws IOException {
+    out.ints(Format.RECTIFIER);
+    out.floats(op.slope, op.low, op.high);
+  }
+
+  @Override
+  public void visit(Curve op) throws IOException {
+    out.ints(Format.CURVE);
+    out.text(op.kind.name());
+    out.floats(op.parameter);
+  }
+
+  @Override
+  public void visit(Rounding op) throws IOException {
+    out.ints(Format.ROUNDING);
+    grid(op.grid);
+  }
+
+  @Override
+  public void visit(Pooling op) throws IOException {
+    out.ints(Format.POOLING);
+    out.text(op.kind.name());
+    window(op.window);
+  }
+
+  @Override
+  public void visit(Concatenation op) throws IOException {
+    out.ints(Format.CONCATENATION);
+  }
+
+  @Override
+  public void visit(Padding op) throws IOException {
+    out.ints(Format.PADDING, op.top, op.bottom, op.left, op.right);
   }
 
   private void convolution(int tag, Convolution layer) throws IOException {

@@ -17,4 +17,9 @@ public final class Affine extends Op {
   public Op reading(List<Op> sources) {
     return new Affine(name, sources.get(0), scale, bias);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

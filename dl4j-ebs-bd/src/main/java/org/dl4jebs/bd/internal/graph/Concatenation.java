@@ -26,4 +26,9 @@ public final class Concatenation extends Op {
   public Op reading(List<Op> sources) {
     return new Concatenation(name, sources);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

@@ -70,9 +70,10 @@ public final class Curve extends Op {
         return x / 2 * (1 + Math.tanh(Math.sqrt(2 / Math.PI) * (x + parameter * x * x * x)));
       case CUBE:
         return x * x * x;
-      default:
+      case THRESHOLD:
         return x > parameter ? x : 0;
     }
+    throw new AssertionError(kind);
   }
 
   private static double sigmoid(double x) {
@@ -86,5 +87,10 @@ public final class Curve extends Op {
   @Override
   public Op reading(List<Op> sources) {
     return new Curve(name, sources.get(0), kind, parameter);
+  }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
   }
 }

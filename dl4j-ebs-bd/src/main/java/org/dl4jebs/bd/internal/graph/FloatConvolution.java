@@ -31,4 +31,9 @@ public final class FloatConvolution extends Convolution {
   public Op reading(List<Op> sources) {
     return new FloatConvolution(name, sources.get(0), window, weights, scale, bias);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

@@ -7,15 +7,23 @@ import java.util.List;
 import java.util.Set;
 import org.dl4jebs.bd.InputFormat;
 
-/** A whole packed model: nodes in running order from the one input to the one output. */
+/** A whole packed model: nodes in running order from the one input to the outputs. */
 public final class Graph {
   public final List<Op> nodes;
+  public final List<Op> outputs;
+
+  /** Of the first output. */
   public final List<String> classNames;
 
-  /** Keeps those of {@code candidates}, which are in running order, that the last one needs. */
+  /** A graph whose one output is the last of {@code candidates}. */
   public Graph(List<Op> candidates, List<String> classNames) {
+    this(candidates, List.of(candidates.get(candidates.size() - 1)), classNames);
+  }
+
+  /** Keeps those of {@code candidates}, which are in running order, that an output needs. */
+  public Graph(List<Op> candidates, List<Op> outputs, List<String> classNames) {
     Limits.within("the number of operations", candidates.size(), 1, Limits.NODES);
-    Set<Op> needed = new HashSet<>(Set.of(candidates.get(candidates.size() - 1)));
+    Set<Op> needed = new HashSet<>(outputs);
     Deque<Op> kept = new ArrayDeque<>();
     for (int i = candidates.size() - 1; i >= 0; i--) {
       Op node = candidates.get(i);
@@ -27,9 +35,10 @@ public final class Graph {
     }
     Limits.require(needed.isEmpty(), "an operation comes before its input");
     this.nodes = List.copyOf(kept);
+    this.outputs = List.copyOf(outputs);
     this.classNames = List.copyOf(classNames);
     checkSize(nodes);
-    int classes = output().shape.channels;
+    int classes = outputs.get(0).shape.channels;
     // One sigmoid output may name both of its classes.
     Limits.require(
         classNames.isEmpty()
@@ -61,7 +70,10 @@ public final class Graph {
     return ((Input) nodes.get(0)).format;
   }
 
-  public Op output() {
-    return nodes.get(nodes.size() - 1);
+  /** For the file formats and {@code BdModel}, which hold one output. */
+  public Op onlyOutput() {
+    Limits.require(
+        outputs.size() == 1, "it has " + outputs.size() + " outputs, and only one is supported");
+    return outputs.get(0);
   }
 }

@@ -16,4 +16,9 @@ public final class Input extends Op {
   public Op reading(List<Op> sources) {
     return this;
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

@@ -17,6 +17,8 @@ public abstract class Op {
   /** The same operation on other inputs. */
   public abstract Op reading(List<Op> sources);
 
+  public abstract <E extends Exception> void accept(OpVisitor<E> visitor) throws E;
+
   public final Op input() {
     return inputs.get(0);
   }

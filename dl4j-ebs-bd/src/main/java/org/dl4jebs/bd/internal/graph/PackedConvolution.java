@@ -64,4 +64,9 @@ public final class PackedConvolution extends Convolution {
   public Op reading(List<Op> sources) {
     return new PackedConvolution(name, sources.get(0), window, grid, weights, scale, bias);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

@@ -35,4 +35,9 @@ public final class Padding extends Op {
   public Op reading(List<Op> sources) {
     return new Padding(name, sources.get(0), top, bottom, left, right);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

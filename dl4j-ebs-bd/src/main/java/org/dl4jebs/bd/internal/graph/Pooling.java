@@ -29,4 +29,9 @@ public final class Pooling extends Op {
   public Op reading(List<Op> sources) {
     return new Pooling(name, sources.get(0), kind, window);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

@@ -25,4 +25,9 @@ public final class Rectifier extends Op {
   public Op reading(List<Op> sources) {
     return new Rectifier(name, sources.get(0), slope, low, high);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

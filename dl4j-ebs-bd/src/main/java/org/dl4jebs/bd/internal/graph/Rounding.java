@@ -16,4 +16,9 @@ public final class Rounding extends Op {
   public Op reading(List<Op> sources) {
     return new Rounding(name, sources.get(0), grid);
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

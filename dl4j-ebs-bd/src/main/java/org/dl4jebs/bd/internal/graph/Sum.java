@@ -13,4 +13,9 @@ public final class Sum extends Op {
   public Op reading(List<Op> sources) {
     return new Sum(name, sources.get(0), sources.get(1));
   }
+
+  @Override
+  public <E extends Exception> void accept(OpVisitor<E> visitor) throws E {
+    visitor.visit(this);
+  }
 }

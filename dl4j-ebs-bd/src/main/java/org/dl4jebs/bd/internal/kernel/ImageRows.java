@@ -1,12 +1,12 @@
 package org.dl4jebs.bd.internal.kernel;
 
 /** The image as planes of rows, with the normalizer's statistics spread along a row. */
-final class ImageRows {
-  final int planes;
-  final int height;
-  final int width;
+public final class ImageRows {
+  public final int planes;
+  public final int height;
+  public final int width;
 
-  ImageRows(Tensor image) {
+  public ImageRows(Tensor image) {
     planes = image.planar ? image.shape.channels : 1;
     height = image.shape.height;
     width = image.shape.width * image.pixelStride;
@@ -17,15 +17,15 @@ final class ImageRows {
   }
 
   /** A row's statistics start at {@code plane * planeStep + y * rowStep}. */
-  int planeStep(float[] statistics) {
+  public int planeStep(float[] statistics) {
     return perValue(statistics) ? height * width : width;
   }
 
-  int rowStep(float[] statistics) {
+  public int rowStep(float[] statistics) {
     return perValue(statistics) ? width : 0;
   }
 
-  float[] spread(float[] statistics) {
+  public float[] spread(float[] statistics) {
     if (perValue(statistics)) {
       return statistics;
     }

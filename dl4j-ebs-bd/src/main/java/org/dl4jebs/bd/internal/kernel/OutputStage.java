@@ -19,19 +19,19 @@ import org.jspecify.annotations.Nullable;
 public final class OutputStage {
   public static final int MOST_CODES = 2;
 
-  final Shape shape;
-  float[] scale;
-  float[] bias;
+  public final Shape shape;
+  public float[] scale;
+  public float[] bias;
   boolean scaledPerImage;
-  @Nullable Tensor residual;
-  float slope = 1;
-  float low = Float.NEGATIVE_INFINITY;
-  float high = Float.POSITIVE_INFINITY;
-  @Nullable Tensor floats;
-  final List<Tensor> codes = new ArrayList<>();
-  final List<Grid> grids = new ArrayList<>();
-  int firstChannel;
-  @Nullable Pooling pooling;
+  public @Nullable Tensor residual;
+  public float slope = 1;
+  public float low = Float.NEGATIVE_INFINITY;
+  public float high = Float.POSITIVE_INFINITY;
+  public @Nullable Tensor floats;
+  public final List<Tensor> codes = new ArrayList<>();
+  public final List<Grid> grids = new ArrayList<>();
+  public int firstChannel;
+  public @Nullable Pooling pooling;
 
   /** A stage that changes nothing and stores nothing yet. */
   public OutputStage(Shape shape) {
@@ -81,14 +81,14 @@ public final class OutputStage {
     firstChannel = channel;
   }
 
-  List<Tensor> tensorsWith(Tensor input) {
+  public List<Tensor> tensorsWith(Tensor input) {
     List<Tensor> all = new ArrayList<>(codes);
     Stream.of(input, residual, floats).filter(Objects::nonNull).forEach(all::add);
     return all;
   }
 
   /** Brings a workspace's copy of the scales up to date with its image. */
-  void refresh(FloatBuffer scales, Workspace workspace) {
+  public void refresh(FloatBuffer scales, Workspace workspace) {
     if (scaledPerImage) {
       float multiplier = workspace.imageMultiplier();
       for (int channel = 0; channel < scale.length; channel++) {

@@ -13,7 +13,7 @@ public abstract class Step {
   /** Everything that it reads or writes. */
   public final List<Tensor> tensors;
 
-  Step(Op node, String kernel, List<Tensor> tensors) {
+  public Step(Op node, String kernel, List<Tensor> tensors) {
     this.node = node;
     this.kernel = kernel;
     this.tensors = List.copyOf(tensors);
@@ -32,7 +32,7 @@ public abstract class Step {
   }
 
   /** Where part {@code part} of {@code parts} starts in {@code count} items. */
-  static int boundary(int count, int part, int parts) {
+  protected static int boundary(int count, int part, int parts) {
     return (int) ((long) count * part / parts);
   }
 }

@@ -13,7 +13,7 @@ import org.dl4jebs.bd.internal.graph.Window;
  * itself, which keeps the caller's layout. Tensors are compared by identity.
  */
 public final class Tensor {
-  static final int BLOCK = 16;
+  public static final int BLOCK = 16;
 
   /** Kernels load whole vectors, and may read this far past a tensor's end. */
   private static final int VECTOR_BYTES = 64;
@@ -22,12 +22,12 @@ public final class Tensor {
   final Window border;
   final int elementBytes;
   final int fill;
-  final boolean planar;
+  public final boolean planar;
   final int paddedWidth;
 
   // Strides are in elements.
-  final int channelStride;
-  final int pixelStride;
+  public final int channelStride;
+  public final int pixelStride;
   final int rowStride;
   private final int bytes;
 
@@ -68,7 +68,7 @@ public final class Tensor {
     return new Tensor(shape, layer.window, planar, depth(), 1, layer.grid.zeroPoint());
   }
 
-  static int wholeBlocks(int channels) {
+  public static int wholeBlocks(int channels) {
     return (channels + BLOCK - 1) / BLOCK * BLOCK;
   }
 
@@ -85,26 +85,26 @@ public final class Tensor {
     return bytes;
   }
 
-  int pixelBytes() {
+  public int pixelBytes() {
     return pixelStride * elementBytes;
   }
 
-  int rowBytes() {
+  public int rowBytes() {
     return rowStride * elementBytes;
   }
 
   /** The element that holds channel 0 of a pixel. */
-  int index(int y, int x) {
+  public int index(int y, int x) {
     return (y + border.y.before) * rowStride + (x + border.x.before) * pixelStride;
   }
 
   /** The pixel, counted with the border, at which the window of an output pixel starts. */
-  int windowStart(Window window, int y, int x) {
+  public int windowStart(Window window, int y, int x) {
     return y * window.y.stride * paddedWidth + x * window.x.stride;
   }
 
   /** The distance in pixels from a window's start to each of its taps. */
-  int[] tapOffsets(Window window) {
+  public int[] tapOffsets(Window window) {
     int[] taps = new int[window.taps()];
     for (int tap = 0; tap < taps.length; tap++) {
       int y = tap / window.x.kernel * window.y.dilation;
@@ -114,7 +114,7 @@ public final class Tensor {
   }
 
   /** The distance in elements from a window's start to each value, in the weights' order. */
-  int[] windowOffsets(Window window) {
+  public int[] windowOffsets(Window window) {
     int[] offsets = new int[window.taps() * shape.channels];
     int i = 0;
     for (int tap : tapOffsets(window)) {

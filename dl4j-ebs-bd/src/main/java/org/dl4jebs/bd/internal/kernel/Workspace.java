@@ -10,13 +10,13 @@ import org.dl4jebs.bd.internal.graph.Grid;
 
 /** The memory of one prediction under way. */
 public final class Workspace {
-  final Memory memory;
+  public final Buffers memory;
   private final Map<Tensor, ByteBuffer> buffers = new HashMap<>();
   private final long[] scratch;
   private float imageClip = 1;
 
   /** Each of {@code groups} is a set of tensors that share one buffer. */
-  public Workspace(Memory memory, List<List<Tensor>> groups, int threads, long scratchBytes) {
+  public Workspace(Buffers memory, List<List<Tensor>> groups, int threads, long scratchBytes) {
     this.memory = memory;
     for (List<Tensor> group : groups) {
       ByteBuffer buffer = memory.allocate(group.stream().mapToInt(Tensor::bytes).max().orElse(0));
@@ -28,11 +28,11 @@ public final class Workspace {
     }
     scratch = new long[threads];
     for (int thread = 0; scratchBytes > 0 && thread < threads; thread++) {
-      scratch[thread] = NativeLibrary.address(memory.allocate(scratchBytes));
+      scratch[thread] = memory.address(memory.allocate(scratchBytes));
     }
   }
 
-  ByteBuffer bytes(Tensor tensor) {
+  public ByteBuffer bytes(Tensor tensor) {
     return Objects.requireNonNull(buffers.get(tensor));
   }
 
@@ -41,11 +41,11 @@ public final class Workspace {
     return bytes(tensor).asFloatBuffer();
   }
 
-  long scratch(int thread) {
+  public long scratch(int thread) {
     return scratch[thread];
   }
 
-  void setLargestInput(float magnitude) {
+  public void setLargestInput(float magnitude) {
     if (!Float.isFinite(magnitude)) {
       throw new IllegalArgumentException("The input holds NaN or an infinite value");
     }
@@ -53,7 +53,7 @@ public final class Workspace {
   }
 
   /** The multiplier of {@link Grid#PER_IMAGE} for the current image. */
-  float imageMultiplier() {
+  public float imageMultiplier() {
     return Grid.PER_IMAGE.top() / imageClip;
   }
 }

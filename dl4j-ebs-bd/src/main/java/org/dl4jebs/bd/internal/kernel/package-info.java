@@ -1,7 +1,4 @@
-/**
- * The steps of a prediction, in native code and in plain Java. Every backend gives the same
- * integers, and the same floats from them.
- */
+/** What every backend has in common: steps, tensors, buffers and the output stage. */
 @NullMarked
 package org.dl4jebs.bd.internal.kernel;
 

@@ -10,7 +10,7 @@ import org.dl4jebs.cli.internal.terminal.Gpu;
 import org.dl4jebs.cli.internal.terminal.Terminal;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.layers.internal.cpu.Team;
+import org.dl4jebs.layers.internal.arrays.Host;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParentCommand;
@@ -54,7 +54,7 @@ abstract class Subcommand implements Callable<Integer> {
         throw new IllegalArgumentException(
             "--threads " + threads + " is over the limit of " + MAX_THREADS + ".");
       }
-      System.setProperty(Team.THREADS_PROPERTY, threads.toString());
+      System.setProperty(Host.THREADS_PROPERTY, threads.toString());
       // Images are decoded on the common pool, which the calling thread joins.
       System.setProperty(
           "java.util.concurrent.ForkJoinPool.common.parallelism", Integer.toString(threads - 1));

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.io.ByteArrayOutputStream;
 import java.io.PrintStream;
 import java.util.concurrent.atomic.AtomicLong;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.junit.jupiter.api.Test;
 
 class ProgressBarTest {
@@ -14,8 +14,8 @@ class ProgressBarTest {
   void leavesWarmUpAndResumedWorkOutOfTheRate() {
     ByteArrayOutputStream log = new ByteArrayOutputStream();
     AtomicLong seconds = new AtomicLong();
-    Task progress =
-        new Task(
+    ProgressMeter progress =
+        new ProgressMeter(
             new ProgressBar(new PrintStream(log, true, UTF_8), false)::show,
             () -> false,
             () -> seconds.get() * 1_000_000_000,

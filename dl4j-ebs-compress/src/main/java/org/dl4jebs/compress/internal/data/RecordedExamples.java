@@ -16,7 +16,7 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.compress.Augmentation;
 import org.dl4jebs.compress.internal.messages.Text;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;

@@ -5,7 +5,7 @@ import java.util.stream.IntStream;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.model.Scorer;
 
 /** How often a classifier is right about a set of images, in percent. */
@@ -24,7 +24,7 @@ public final class Accuracy {
     int batchSize = Inputs.batchSize(scorer.format());
     int classCount = scorer.output().classCount();
     int[] ranks = new int[images.size()];
-    try (Task task = messages.task("test", images.size())) {
+    try (ProgressMeter task = messages.task("test", images.size())) {
       for (int first = 0; first < images.size(); first += batchSize) {
         float[] scores =
             scorer

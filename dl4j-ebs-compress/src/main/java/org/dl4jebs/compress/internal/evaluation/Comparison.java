@@ -5,7 +5,7 @@ import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.data.Sampling;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.model.Output;
 import org.dl4jebs.compress.internal.model.Scorer;
 
@@ -27,7 +27,7 @@ public final class Comparison {
     floatClasses = new int[images.size()];
     classes = new int[images.size()];
     int batchSize = Inputs.batchSize(original.format());
-    try (Task task = messages.task("test", images.size())) {
+    try (ProgressMeter task = messages.task("test", images.size())) {
       for (int first = 0; first < images.size(); first += batchSize) {
         add(
             first,

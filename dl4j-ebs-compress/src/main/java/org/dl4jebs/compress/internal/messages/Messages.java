@@ -92,12 +92,12 @@ public final class Messages {
   }
 
   /** A pass that has nothing to save, and so ends at once on a request to stop. */
-  public Task task(String name, long total) {
-    return new Task(listener, stop, System::nanoTime, name, 0, total);
+  public ProgressMeter task(String name, long total) {
+    return new ProgressMeter(listener, stop, System::nanoTime, name, 0, total);
   }
 
   /** A stage of training, which stops by itself once it has saved a checkpoint. */
-  public Task training(String name, long done, long total) {
-    return new Task(listener, () -> false, System::nanoTime, name, done, total);
+  public ProgressMeter training(String name, long done, long total) {
+    return new ProgressMeter(listener, () -> false, System::nanoTime, name, done, total);
   }
 }

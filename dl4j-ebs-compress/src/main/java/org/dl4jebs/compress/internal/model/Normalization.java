@@ -7,7 +7,7 @@ import java.io.IOException;
 import java.util.stream.IntStream;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 import org.nd4j.linalg.dataset.api.preprocessor.ImagePreProcessingScaler;

@@ -1,7 +1,7 @@
 package org.dl4jebs.compress.internal.model;
 
 import org.dl4jebs.bd.internal.image.ClassScores;
-import org.dl4jebs.layers.internal.Head;
+import org.dl4jebs.layers.internal.network.Head;
 
 /** The size and meaning of a model's first output, for one example. */
 public final class Output {

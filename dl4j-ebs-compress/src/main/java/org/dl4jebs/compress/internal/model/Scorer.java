@@ -6,9 +6,9 @@ import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.layers.internal.Head;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Head;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.internal.distillation.LogitNetworks;
 
 /** A model ready for inference, whether DL4J or the packed model's engine runs it. */

@@ -13,8 +13,8 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import org.dl4jebs.compress.internal.messages.Text;
-import org.dl4jebs.layers.internal.AtomicFiles;
-import org.dl4jebs.layers.internal.EditedJson;
+import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.dl4jebs.layers.internal.files.EditedJson;
 import org.nd4j.shade.jackson.databind.JsonNode;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 

@@ -5,8 +5,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.dl4jebs.layers.internal.AtomicFiles;
-import org.dl4jebs.layers.internal.EditedJson;
+import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.dl4jebs.layers.internal.files.EditedJson;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
 /** Where a run's results and its checkpoints go. */

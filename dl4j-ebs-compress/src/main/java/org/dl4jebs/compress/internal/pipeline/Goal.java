@@ -11,11 +11,11 @@ import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
+import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
@@ -61,8 +61,8 @@ final class Goal {
     for (Node node : Network.of(searching.network()).nodesOf(QuantizedLayer.class)) {
       QuantizedLayer layer = (QuantizedLayer) requireNonNull(node.config());
       int weightBits =
-          layer instanceof EBSConv2D
-              ? atMost(bits, ((EBSConv2D) layer).getWeightCandidates())
+          layer instanceof QuantizedWeightLayer
+              ? atMost(bits, ((QuantizedWeightLayer) layer).getWeightCandidates())
               : Bits.FLOAT;
       plan.put(
           node.name(),

@@ -11,7 +11,7 @@ import org.dl4jebs.compress.internal.evaluation.ClassMeans;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.internal.distillation.Distillation;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;

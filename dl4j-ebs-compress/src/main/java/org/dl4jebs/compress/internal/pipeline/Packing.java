@@ -16,7 +16,7 @@ import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelZip;
 import org.dl4jebs.compress.internal.model.Scorer;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 

@@ -14,7 +14,7 @@ import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.layers.internal.Network;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
@@ -22,6 +22,7 @@ import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Trainer;
 import org.dl4jebs.search.internal.distillation.LogitNetworks;
+import org.dl4jebs.search.internal.recipe.RecipeBatches;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.adapter.MultiDataSetIteratorAdapter;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -276,7 +277,7 @@ final class Stages {
   }
 
   private static Batches seekable(BatchIterator batches) {
-    return new Batches() {
+    return new RecipeBatches() {
       @Override
       public int perEpoch() {
         return batches.batchesPerEpoch();

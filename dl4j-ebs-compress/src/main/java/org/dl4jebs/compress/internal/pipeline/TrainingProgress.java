@@ -4,7 +4,7 @@ import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +17,7 @@ final class TrainingProgress extends BaseTrainingListener implements AutoCloseab
   private final long totalSteps;
   private final long imagesPerStep;
   private final Messages messages;
-  private @Nullable Task task;
+  private @Nullable ProgressMeter task;
   private long steps;
   private double loss;
 

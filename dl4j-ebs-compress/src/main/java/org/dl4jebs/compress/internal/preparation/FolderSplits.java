@@ -10,7 +10,7 @@ import org.dl4jebs.compress.internal.data.DecodedImages;
 import org.dl4jebs.compress.internal.data.Examples;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.messages.Text;
 
 /** A directory's splits, which are decoded when they are asked for. */
@@ -55,7 +55,7 @@ final class FolderSplits implements Splits {
           path + " has no " + split + " images. Add that split, or more images of each class.");
     }
     DecodedImages decoded;
-    try (Task task = messages.task("read " + split, examples.size())) {
+    try (ProgressMeter task = messages.task("read " + split, examples.size())) {
       decoded = new DecodedImages(examples, format, () -> task.advance(1));
     }
     List<String> unreadable = decoded.skipped();

@@ -10,7 +10,7 @@ import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.UnsupportedModelException;
-import org.dl4jebs.bd.internal.export.Normalizers;
+import org.dl4jebs.bd.internal.inputs.Normalizers;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.RecordedExamples;
 import org.dl4jebs.compress.internal.messages.Messages;

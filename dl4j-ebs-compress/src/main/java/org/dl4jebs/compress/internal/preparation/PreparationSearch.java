@@ -20,14 +20,14 @@ import org.dl4jebs.compress.internal.data.Examples;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
-import org.dl4jebs.layers.internal.ChannelMoments;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.RunningStatistics;
-import org.dl4jebs.layers.internal.Twins;
+import org.dl4jebs.layers.internal.network.ChannelMoments;
+import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.RunningStatistics;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -65,7 +65,7 @@ final class PreparationSearch {
   List<Trial> race(Scorer logits, List<Trial> trials) {
     List<Trial> left = trials;
     int total = Math.min(train.size(), MOST_IMAGES);
-    try (Task task = messages.task("check", total)) {
+    try (ProgressMeter task = messages.task("check", total)) {
       for (int done = 0, next = FIRST_IMAGES; done < total; done = next, next *= 2) {
         long work =
             (long) (next - done)
@@ -85,7 +85,8 @@ final class PreparationSearch {
     return unbeaten(left, FINAL_MARGIN);
   }
 
-  private static void run(Scorer logits, List<Trial> trials, Examples examples, Task task) {
+  private static void run(
+      Scorer logits, List<Trial> trials, Examples examples, ProgressMeter task) {
     Map<Resize, ImageSet> decoded = new EnumMap<>(Resize.class);
     Map<Preparation, float[]> scores = new HashMap<>();
     for (Trial trial : trials) {
@@ -147,7 +148,7 @@ final class PreparationSearch {
     }
     Node norm = norms.get(0);
     Network start =
-        whole.rebuild(Twins.toFused(), DataType.FLOAT, Map.of(norm.name(), Optional.empty()));
+        whole.rebuild(FusedForms.toFused(), DataType.FLOAT, Map.of(norm.name(), Optional.empty()));
     Map<Resize, ImageSet> decoded = new EnumMap<>(Resize.class);
     Map<Preparation, Double> mismatches = new HashMap<>();
     for (Preparation way : ways) {

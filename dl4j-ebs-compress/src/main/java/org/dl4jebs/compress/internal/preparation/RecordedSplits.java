@@ -10,7 +10,7 @@ import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.data.RecordedExamples;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Task;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
 /** The splits of one or two iterators, once they have been read. */
@@ -22,7 +22,7 @@ final class RecordedSplits implements Splits {
   RecordedExamples record(
       MultiDataSetIterator iterator, int limit, String taskName, Messages messages)
       throws IOException {
-    try (Task task = messages.task(taskName, 0)) {
+    try (ProgressMeter task = messages.task(taskName, 0)) {
       recorded.add(RecordedExamples.read(iterator, limit, task::advance));
     }
     return recorded.get(recorded.size() - 1);

@@ -52,7 +52,7 @@ public final class Channels {
   public void affine(INDArray x, INDArray out, float[] terms) {
     long source = address(x);
     long target = address(out);
-    Team.each(
+    TrainingThreads.each(
         shape[0],
         imageLength(),
         (from, to) ->
@@ -72,7 +72,7 @@ public final class Channels {
     long first = address(x);
     long second = address(g);
     long target = address(out);
-    Team.each(
+    TrainingThreads.each(
         shape[0],
         imageLength(),
         (from, to) ->
@@ -95,10 +95,10 @@ public final class Channels {
     long first = address(a);
     long second = address(b);
     double[] totals =
-        Team.sum(
+        TrainingThreads.sum(
             shape[0],
             imageLength(),
-            (lane, from, to) -> {
+            (buffers, from, to) -> {
               double[] sums = new double[2 * count];
               Loops.moments(
                   at(first, from),
@@ -117,7 +117,7 @@ public final class Channels {
 
   /** Each channel's sum: the gradient of a bias. */
   public float[] totals(INDArray x) {
-    INDArray dense = Memory.dense(x);
+    INDArray dense = Addresses.dense(x);
     double[] sums = sums(dense, new float[count], dense, new float[count]);
     float[] totals = new float[count];
     for (int channel = 0; channel < count; channel++) {
@@ -130,7 +130,7 @@ public final class Channels {
   public double[] meansAndVariances(INDArray x) {
     // Measured from a value of the channel, or a large mean would swamp a small variance.
     float[] pivots = new float[count];
-    FloatPointer values = Memory.pointer(address(x));
+    FloatPointer values = Addresses.pointer(address(x));
     for (int channel = 0; channel < count; channel++) {
       pivots[channel] = values.get(channel * inner + inner / 2);
     }
@@ -152,7 +152,7 @@ public final class Channels {
               + ", not "
               + Arrays.toString(array.shape()));
     }
-    return Memory.address(array);
+    return Addresses.address(array);
   }
 
   private long imageLength() {
@@ -160,6 +160,6 @@ public final class Channels {
   }
 
   private long at(long address, long image) {
-    return Memory.at(address, image * imageLength());
+    return Addresses.at(address, image * imageLength());
   }
 }

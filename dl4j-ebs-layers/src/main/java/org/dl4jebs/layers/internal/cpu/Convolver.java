@@ -6,7 +6,8 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -21,12 +22,12 @@ public final class Convolver {
 
   private final ConvolutionShape shape;
   private final INDArray input;
-  private final @Nullable Staircases quantizer;
+  private final @Nullable MixedQuantizer quantizer;
 
-  public Convolver(ConvolutionShape shape, INDArray input, @Nullable Staircases quantizer) {
+  public Convolver(ConvolutionShape shape, INDArray input, @Nullable MixedQuantizer quantizer) {
     OpenMp.holdUntilCleared();
     this.shape = shape;
-    this.input = Memory.dense(input);
+    this.input = Addresses.dense(input);
     this.quantizer = quantizer;
   }
 
@@ -38,21 +39,23 @@ public final class Convolver {
       boolean training,
       LayerWorkspaceMgr memory) {
     INDArray output =
-        Memory.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
+        Addresses.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
     Channels channels = new Channels(output.shape(), shape.channelsLast());
     float[] terms = scales == null && bias == null ? null : channels.terms(null, scales, bias);
-    long x = Memory.address(input);
-    long y = Memory.address(output);
-    Team.map(
+    long x = Addresses.address(input);
+    long y = Addresses.address(output);
+    TrainingThreads.map(
         input.size(0),
         workPerImage(),
-        (lane, from, to) -> {
+        (buffers, from, to) -> {
           long chunk = chunk(to - from);
-          DnnlConvolution.Forward convolution = lane.convolution(shape, chunk, training).forward();
+          DnnlConvolution.Forward convolution =
+              buffers.convolution(shape, chunk, training).forward();
           convolution.loadWeights(weights);
           for (long image = from; image < to; image += chunk) {
-            long result = Memory.at(y, image * shape.outLength());
-            convolution.run(quantized(lane, Memory.at(x, image * shape.inLength()), chunk), result);
+            long result = Addresses.at(y, image * shape.outLength());
+            convolution.run(
+                quantized(buffers, Addresses.at(x, image * shape.inLength()), chunk), result);
             if (terms != null) {
               channels.affineInPlace(result, chunk, terms);
             }
@@ -66,7 +69,8 @@ public final class Convolver {
   /**
    * Writes the gradient of the weights and, if given an array for it, of the input.
    *
-   * @return the quantizer's sums over the batch, as {@link Staircases#descend} leaves them
+   * @return the quantizer's sums over the batch, as {@link MixedQuantizer#backpropagate} leaves
+   *     them
    */
   public double[] backward(
       long weights,
@@ -80,32 +84,34 @@ public final class Convolver {
               + " does not fit an output of shape "
               + Arrays.toString(shape.outputShape(input.size(0))));
     }
-    INDArray gradient = Memory.dense(outputGradient);
-    long x = Memory.address(input);
-    long dy = Memory.address(gradient);
-    long dx = inputGradient == null ? 0 : Memory.address(inputGradient);
+    INDArray gradient = Addresses.dense(outputGradient);
+    long x = Addresses.address(input);
+    long dy = Addresses.address(gradient);
+    long dx = inputGradient == null ? 0 : Addresses.address(inputGradient);
     Map<Long, Long> partsByFirstImage = new ConcurrentSkipListMap<>();
-    Team.Task<double[]> task =
-        (lane, from, to) -> {
+    TrainingThreads.Work<double[]> task =
+        (buffers, from, to) -> {
           double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
           long chunk = chunk(to - from);
-          DnnlConvolution.Backward convolution = lane.convolution(shape, chunk, true).backward();
+          DnnlConvolution.Backward convolution = buffers.convolution(shape, chunk, true).backward();
           if (dx != 0) {
             convolution.loadWeights(weights);
           }
           for (long image = from; image < to; image += chunk) {
-            long images = Memory.at(x, image * shape.inLength());
-            long incoming = Memory.at(dy, image * shape.outLength());
-            convolution.addWeightGradient(quantized(lane, images, chunk), incoming, image == from);
+            long images = Addresses.at(x, image * shape.inLength());
+            long incoming = Addresses.at(dy, image * shape.outLength());
+            convolution.addWeightGradient(
+                quantized(buffers, images, chunk), incoming, image == from);
             if (dx != 0) {
-              long outgoing = Memory.at(dx, image * shape.inLength());
+              long outgoing = Addresses.at(dx, image * shape.inLength());
               convolution.inputGradient(incoming, outgoing);
               if (quantizer != null) {
-                quantizer.descend(images, outgoing, chunk * shape.inLength(), sums);
+                quantizer.backpropagate(images, outgoing, chunk * shape.inLength(), sums);
               }
             }
           }
-          long part = from == 0 ? weightGradient : lane.weightGradient.floats(shape.weightCount());
+          long part =
+              from == 0 ? weightGradient : buffers.weightGradient.floats(shape.weightCount());
           convolution.storeWeightGradient(part);
           if (from > 0) {
             partsByFirstImage.put(from, part);
@@ -113,17 +119,17 @@ public final class Convolver {
           return sums;
         };
     double[] totals =
-        Team.exclusively(
+        TrainingThreads.exclusively(
             () -> {
-              double[] sums = Team.sum(input.size(0), workPerImage(), task);
-              Team.each(
+              double[] sums = TrainingThreads.sum(input.size(0), workPerImage(), task);
+              TrainingThreads.each(
                   shape.weightCount(),
                   partsByFirstImage.size(),
                   (from, to) -> {
-                    long sum = Memory.at(weightGradient, from);
+                    long sum = Addresses.at(weightGradient, from);
                     partsByFirstImage
                         .values()
-                        .forEach(part -> Loops.add(sum, Memory.at(part, from), sum, to - from));
+                        .forEach(part -> Loops.add(sum, Addresses.at(part, from), sum, to - from));
                   });
               return sums;
             });
@@ -132,12 +138,12 @@ public final class Convolver {
     return totals;
   }
 
-  private long quantized(Lane lane, long images, long count) {
+  private long quantized(ThreadBuffers buffers, long images, long count) {
     if (quantizer == null) {
       return images;
     }
-    long staged = lane.staged.floats(count * shape.inLength());
-    quantizer.climb(images, staged, count * shape.inLength());
+    long staged = buffers.staged.floats(count * shape.inLength());
+    quantizer.quantize(images, staged, count * shape.inLength());
     return staged;
   }
 

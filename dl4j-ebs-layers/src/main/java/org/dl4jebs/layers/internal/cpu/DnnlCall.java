@@ -32,7 +32,7 @@ final class DnnlCall {
     this.operation = operation;
     this.scratch = scratch;
     scratchFloats = floats(description.scratchpad_desc());
-    scratchpad = new memory(description.scratchpad_desc(), CPU, Memory.pointer(0));
+    scratchpad = new memory(description.scratchpad_desc(), CPU, Addresses.pointer(0));
     arguments.put(DNNL_ARG_SCRATCHPAD, scratchpad);
   }
 
@@ -58,7 +58,7 @@ final class DnnlCall {
 
   /** Declares the next of {@link #run}'s addresses. */
   DnnlCall operand(int role, memory.desc layout) {
-    memory operand = new memory(layout, CPU, Memory.pointer(0));
+    memory operand = new memory(layout, CPU, Addresses.pointer(0));
     operands.add(operand);
     arguments.put(role, operand);
     return this;
@@ -66,10 +66,10 @@ final class DnnlCall {
 
   void run(long... addresses) {
     for (int i = 0; i < addresses.length; i++) {
-      operands.get(i).set_data_handle(Memory.pointer(addresses[i]));
+      operands.get(i).set_data_handle(Addresses.pointer(addresses[i]));
     }
     if (scratchFloats > 0) {
-      scratchpad.set_data_handle(Memory.pointer(scratch.floats(scratchFloats)));
+      scratchpad.set_data_handle(Addresses.pointer(scratch.floats(scratchFloats)));
     }
     operation.execute(queue, arguments);
   }

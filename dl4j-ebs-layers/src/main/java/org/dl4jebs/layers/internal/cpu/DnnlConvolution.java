@@ -16,19 +16,19 @@ import org.bytedeco.dnnl.global.dnnl.algorithm;
 import org.bytedeco.dnnl.global.dnnl.prop_kind;
 import org.bytedeco.dnnl.memory;
 import org.bytedeco.dnnl.primitive_desc;
-import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.jspecify.annotations.Nullable;
 
 /**
- * oneDNN's three convolutions for one shape and number of images, on one lane. They take and give
- * DL4J's plain layouts, and work in the library's blocked ones in the lane's buffers. Each is set
+ * oneDNN's three convolutions for one shape and number of images, on one thread. They take and give
+ * DL4J's plain layouts, and work in the library's blocked ones in the thread's buffers. Each is set
  * up at its first use.
  */
 final class DnnlConvolution {
   // With fewer output positions than this, transforming the weights costs more than it saves.
   private static final long LEAST_WINOGRAD_POSITIONS = 512;
 
-  private final Lane lane;
+  private final ThreadBuffers buffers;
   private final List<algorithm> algorithms;
   private final ConvolutionShape shape;
   private final memory.desc plainInput;
@@ -41,14 +41,17 @@ final class DnnlConvolution {
   private @Nullable Forward forward;
   private @Nullable Backward backward;
 
-  DnnlConvolution(Lane lane, ConvolutionShape shape, long images, boolean training) {
-    this.lane = lane;
+  DnnlConvolution(ThreadBuffers buffers, ConvolutionShape shape, long images, boolean training) {
+    this.buffers = buffers;
     this.shape = shape;
     memory.format_tag layout =
         shape.channelsLast() ? memory.format_tag.nhwc : memory.format_tag.nchw;
     plainInput = tensor(shape.inDims(images), layout);
     plainOutput = tensor(shape.outDims(images), layout);
-    plainWeights = tensor(shape.weightDims(), memory.format_tag.oihw);
+    plainWeights =
+        tensor(
+            shape.weightDims(),
+            shape.isGrouped() ? memory.format_tag.goihw : memory.format_tag.oihw);
     anyInput = tensor(shape.inDims(images), memory.format_tag.any);
     anyOutput = tensor(shape.outDims(images), memory.format_tag.any);
     anyWeights = tensor(shape.weightDims(), memory.format_tag.any);
@@ -111,7 +114,7 @@ final class DnnlConvolution {
     return backward;
   }
 
-  /** A tensor's blocked twin in one of the lane's buffers. */
+  /** A tensor's blocked copy in one of the thread's buffers. */
   private final class Blocked {
     private final Scratch buffer;
     private final long floats;
@@ -122,8 +125,8 @@ final class DnnlConvolution {
       floats = DnnlCall.floats(blocked);
       reorder =
           isResult
-              ? DnnlCall.reordering(blocked, plain, lane.library)
-              : DnnlCall.reordering(plain, blocked, lane.library);
+              ? DnnlCall.reordering(blocked, plain, buffers.library)
+              : DnnlCall.reordering(plain, blocked, buffers.library);
     }
 
     long address() {
@@ -143,13 +146,14 @@ final class DnnlConvolution {
   /** The forward convolution. */
   final class Forward {
     private final Blocked input =
-        new Blocked(plainInput, forwardDescription.src_desc(), lane.input, false);
+        new Blocked(plainInput, forwardDescription.src_desc(), buffers.input, false);
     private final Blocked weights =
-        new Blocked(plainWeights, forwardDescription.weights_desc(), lane.weights, false);
+        new Blocked(plainWeights, forwardDescription.weights_desc(), buffers.weights, false);
     private final Blocked output =
-        new Blocked(plainOutput, forwardDescription.dst_desc(), lane.output, true);
+        new Blocked(plainOutput, forwardDescription.dst_desc(), buffers.output, true);
     private final DnnlCall call =
-        new DnnlCall(new convolution_forward(forwardDescription), forwardDescription, lane.library)
+        new DnnlCall(
+                new convolution_forward(forwardDescription), forwardDescription, buffers.library)
             .operand(DNNL_ARG_SRC, forwardDescription.src_desc())
             .operand(DNNL_ARG_WEIGHTS, forwardDescription.weights_desc())
             .operand(DNNL_ARG_DST, forwardDescription.dst_desc());
@@ -194,12 +198,13 @@ final class DnnlConvolution {
                       DnnlCall.CPU,
                       forwardDescription,
                       true));
-      input = new Blocked(plainInput, ofWeights.src_desc(), lane.input, false);
-      gradientForWeights = new Blocked(plainOutput, ofWeights.diff_dst_desc(), lane.output, false);
+      input = new Blocked(plainInput, ofWeights.src_desc(), buffers.input, false);
+      gradientForWeights =
+          new Blocked(plainOutput, ofWeights.diff_dst_desc(), buffers.output, false);
       weightGradientSum =
-          new Blocked(plainWeights, ofWeights.diff_weights_desc(), lane.weightGradientSum, true);
+          new Blocked(plainWeights, ofWeights.diff_weights_desc(), buffers.weightGradientSum, true);
       weightsCall =
-          new DnnlCall(new convolution_backward_weights(ofWeights), ofWeights, lane.library)
+          new DnnlCall(new convolution_backward_weights(ofWeights), ofWeights, buffers.library)
               .operand(DNNL_ARG_SRC, ofWeights.src_desc())
               .operand(DNNL_ARG_DIFF_DST, ofWeights.diff_dst_desc())
               .operand(DNNL_ARG_DIFF_WEIGHTS, ofWeights.diff_weights_desc());
@@ -221,11 +226,11 @@ final class DnnlConvolution {
                       DnnlCall.CPU,
                       forwardDescription,
                       true));
-      weights = new Blocked(plainWeights, ofInput.weights_desc(), lane.weights, false);
-      gradientForInput = new Blocked(plainOutput, ofInput.diff_dst_desc(), lane.output, false);
-      inputGradient = new Blocked(plainInput, ofInput.diff_src_desc(), lane.input, true);
+      weights = new Blocked(plainWeights, ofInput.weights_desc(), buffers.weights, false);
+      gradientForInput = new Blocked(plainOutput, ofInput.diff_dst_desc(), buffers.output, false);
+      inputGradient = new Blocked(plainInput, ofInput.diff_src_desc(), buffers.input, true);
       inputCall =
-          new DnnlCall(new convolution_backward_data(ofInput), ofInput, lane.library)
+          new DnnlCall(new convolution_backward_data(ofInput), ofInput, buffers.library)
               .operand(DNNL_ARG_DIFF_DST, ofInput.diff_dst_desc())
               .operand(DNNL_ARG_WEIGHTS, ofInput.weights_desc())
               .operand(DNNL_ARG_DIFF_SRC, ofInput.diff_src_desc());
@@ -239,7 +244,7 @@ final class DnnlConvolution {
     /** Adds these images' part to the weights' gradient; the first part starts the sum anew. */
     void addWeightGradient(long x, long dy, boolean first) {
       long sum = weightGradientSum.address();
-      long part = first ? sum : lane.weightGradient.floats(weightGradientSum.floats);
+      long part = first ? sum : buffers.weightGradient.floats(weightGradientSum.floats);
       weightsCall.run(input.load(x), gradientForWeights.load(dy), part);
       if (!first) {
         Loops.add(sum, part, sum, weightGradientSum.floats);

@@ -26,7 +26,7 @@ public final class Elementwise {
   }
 
   public static INDArray copy(INDArray x, LayerWorkspaceMgr memory, ArrayType type) {
-    return apply(x, x, memory, type, (a, b, out, length) -> Memory.copy(a, out, length));
+    return apply(x, x, memory, type, (a, b, out, length) -> Addresses.copy(a, out, length));
   }
 
   private static INDArray apply(
@@ -39,17 +39,18 @@ public final class Elementwise {
               + Arrays.toString(second.shape())
               + " differ");
     }
-    INDArray denseFirst = Memory.dense(first);
-    INDArray denseSecond = Memory.dense(second);
-    INDArray result = Memory.allocate(memory, type, first.shape());
-    long a = Memory.address(denseFirst);
-    long b = Memory.address(denseSecond);
-    long out = Memory.address(result);
-    Team.each(
+    INDArray denseFirst = Addresses.dense(first);
+    INDArray denseSecond = Addresses.dense(second);
+    INDArray result = Addresses.allocate(memory, type, first.shape());
+    long a = Addresses.address(denseFirst);
+    long b = Addresses.address(denseSecond);
+    long out = Addresses.address(result);
+    TrainingThreads.each(
         result.length(),
         1,
         (from, to) ->
-            loop.run(Memory.at(a, from), Memory.at(b, from), Memory.at(out, from), to - from));
+            loop.run(
+                Addresses.at(a, from), Addresses.at(b, from), Addresses.at(out, from), to - from));
     Reference.reachabilityFence(denseFirst);
     Reference.reachabilityFence(denseSecond);
     return result;

@@ -3,7 +3,7 @@ package org.dl4jebs.layers.internal.cpu;
 import java.io.File;
 import java.io.IOException;
 import org.bytedeco.javacpp.Loader;
-import org.dl4jebs.layers.internal.Host;
+import org.dl4jebs.layers.internal.arrays.Host;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.slf4j.LoggerFactory;
 

@@ -8,14 +8,15 @@ final class Loops {
   private Loops() {}
 
   /** {@code out = offset + sum(height * level(x))} over the staircases. */
-  static native void climb(long x, long out, long length, float[] table, int count, float offset);
+  static native void quantize(
+      long x, long out, long length, float[] table, int count, float offset);
 
   /**
    * Adds {@code sum(gradient * level(x))} for each staircase to {@code sums}; zeroes the gradient
    * where x is outside (low, high]; then adds the sums of {@code gradient} and {@code gradient *
    * x}.
    */
-  static native void descend(
+  static native void backpropagate(
       long x,
       long gradient,
       long length,

@@ -3,7 +3,7 @@ package org.dl4jebs.layers.internal.cpu;
 import java.lang.ref.Reference;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.internal.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** Max pooling of one NCHW batch. */
@@ -16,33 +16,33 @@ public final class MaxPooling {
    */
   public MaxPooling(ConvolutionShape windows, INDArray input) {
     this.shape = windows;
-    this.input = Memory.dense(input);
+    this.input = Addresses.dense(input);
   }
 
   public INDArray forward(LayerWorkspaceMgr memory) {
     INDArray output =
-        Memory.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
+        Addresses.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
     run(output, 0);
     return output;
   }
 
   public INDArray backward(INDArray outputGradient, LayerWorkspaceMgr memory) {
-    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
+    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     run(
-        Memory.dense(outputGradient.reshape('c', shape.outputShape(input.size(0)))),
-        Memory.address(inputGradient));
+        Addresses.dense(outputGradient.reshape('c', shape.outputShape(input.size(0)))),
+        Addresses.address(inputGradient));
     return inputGradient;
   }
 
   private void run(INDArray pooled, long dx) {
-    long[] kernel = shape.weightDims();
+    long[] kernel = shape.kernel();
     long[] sizes = {
       input.size(2),
       input.size(3),
       pooled.size(2),
       pooled.size(3),
-      kernel[2],
-      kernel[3],
+      kernel[0],
+      kernel[1],
       shape.stride()[0],
       shape.stride()[1],
       shape.padBefore()[0],
@@ -50,16 +50,16 @@ public final class MaxPooling {
     };
     long inArea = sizes[0] * sizes[1];
     long outArea = sizes[2] * sizes[3];
-    long x = Memory.address(input);
-    long y = Memory.address(pooled);
-    Team.each(
+    long x = Addresses.address(input);
+    long y = Addresses.address(pooled);
+    TrainingThreads.each(
         input.size(0) * input.size(1),
         inArea,
         (from, to) ->
             Loops.maxPool(
-                Memory.at(x, from * inArea),
-                Memory.at(y, from * outArea),
-                dx == 0 ? 0 : Memory.at(dx, from * inArea),
+                Addresses.at(x, from * inArea),
+                Addresses.at(y, from * outArea),
+                dx == 0 ? 0 : Addresses.at(dx, from * inArea),
                 to - from,
                 sizes));
     Reference.reachabilityFence(input);

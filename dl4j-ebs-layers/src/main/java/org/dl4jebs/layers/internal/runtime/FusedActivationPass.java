@@ -5,11 +5,12 @@ import java.util.Map;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Elementwise;
-import org.dl4jebs.layers.internal.cpu.Memory;
-import org.dl4jebs.layers.internal.cpu.Staircases;
-import org.dl4jebs.layers.internal.cpu.Team;
+import org.dl4jebs.layers.internal.cpu.MixedQuantizer;
+import org.dl4jebs.layers.internal.cpu.TrainingThreads;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Noise;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** {@code EBSActivation} on the CPU. */
@@ -24,15 +25,15 @@ final class FusedActivationPass implements Pass {
 
   @Override
   public INDArray forward(INDArray input, Noise noise, boolean training, LayerWorkspaceMgr memory) {
-    Staircases staircases = new FusedInput(layer, params, noise).staircases(false);
-    INDArray dense = Memory.dense(input);
-    INDArray output = Memory.allocate(memory, ArrayType.ACTIVATIONS, input.shape());
-    long x = Memory.address(dense);
-    long y = Memory.address(output);
-    Team.each(
+    MixedQuantizer quantizer = new FusedInput(layer, params, noise).quantizer(false);
+    INDArray dense = Addresses.dense(input);
+    INDArray output = Addresses.allocate(memory, ArrayType.ACTIVATIONS, input.shape());
+    long x = Addresses.address(dense);
+    long y = Addresses.address(output);
+    TrainingThreads.each(
         input.length(),
         1,
-        (from, to) -> staircases.climb(Memory.at(x, from), Memory.at(y, from), to - from));
+        (from, to) -> quantizer.quantize(Addresses.at(x, from), Addresses.at(y, from), to - from));
     Reference.reachabilityFence(dense);
     return output;
   }
@@ -42,28 +43,29 @@ final class FusedActivationPass implements Pass {
       INDArray input,
       INDArray outputGradient,
       Noise noise,
-      Wanted wanted,
+      NeededGradients needed,
       Map<String, INDArray> gradients,
       LayerWorkspaceMgr memory) {
-    FusedInput quantizer = new FusedInput(layer, params, noise);
-    Staircases staircases = quantizer.staircases(false);
-    INDArray dense = Memory.dense(input);
+    FusedInput fusedInput = new FusedInput(layer, params, noise);
+    MixedQuantizer quantizer = fusedInput.quantizer(false);
+    INDArray dense = Addresses.dense(input);
     INDArray inputGradient =
         Elementwise.copy(
             outputGradient.reshape('c', input.shape()), memory, ArrayType.ACTIVATION_GRAD);
-    long x = Memory.address(dense);
-    long dx = Memory.address(inputGradient);
+    long x = Addresses.address(dense);
+    long dx = Addresses.address(inputGradient);
     double[] totals =
-        Team.sum(
+        TrainingThreads.sum(
             input.length(),
             1,
-            (lane, from, to) -> {
-              double[] sums = staircases.newSums();
-              staircases.descend(Memory.at(x, from), Memory.at(dx, from), to - from, sums);
+            (buffers, from, to) -> {
+              double[] sums = quantizer.newSums();
+              quantizer.backpropagate(
+                  Addresses.at(x, from), Addresses.at(dx, from), to - from, sums);
               return sums;
             });
     Reference.reachabilityFence(dense);
-    quantizer.writeGradient(totals, wanted, gradients);
+    fusedInput.writeGradient(totals, needed, gradients);
     return inputGradient;
   }
 }

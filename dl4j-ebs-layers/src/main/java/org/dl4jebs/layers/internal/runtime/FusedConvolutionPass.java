@@ -7,14 +7,15 @@ import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.internal.ConvolutionShape;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Channels;
 import org.dl4jebs.layers.internal.cpu.Convolver;
-import org.dl4jebs.layers.internal.cpu.Memory;
 import org.dl4jebs.layers.internal.cpu.Scratch;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -41,13 +42,13 @@ final class FusedConvolutionPass implements Pass {
     // rounding error here would flip a code in the next layer, and such flips multiply.
     boolean integers = !training && layer.fixedBits().isPresent();
     ConvolutionShape shape = ConvolutionShape.check(geometry, input.shape());
-    FusedInput quantizer = new FusedInput(layer, params, noise);
+    FusedInput fusedInput = new FusedInput(layer, params, noise);
     FusedWeights weights = quantizeWeights(noise, integers);
     trainingWeights = training ? weights : null;
-    return new Convolver(shape, input, quantizer.staircases(integers))
+    return new Convolver(shape, input, fusedInput.quantizer(integers))
         .forward(
             weightsAddress(),
-            integers ? weights.integerScales(quantizer.step()) : null,
+            integers ? weights.integerScales(fusedInput.step()) : null,
             layer.hasBias() ? Tensors.toFloats(requireNonNull(params.get(Params.BIAS))) : null,
             training,
             memory);
@@ -58,27 +59,27 @@ final class FusedConvolutionPass implements Pass {
       INDArray input,
       INDArray outputGradient,
       Noise noise,
-      Wanted wanted,
+      NeededGradients needed,
       Map<String, INDArray> gradients,
       LayerWorkspaceMgr memory) {
     ConvolutionShape shape = ConvolutionShape.check(geometry, input.shape());
-    FusedInput quantizer = new FusedInput(layer, params, noise);
+    FusedInput fusedInput = new FusedInput(layer, params, noise);
     FusedWeights weights =
         trainingWeights != null ? trainingWeights : quantizeWeights(noise, false);
     trainingWeights = null;
     // Needed even where nothing comes before this layer: the clip's gradient is made from it.
-    INDArray inputGradient = Memory.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
+    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     double[] sums =
-        new Convolver(shape, input, quantizer.staircases(false))
+        new Convolver(shape, input, fusedInput.quantizer(false))
             .backward(
                 weightsAddress(),
                 outputGradient,
-                Memory.address(requireNonNull(gradients.get(Params.WEIGHTS))),
+                Addresses.address(requireNonNull(gradients.get(Params.WEIGHTS))),
                 inputGradient);
-    quantizer.writeGradient(sums, wanted, gradients);
-    weights.writeGradient(wanted, gradients);
-    if (layer.hasBias() && wanted.weights()) {
-      Memory.put(
+    fusedInput.writeGradient(sums, needed, gradients);
+    weights.writeGradient(needed, gradients);
+    if (layer.hasBias() && needed.weights()) {
+      Addresses.put(
           requireNonNull(gradients.get(Params.BIAS)),
           new Channels(outputGradient.shape(), shape.channelsLast()).totals(outputGradient));
     }

@@ -5,12 +5,14 @@ import static java.util.Objects.requireNonNull;
 import java.util.Arrays;
 import java.util.Map;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.ActivationGrid;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
-import org.dl4jebs.layers.internal.cpu.Memory;
-import org.dl4jebs.layers.internal.cpu.Staircases;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Addresses;
+import org.dl4jebs.layers.internal.cpu.MixedQuantizer;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
+import org.dl4jebs.layers.internal.quantizer.Mixture;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** A layer's input quantizer during one fused pass. */
@@ -30,11 +32,11 @@ final class FusedInput {
   }
 
   /** Gives quantized values, or with {@code integers} the one candidate's levels. */
-  Staircases staircases(boolean integers) {
-    Staircases staircases = new Staircases(signed ? -clip : 0, clip);
+  MixedQuantizer quantizer(boolean integers) {
+    MixedQuantizer quantizer = new MixedQuantizer(signed ? -clip : 0, clip);
     for (int i = 0; i < grids.length; i++) {
       ActivationGrid grid = grids[i];
-      staircases.add(
+      quantizer.add(
           grid.multiplier(),
           0.5f,
           -grid.zeroPoint(),
@@ -42,7 +44,7 @@ final class FusedInput {
           integers ? 1 : mixture.share(i) * grid.step(),
           0);
     }
-    return staircases;
+    return quantizer;
   }
 
   /** The value of one level of the only candidate. */
@@ -50,20 +52,23 @@ final class FusedInput {
     return grids[0].step();
   }
 
-  /** Turns the sums of {@link Staircases#descend} into the clip's or the strengths' gradient. */
-  void writeGradient(double[] sums, Wanted wanted, Map<String, INDArray> gradients) {
+  /**
+   * Turns the sums of {@link MixedQuantizer#backpropagate} into the clip's or the strengths'
+   * gradient.
+   */
+  void writeGradient(double[] sums, NeededGradients needed, Map<String, INDArray> gradients) {
     double[] byShare = new double[grids.length];
     double byQuantized = 0;
     for (int i = 0; i < grids.length; i++) {
       byShare[i] = sums[i] * grids[i].step();
       byQuantized += byShare[i] * mixture.share(i);
     }
-    if (wanted.weights()) {
+    if (needed.weights()) {
       // d(quantized)/d(clip) is quantized / clip, less x / clip where x is inside the clip.
-      float byClip = (float) ((byQuantized - Staircases.passedTimesInput(sums)) / clip);
-      Memory.put(requireNonNull(gradients.get(Params.CLIP)), new float[] {byClip});
+      float byClip = (float) ((byQuantized - MixedQuantizer.passedTimesInput(sums)) / clip);
+      Addresses.put(requireNonNull(gradients.get(Params.CLIP)), new float[] {byClip});
     } else if (grids.length > 1) {
-      Memory.put(
+      Addresses.put(
           requireNonNull(gradients.get(Params.ACTIVATION_STRENGTHS)),
           mixture.strengthGradient(byShare));
     }

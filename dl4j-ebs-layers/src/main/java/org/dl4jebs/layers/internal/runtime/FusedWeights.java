@@ -4,30 +4,30 @@ import static java.util.Objects.requireNonNull;
 
 import java.lang.ref.Reference;
 import java.util.Map;
-import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.WeightQuantizer;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
-import org.dl4jebs.layers.internal.WeightGrid;
-import org.dl4jebs.layers.internal.WeightRanges;
-import org.dl4jebs.layers.internal.cpu.Memory;
-import org.dl4jebs.layers.internal.cpu.Staircases;
-import org.dl4jebs.layers.internal.cpu.Team;
+import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.cpu.Addresses;
+import org.dl4jebs.layers.internal.cpu.MixedQuantizer;
+import org.dl4jebs.layers.internal.cpu.TrainingThreads;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Mixture;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.quantizer.WeightGrid;
+import org.dl4jebs.layers.internal.quantizer.WeightRanges;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** A convolution's weight quantizer during one fused step. */
 final class FusedWeights {
-  private final EBSConv2D layer;
+  private final QuantizedWeightLayer layer;
   private final Mixture mixture;
   private final WeightRanges ranges;
   private final long source;
 
-  FusedWeights(EBSConv2D layer, Map<String, INDArray> params, Noise noise) {
+  FusedWeights(QuantizedWeightLayer layer, Map<String, INDArray> params, Noise noise) {
     this.layer = layer;
     mixture = new Mixture(layer, Params.WEIGHT_STRENGTHS, params, noise);
     ranges = new WeightRanges(layer, requireNonNull(params.get(Params.WEIGHTS)));
-    source = Memory.address(ranges.source());
+    source = Addresses.address(ranges.source());
   }
 
   /**
@@ -35,14 +35,14 @@ final class FusedWeights {
    */
   void quantize(long out, boolean integers) {
     int length = ranges.perChannel();
-    Team.each(
+    TrainingThreads.each(
         layer.getNOut(),
         length,
         (from, to) -> {
           for (int channel = (int) from; channel < to; channel++) {
             long start = (long) channel * length;
-            staircases(channel, integers)
-                .climb(Memory.at(source, start), Memory.at(out, start), length);
+            quantizer(channel, integers)
+                .quantize(Addresses.at(source, start), Addresses.at(out, start), length);
           }
         });
     Reference.reachabilityFence(ranges);
@@ -58,12 +58,12 @@ final class FusedWeights {
     return scales;
   }
 
-  private Staircases staircases(int channel, boolean integers) {
-    Staircases staircases = new Staircases(Float.NEGATIVE_INFINITY, Float.POSITIVE_INFINITY);
+  private MixedQuantizer quantizer(int channel, boolean integers) {
+    MixedQuantizer quantizer = new MixedQuantizer(Float.NEGATIVE_INFINITY, Float.POSITIVE_INFINITY);
     for (int i = 0; i < mixture.size(); i++) {
       WeightGrid grid = ranges.grid(channel, mixture.bits(i));
       double largest = integers ? grid.topCode() : mixture.share(i) * grid.gain();
-      staircases.add(
+      quantizer.add(
           grid.multiplier(),
           grid.addend(),
           0,
@@ -71,70 +71,47 @@ final class FusedWeights {
           2 * largest / grid.topCode(),
           -largest);
     }
-    return staircases;
+    return quantizer;
   }
 
   /** Takes the quantized weights' gradient, found in the meta weights' place, back a step. */
-  void writeGradient(Wanted wanted, Map<String, INDArray> gradients) {
+  void writeGradient(NeededGradients needed, Map<String, INDArray> gradients) {
     INDArray gradient = requireNonNull(gradients.get(Params.WEIGHTS));
-    if (wanted.weights()) {
-      if (layer.getWeightQuantizer() == WeightQuantizer.TANH) {
-        throughTanh(gradient);
-      }
+    if (needed.weights()) {
+      ranges.backpropagate(gradient);
       return;
     }
     if (mixture.size() > 1) {
-      Memory.put(
+      Addresses.put(
           requireNonNull(gradients.get(Params.WEIGHT_STRENGTHS)),
-          mixture.strengthGradient(byShare(Memory.address(gradient))));
+          mixture.strengthGradient(byShare(Addresses.address(gradient))));
     }
-    Memory.zero(Memory.address(gradient), gradient.length());
+    Addresses.zero(Addresses.address(gradient), gradient.length());
   }
 
   private double[] byShare(long gradient) {
     int length = ranges.perChannel();
     double[] totals =
-        Team.sum(
+        TrainingThreads.sum(
             layer.getNOut(),
             length,
-            (lane, from, to) -> {
+            (buffers, from, to) -> {
               double[] byShare = new double[mixture.size()];
               for (int channel = (int) from; channel < to; channel++) {
-                Staircases staircases = staircases(channel, false);
-                double[] sums = staircases.newSums();
+                MixedQuantizer quantizer = quantizer(channel, false);
+                double[] sums = quantizer.newSums();
                 long start = (long) channel * length;
-                staircases.descend(
-                    Memory.at(source, start), Memory.at(gradient, start), length, sums);
+                quantizer.backpropagate(
+                    Addresses.at(source, start), Addresses.at(gradient, start), length, sums);
                 for (int i = 0; i < byShare.length; i++) {
                   WeightGrid grid = ranges.grid(channel, mixture.bits(i));
                   byShare[i] +=
-                      grid.gain() * (2 * sums[i] / grid.topCode() - Staircases.passed(sums));
+                      grid.gain() * (2 * sums[i] / grid.topCode() - MixedQuantizer.passed(sums));
                 }
               }
               return byShare;
             });
     Reference.reachabilityFence(ranges);
     return totals;
-  }
-
-  /**
-   * Through {@code gain * t / max|t|} with {@code t = tanh(W)}, the maximum's own part included.
-   */
-  private void throughTanh(INDArray target) {
-    float[] gradient = Tensors.toFloats(target);
-    float[] t = ranges.values();
-    float largest = ranges.largest();
-    double dot = 0;
-    for (int i = 0; i < t.length; i++) {
-      dot += (double) gradient[i] * t[i];
-    }
-    float byLargest = (float) (-dot / largest);
-    float scale = (float) (layer.getGain() / largest);
-    for (int i = 0; i < t.length; i++) {
-      float byT =
-          Math.abs(t[i]) == largest ? gradient[i] + Math.signum(t[i]) * byLargest : gradient[i];
-      gradient[i] = byT * scale * (1 - t[i] * t[i]);
-    }
-    Memory.put(target, gradient);
   }
 }

@@ -10,11 +10,12 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.ConvolutionShape;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Mixture;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.nd4j.autodiff.samediff.SDVariable;
 import org.nd4j.autodiff.samediff.SameDiff;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -28,7 +29,7 @@ final class GraphPass implements Pass {
   private static final String OUTPUT = "output";
   private static final String OUTPUT_GRADIENT = "outputGradient";
 
-  private final QuantizedLayer layer;
+  private final Computation computation;
   private final Map<String, INDArray> params;
   private final SameDiff graph = SameDiff.create();
   private final List<String> learned = new ArrayList<>();
@@ -36,8 +37,13 @@ final class GraphPass implements Pass {
   private boolean differentiated;
 
   /** Bakes in the layer's bitwidths as they are now. */
-  GraphPass(QuantizedLayer layer, Map<String, INDArray> params, DataType type, int inputRank) {
-    this.layer = layer;
+  GraphPass(
+      QuantizedLayer layer,
+      Computation computation,
+      Map<String, INDArray> params,
+      DataType type,
+      int inputRank) {
+    this.computation = computation;
     this.params = params;
     Map<String, SDVariable> variables = new HashMap<>();
     params.forEach(
@@ -60,8 +66,8 @@ final class GraphPass implements Pass {
     long[] anySize = new long[inputRank];
     Arrays.fill(anySize, -1);
     SDVariable output =
-        new QuantizerGraph(graph, variables, layer)
-            .preActivation(graph.placeHolder(INPUT, type, anySize));
+        computation.define(
+            new QuantizerGraph(graph, variables, layer), graph.placeHolder(INPUT, type, anySize));
     graph
         .identity(OUTPUT, output)
         .mul(graph.placeHolder(OUTPUT_GRADIENT, type, anySize))
@@ -86,10 +92,10 @@ final class GraphPass implements Pass {
       INDArray input,
       INDArray outputGradient,
       Noise noise,
-      Wanted wanted,
+      NeededGradients needed,
       Map<String, INDArray> gradients,
       LayerWorkspaceMgr memory) {
-    List<String> names = new ArrayList<>(wanted.weights() ? learned : mixed);
+    List<String> names = new ArrayList<>(needed.weights() ? learned : mixed);
     names.add(INPUT);
     Map<String, INDArray> results;
     try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
@@ -126,9 +132,7 @@ final class GraphPass implements Pass {
 
   /** Copies, since SameDiff keeps its inputs after their workspace has closed. */
   private Map<String, INDArray> feed(INDArray input, Noise noise) {
-    if (layer instanceof EBSConv2D) {
-      ConvolutionShape.check(((EBSConv2D) layer).asFloatLayer(), input.shape());
-    }
+    computation.checkInput(input.shape());
     Map<String, INDArray> feed = new HashMap<>();
     feed.put(INPUT, input.dup('c'));
     for (String name : learned) {

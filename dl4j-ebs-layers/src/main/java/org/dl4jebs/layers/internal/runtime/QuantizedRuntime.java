@@ -8,21 +8,24 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
+import java.util.function.Function;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.gradient.DefaultGradient;
 import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.AbstractLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.TrainingPath;
-import org.dl4jebs.layers.internal.ActivationGrid;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.arrays.OpenMp;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
-import org.dl4jebs.layers.internal.cpu.OpenMp;
+import org.dl4jebs.layers.internal.network.NamedGradients;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
@@ -35,30 +38,35 @@ import org.nd4j.linalg.learning.regularization.Regularization;
 import org.nd4j.linalg.ops.transforms.Transforms;
 
 /**
- * The DL4J layer behind {@code EBSConv2D} and {@code EBSActivation}. It holds the parameters and
- * does what DL4J's own SameDiff runtime leaves out (dropout, any activation function, the
- * regularization score); a {@link Pass} does the arithmetic.
+ * The DL4J layer behind every {@link QuantizedLayer}. It holds the parameters and does what DL4J's
+ * own SameDiff runtime leaves out (dropout, any activation function, the regularization score); a
+ * {@link Pass} does the arithmetic.
  */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
 public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
-    implements Wanted.Receiver {
+    implements NeededGradients.Receiver, NamedGradients {
+  private final Function<QuantizedLayer, Computation> computationOf;
   private final Map<String, INDArray> params = new LinkedHashMap<>();
   private final Map<String, INDArray> gradients = new LinkedHashMap<>();
   private @Nullable INDArray paramsView;
   private @Nullable INDArray gradientsView;
   private @Nullable Pass pass;
   private List<Object> passBuiltFor = List.of();
-  private Wanted wanted = Wanted.WEIGHTS;
+  private NeededGradients needed = NeededGradients.WEIGHTS;
   private Noise noise = Noise.NONE;
   private @Nullable INDArray preActivation;
 
-  public QuantizedRuntime(NeuralNetConfiguration conf, DataType dataType) {
+  public QuantizedRuntime(
+      NeuralNetConfiguration conf,
+      DataType dataType,
+      Function<QuantizedLayer, Computation> computationOf) {
     super(conf, dataType);
+    this.computationOf = computationOf;
   }
 
   @Override
-  public void want(Wanted wanted) {
-    this.wanted = wanted;
+  public void need(NeededGradients needed) {
+    this.needed = needed;
   }
 
   @Override
@@ -88,7 +96,7 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     long seed = conf.getSeed();
     for (long part :
         new long[] {
-          Objects.hashCode(layerConf().getLayerName()), iterationCount, wanted.weights() ? 0 : 1
+          Objects.hashCode(layerConf().getLayerName()), iterationCount, needed.weights() ? 0 : 1
         }) {
       seed = new SplittableRandom(seed).nextLong() + part;
     }
@@ -107,8 +115,8 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
       preActivation = null;
     }
     Tensors.zero(requireNonNull(gradientsView));
-    INDArray inputGradient = pass().backward(x, delta, noise, wanted, gradients, memory);
-    wanted = Wanted.WEIGHTS;
+    INDArray inputGradient = pass().backward(x, delta, noise, needed, gradients, memory);
+    needed = NeededGradients.WEIGHTS;
     Gradient gradient = new DefaultGradient();
     gradients.forEach((name, values) -> gradient.setGradientFor(name, values, 'c'));
     return new Pair<>(
@@ -116,8 +124,8 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
   }
 
   private IActivation activationFunction() {
-    return layerConf() instanceof EBSConv2D
-        ? ((EBSConv2D) layerConf()).getActivationFn()
+    return layerConf() instanceof QuantizedWeightLayer
+        ? ((QuantizedWeightLayer) layerConf()).getActivationFn()
         : new ActivationIdentity();
   }
 
@@ -129,20 +137,18 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
   @SuppressWarnings("try")
   private Pass pass() {
     boolean fused = isFused();
-    List<Object> needed = List.of(fused, layerConf().fixedBits(), input.rank());
-    if (pass == null || !needed.equals(passBuiltFor)) {
+    List<Object> builtFor = List.of(fused, layerConf().fixedBits(), input.rank());
+    if (pass == null || !builtFor.equals(passBuiltFor)) {
       try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
-        pass = fused ? fusedPass() : new GraphPass(layerConf(), params, dataType, input.rank());
+        Computation computation = computationOf.apply(layerConf());
+        pass =
+            fused
+                ? computation.fusedPass(params)
+                : new GraphPass(layerConf(), computation, params, dataType, input.rank());
       }
-      passBuiltFor = needed;
+      passBuiltFor = builtFor;
     }
     return pass;
-  }
-
-  private Pass fusedPass() {
-    return layerConf() instanceof EBSConv2D
-        ? new FusedConvolutionPass((EBSConv2D) layerConf(), params)
-        : new FusedActivationPass(layerConf(), params);
   }
 
   @Override
@@ -235,7 +241,7 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     gradients.putAll(layerConf().initializer().getGradientsFromFlattened(conf, view));
   }
 
-  /** The named parameter's part of the network's gradient. */
+  @Override
   public INDArray gradientOf(String name) {
     return requireNonNull(gradients.get(name), name);
   }

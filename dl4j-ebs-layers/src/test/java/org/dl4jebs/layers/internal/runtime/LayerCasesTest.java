@@ -16,9 +16,10 @@ import org.dl4jebs.layers.Fixtures;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.layers.WeightQuantizer;
-import org.dl4jebs.layers.internal.Params;
-import org.dl4jebs.layers.internal.Tensors;
-import org.dl4jebs.layers.internal.Wanted;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.quantizer.Noise;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -54,8 +55,8 @@ class LayerCasesTest {
   void convolutionMatches(JsonNode expected, TrainingPath path) {
     QuantizedRuntime layer =
         convolution(expected, path, ints(expected, "kernel"), tensor(expected, "W"));
-    for (Wanted wanted : List.of(Wanted.WEIGHTS, Wanted.STRENGTHS)) {
-      layer.want(wanted);
+    for (NeededGradients needed : List.of(NeededGradients.WEIGHTS, NeededGradients.STRENGTHS)) {
+      layer.need(needed);
       layer.setInput(tensor(expected, "x"), MEMORY);
       check("y", layer.activate(noise(expected), true, MEMORY), expected);
       check("dx", layer.backpropGradient(tensor(expected, "dy"), MEMORY).getSecond(), expected);
@@ -70,7 +71,7 @@ class LayerCasesTest {
               Params.ACTIVATION_STRENGTHS)
           .forEach(
               (key, param) -> {
-                if (Params.isStrengths(param) != wanted.weights()) {
+                if (Params.isStrengths(param) != needed.weights()) {
                   check(key, layer.gradientOf(param), expected);
                 } else {
                   assertThat(Tensors.toFloats(layer.gradientOf(param)))

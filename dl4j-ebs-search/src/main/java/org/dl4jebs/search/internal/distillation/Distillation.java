@@ -6,9 +6,9 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import org.deeplearning4j.nn.api.Model;
-import org.dl4jebs.layers.internal.Head;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Walker;
+import org.dl4jebs.layers.internal.network.Head;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Walker;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 

@@ -1,8 +1,8 @@
 package org.dl4jebs.search.internal.distillation;
 
 import java.util.Arrays;
-import org.dl4jebs.layers.internal.Head;
-import org.dl4jebs.layers.internal.Tensors;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Head;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.api.ndarray.INDArray;

@@ -17,10 +17,10 @@ import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
-import org.dl4jebs.layers.internal.Head;
-import org.dl4jebs.layers.internal.Network;
-import org.dl4jebs.layers.internal.Node;
-import org.dl4jebs.layers.internal.Twins;
+import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.Head;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -35,7 +35,7 @@ public final class LogitNetworks {
 
   /** For inference, on the fused path. */
   public static Network forInference(Network network) {
-    Network.Rewrite fused = Twins.toFused();
+    Network.Rewrite fused = FusedForms.toFused();
     List<Head> heads = Head.of(network);
     return network.rebuild(
         new Network.Rewrite() {

@@ -1,0 +1,49 @@
+package org.dl4jebs.bd.internal.inputs;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import org.deeplearning4j.nn.conf.InputPreProcessor;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
+import org.dl4jebs.bd.internal.export.Support;
+import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
+
+/** DL4J does not save the size of a network's input. This finds it where something else has. */
+public final class InputSize {
+  private InputSize() {}
+
+  public static Optional<Shape> of(Network network) {
+    List<Node> nodes = network.nodes();
+    Node first = nodes.get(0);
+    InputPreProcessor reshaping = Support.preProcessor(first);
+    if (reshaping instanceof FeedForwardToCnnPreProcessor) {
+      FeedForwardToCnnPreProcessor to = (FeedForwardToCnnPreProcessor) reshaping;
+      return Optional.of(
+          new Shape(
+              (int) to.getNumChannels(), (int) to.getInputHeight(), (int) to.getInputWidth()));
+    }
+    boolean dense = first.config() instanceof DenseLayer || first.config() instanceof OutputLayer;
+    if (dense && first.preProcessor() == null) {
+      return Optional.of(
+          new Shape(
+              (int) ((FeedForwardLayer) Objects.requireNonNull(first.config())).getNIn(), 1, 1));
+    }
+    return network.nodesOf(QuantizedConvolution.class).stream()
+        .map(
+            node ->
+                ((QuantizedConvolution) Objects.requireNonNull(node.config())).networkInputShape())
+        .filter(sizes -> sizes != null && sizes.length == 3)
+        .findFirst()
+        .map(
+            sizes ->
+                Support.channelsLast(nodes)
+                    ? new Shape((int) sizes[2], (int) sizes[0], (int) sizes[1])
+                    : new Shape((int) sizes[0], (int) sizes[1], (int) sizes[2]));
+  }
+}

@@ -1,0 +1,349 @@
+package org.dl4jebs.layers;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.distribution.Distribution;
+import org.deeplearning4j.nn.conf.layers.LayerValidation;
+import org.deeplearning4j.nn.conf.layers.samediff.SDLayerParams;
+import org.deeplearning4j.nn.weights.IWeightInit;
+import org.deeplearning4j.nn.weights.WeightInit;
+import org.deeplearning4j.nn.weights.WeightInitDistribution;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.quantizer.Candidates;
+import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
+import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
+import org.dl4jebs.layers.internal.quantizer.WeightScheme;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.autodiff.samediff.SDVariable;
+import org.nd4j.autodiff.samediff.SameDiff;
+import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.activations.impl.ActivationIdentity;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.learning.config.IUpdater;
+import org.nd4j.linalg.learning.config.Sgd;
+import org.nd4j.linalg.learning.regularization.Regularization;
+
+/**
+ * A layer that multiplies its quantized input by quantized weights. It keeps one tensor of meta
+ * weights, {@code W}, whose first axis is the output channel; see {@link WeightQuantizer}.
+ */
+public abstract class QuantizedWeightLayer extends QuantizedLayer implements QuantizedConvolution {
+  private static final long serialVersionUID = 1;
+
+  private long nIn;
+  private long nOut;
+  private boolean hasBias;
+  private int[] weightCandidates = Candidates.defaults();
+  private WeightQuantizer weightQuantizer = WeightQuantizer.PER_CHANNEL;
+  private double gain = 1;
+  private boolean frozenWeights;
+  private long @Nullable [] networkInputShape;
+
+  // These three are inherited from the network's configuration when not set.
+  private @Nullable IActivation activationFn;
+  private @Nullable IWeightInit weightInitFn;
+  private @Nullable Double biasInit;
+
+  QuantizedWeightLayer() {}
+
+  QuantizedWeightLayer(Builder<?> builder) {
+    super(builder);
+    nIn = builder.nIn;
+    nOut = builder.nOut;
+    hasBias = builder.hasBias;
+    weightCandidates = builder.weightCandidates;
+    weightQuantizer = builder.weightQuantizer;
+    gain = builder.gain;
+    frozenWeights = builder.frozenWeights;
+    activationFn = builder.activationFn;
+    weightInitFn = builder.weightInitFn;
+    biasInit = builder.biasInit;
+  }
+
+  abstract long[] weightShape();
+
+  /** How many outputs each input reaches, which scales the initial weights. */
+  abstract double fanOut();
+
+  void inferNIn(long channels) {
+    nIn = channels;
+  }
+
+  public long getNIn() {
+    return nIn;
+  }
+
+  @Override
+  public long getNOut() {
+    return nOut;
+  }
+
+  public boolean hasBias() {
+    return hasBias;
+  }
+
+  public IActivation getActivationFn() {
+    return activationFn == null ? new ActivationIdentity() : activationFn;
+  }
+
+  public int[] getWeightCandidates() {
+    return weightCandidates.clone();
+  }
+
+  public WeightQuantizer getWeightQuantizer() {
+    return weightQuantizer;
+  }
+
+  /** The gain of {@link WeightQuantizer#TANH}. */
+  public double getGain() {
+    return gain;
+  }
+
+  @Override
+  public long weightCount() {
+    return Arrays.stream(weightShape()).reduce(1, Math::multiplyExact);
+  }
+
+  @Override
+  public long @Nullable [] networkInputShape() {
+    return networkInputShape == null ? null : networkInputShape.clone();
+  }
+
+  void rememberNetworkInputShape(long[] shape) {
+    networkInputShape = shape;
+  }
+
+  @Override
+  void checkFits(Bits bits) {
+    if (bits.weightBits() == Bits.FLOAT || bits.activationBits() == Bits.FLOAT) {
+      throw new IllegalArgumentException(
+          "Layer '"
+              + layerName
+              + "' is quantized and needs 1 to 8 bits for both weights and activations, not "
+              + bits
+              + "; to keep it in float, convert the float model with 32 for both");
+    }
+  }
+
+  @Override
+  public void applyGlobalConfigToLayer(NeuralNetConfiguration.Builder global) {
+    super.applyGlobalConfigToLayer(global);
+    if (global.getWeightNoise() != null) {
+      throw new IllegalArgumentException(
+          "Layer '"
+              + layerName
+              + "' is quantized, and has no weight noise: set the noise on the other layers"
+              + " instead of globally");
+    }
+
+    activationFn = activationFn == null ? global.getActivationFn() : activationFn;
+    weightInitFn = weightInitFn == null ? global.getWeightInitFn() : weightInitFn;
+    biasInit = biasInit == null ? global.getBiasInit() : biasInit;
+  }
+
+  @Override
+  public void defineParameters(SDLayerParams params) {
+    params.addWeightParam(Params.WEIGHTS, weightShape());
+    super.defineParameters(params);
+    params.addWeightParam(Params.WEIGHT_STRENGTHS, weightCandidates.length);
+    if (hasBias) {
+      params.addBiasParam(Params.BIAS, nOut);
+    }
+  }
+
+  @Override
+  public void initializeParameters(Map<String, INDArray> params) {
+    super.initializeParameters(params);
+    INDArray weights = requireNonNull(params.get(Params.WEIGHTS));
+
+    IWeightInit init =
+        weightInitFn == null ? WeightInit.XAVIER.getWeightInitFunction() : weightInitFn;
+    init.init(
+        (double) weightCount() / (double) nOut,
+        fanOut(),
+        weights.shape(),
+        'c',
+        weights.reshape(weights.length()));
+    if (hasBias && biasInit != null) {
+      requireNonNull(params.get(Params.BIAS)).assign(biasInit);
+    }
+  }
+
+  private boolean isFrozen(String param) {
+    return frozenWeights && (param.equals(Params.WEIGHTS) || param.equals(Params.BIAS));
+  }
+
+  @Override
+  public IUpdater getUpdaterByParam(String name) {
+    return isFrozen(name) ? new Sgd(0) : super.getUpdaterByParam(name);
+  }
+
+  @Override
+  public List<Regularization> getRegularizationByParam(String name) {
+    return isFrozen(name) ? List.of() : super.getRegularizationByParam(name);
+  }
+
+  @Override
+  public org.deeplearning4j.nn.api.Layer instantiate(
+      NeuralNetConfiguration conf,
+      @Nullable Collection<TrainingListener> listeners,
+      int layerIndex,
+      INDArray paramsView,
+      boolean initializeParams,
+      DataType dataType) {
+    LayerValidation.assertNInNOutSet(getClass().getSimpleName(), layerName, layerIndex, nIn, nOut);
+    return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
+  }
+
+  @Override
+  public SDVariable defineLayer(
+      SameDiff graph, SDVariable input, Map<String, SDVariable> params, @Nullable SDVariable mask) {
+    QuantizerGraph definition = new QuantizerGraph(graph, params, this);
+    return definition.activate(computation().define(definition, input), getActivationFn());
+  }
+
+  /** The settings of the weights, the bias and the activation function. */
+  public abstract static class Builder<T extends Builder<T>> extends QuantizedLayer.Builder<T> {
+    private long nIn;
+    private long nOut;
+    private boolean hasBias = true;
+    private int[] weightCandidates = Candidates.defaults();
+    private WeightQuantizer weightQuantizer = WeightQuantizer.PER_CHANNEL;
+    private double gain = 1;
+    private boolean frozenWeights;
+    private @Nullable IActivation activationFn;
+    private @Nullable IWeightInit weightInitFn;
+    private @Nullable Double biasInit;
+
+    Builder() {}
+
+    /** Inferred when the network has an input type. */
+    public T nIn(long channels) {
+      nIn = channels;
+      return self();
+    }
+
+    public T nOut(long channels) {
+      nOut = channels;
+      return self();
+    }
+
+    public T hasBias(boolean hasBias) {
+      this.hasBias = hasBias;
+      return self();
+    }
+
+    public T biasInit(double value) {
+      biasInit = value;
+      return self();
+    }
+
+    public T activation(Activation activation) {
+      return activation(activation.getActivationFunction());
+    }
+
+    public T activation(IActivation activation) {
+      activationFn = activation;
+      return self();
+    }
+
+    @Override
+    public T weightInit(WeightInit init) {
+      return weightInit(init.getWeightInitFunction());
+    }
+
+    public T weightInit(Distribution distribution) {
+      return weightInit(new WeightInitDistribution(distribution));
+    }
+
+    public T weightInit(IWeightInit init) {
+      weightInitFn = init;
+      return self();
+    }
+
+    @Override
+    public T weightInit(String param, IWeightInit init) {
+      if (!param.equals(Params.WEIGHTS)) {
+        throw new IllegalArgumentException(
+            "Only 'W' takes a weight init, not '" + param + "': use biasInit or clip");
+      }
+      return weightInit(init);
+    }
+
+    /**
+     * The bitwidths to choose from for both weights and input: any of 1 to 8. The default is 1 to
+     * 5.
+     *
+     * @throws IllegalArgumentException unless they are different numbers from 1 to 8
+     */
+    public T candidateBits(int... bits) {
+      return weightCandidateBits(bits).activationCandidateBits(bits);
+    }
+
+    /**
+     * The bitwidths to choose from for the weights. The default is 1 to 5.
+     *
+     * @throws IllegalArgumentException unless they are different numbers from 1 to 8
+     */
+    public T weightCandidateBits(int... bits) {
+      weightCandidates = Candidates.checked(bits);
+      return self();
+    }
+
+    /**
+     * Fixes both bitwidths, each from 1 to 8, so that there is nothing to search.
+     *
+     * @throws IllegalArgumentException if either is not a bitwidth
+     */
+    public T bits(int weightBits, int activationBits) {
+      return fixed(Bits.of(weightBits, activationBits));
+    }
+
+    /** The default is {@link WeightQuantizer#PER_CHANNEL}. */
+    public T weightQuantizer(WeightQuantizer quantizer) {
+      weightQuantizer = requireNonNull(quantizer);
+      return self();
+    }
+
+    /**
+     * The largest quantized weight under {@link WeightQuantizer#TANH}. The default is the paper's
+     * 1.
+     *
+     * @throws IllegalArgumentException if it is negative or not finite
+     */
+    public T gain(double gain) {
+      if (!Double.isFinite(gain) || gain < 0) {
+        throw new IllegalArgumentException("The gain must be zero or more, not " + gain);
+      }
+      this.gain = gain;
+      return self();
+    }
+
+    /** Keeps weights and bias as they are, while the clip and the strengths still learn. */
+    public T frozenWeights(boolean frozen) {
+      frozenWeights = frozen;
+      return self();
+    }
+
+    void check() {
+      if (nOut <= 0) {
+        throw new IllegalArgumentException(
+            "The layer needs its number of output channels: call nOut");
+      }
+      if (gain != 1 && !WeightScheme.of(weightQuantizer).takesGain()) {
+        throw new IllegalArgumentException(
+            "WeightQuantizer."
+                + weightQuantizer
+                + " takes no gain: choose TANH, or leave the gain out");
+      }
+    }
+  }
+}

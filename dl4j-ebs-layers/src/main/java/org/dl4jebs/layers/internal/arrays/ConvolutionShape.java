@@ -1,0 +1,185 @@
+package org.dl4jebs.layers.internal.arrays;
+
+import java.util.Arrays;
+import org.deeplearning4j.exception.DL4JInvalidInputException;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The sizes of one convolution of one image, with its padding worked out. Pairs are (rows,
+ * columns).
+ */
+public final class ConvolutionShape {
+  private final int inChannels;
+  private final int outChannels;
+  private final int groups;
+  private final boolean channelsLast;
+  private final int[] kernel;
+  private final int[] stride;
+  private final int[] dilation;
+  private final int[] inSize;
+  private final int[] outSize = new int[2];
+  private final int[] padBefore = new int[2];
+  private final int[] padAfter = new int[2];
+
+  /** Throws if the layer cannot take the input. Its activation and bias play no part. */
+  public static ConvolutionShape check(ConvolutionLayer layer, long[] inputShape) {
+    return check(layer, 1, inputShape);
+  }
+
+  /** The same where the channels are split into groups, each of which is convolved on its own. */
+  public static ConvolutionShape check(ConvolutionLayer layer, int groups, long[] inputShape) {
+    if (groups < 1 || layer.getNIn() % groups != 0 || layer.getNOut() % groups != 0) {
+      throw misfit(layer, inputShape, "its channels cannot be split into " + groups + " groups");
+    }
+    return new ConvolutionShape(layer, groups, inputShape);
+  }
+
+  private ConvolutionShape(ConvolutionLayer layer, int groups, long[] inputShape) {
+    this.groups = groups;
+    channelsLast = layer.getCnn2dDataFormat() == CNN2DFormat.NHWC;
+    inChannels = (int) layer.getNIn();
+    outChannels = (int) layer.getNOut();
+    kernel = layer.getKernelSize();
+    stride = layer.getStride();
+    dilation = layer.getDilation();
+    if (inputShape.length != 4 || inputShape[channelsLast ? 3 : 1] != inChannels) {
+      throw misfit(
+          layer,
+          inputShape,
+          "it takes " + layer.getCnn2dDataFormat() + " images of " + inChannels + " channels");
+    }
+    int rows = channelsLast ? 1 : 2;
+    inSize = new int[] {(int) inputShape[rows], (int) inputShape[rows + 1]};
+    for (int axis = 0; axis < 2; axis++) {
+      int span = (kernel[axis] - 1) * dilation[axis] + 1;
+      int padding = 2 * layer.getPadding()[axis];
+      if (layer.getConvolutionMode() == ConvolutionMode.Same) {
+        int windows = (inSize[axis] + stride[axis] - 1) / stride[axis];
+        padding = Math.max(0, (windows - 1) * stride[axis] + span - inSize[axis]);
+      }
+      int travel = inSize[axis] + padding - span;
+      if (travel < 0) {
+        throw misfit(
+            layer,
+            inputShape,
+            "its kernel is larger than the padded image; use larger images or more padding");
+      }
+      if (layer.getConvolutionMode() == ConvolutionMode.Strict && travel % stride[axis] != 0) {
+        throw misfit(
+            layer,
+            inputShape,
+            "its stride does not divide the image; use ConvolutionMode.Truncate or Same");
+      }
+      outSize[axis] = travel / stride[axis] + 1;
+      padBefore[axis] = padding / 2;
+      padAfter[axis] = padding - padding / 2;
+    }
+  }
+
+  private static RuntimeException misfit(ConvolutionLayer layer, long[] inputShape, String why) {
+    return new DL4JInvalidInputException(
+        "Layer '"
+            + layer.getLayerName()
+            + "' cannot take an input of shape "
+            + Arrays.toString(inputShape)
+            + ": "
+            + why);
+  }
+
+  public boolean channelsLast() {
+    return channelsLast;
+  }
+
+  public int outChannels() {
+    return outChannels;
+  }
+
+  /** Elements in one input image. */
+  public long inLength() {
+    return (long) inChannels * inSize[0] * inSize[1];
+  }
+
+  /** Elements in one output image. */
+  public long outLength() {
+    return (long) outChannels * outSize[0] * outSize[1];
+  }
+
+  public long weightCount() {
+    return (long) outChannels * (inChannels / groups) * kernel[0] * kernel[1];
+  }
+
+  /** The output's shape in the layer's own layout. */
+  public long[] outputShape(long images) {
+    return channelsLast
+        ? new long[] {images, outSize[0], outSize[1], outChannels}
+        : outDims(images);
+  }
+
+  /** The input's sizes in NCHW order, whatever the layout. */
+  public long[] inDims(long images) {
+    return new long[] {images, inChannels, inSize[0], inSize[1]};
+  }
+
+  /** The output's sizes in NCHW order, whatever the layout. */
+  public long[] outDims(long images) {
+    return new long[] {images, outChannels, outSize[0], outSize[1]};
+  }
+
+  public boolean isGrouped() {
+    return groups > 1;
+  }
+
+  /** Output channels, input channels and kernel, after an axis of groups if there are several. */
+  public long[] weightDims() {
+    return isGrouped()
+        ? new long[] {groups, outChannels / groups, inChannels / groups, kernel[0], kernel[1]}
+        : new long[] {outChannels, inChannels, kernel[0], kernel[1]};
+  }
+
+  public long[] kernel() {
+    return new long[] {kernel[0], kernel[1]};
+  }
+
+  public long[] stride() {
+    return new long[] {stride[0], stride[1]};
+  }
+
+  /** The gaps between kernel taps: the dilation less one. */
+  public long[] gaps() {
+    return new long[] {dilation[0] - 1L, dilation[1] - 1L};
+  }
+
+  public long[] padBefore() {
+    return new long[] {padBefore[0], padBefore[1]};
+  }
+
+  public long[] padAfter() {
+    return new long[] {padAfter[0], padAfter[1]};
+  }
+
+  private int[][] sizes() {
+    return new int[][] {
+      {inChannels, outChannels, groups, channelsLast ? 1 : 0},
+      kernel,
+      stride,
+      dilation,
+      inSize,
+      padBefore,
+      padAfter
+    };
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof ConvolutionShape
+        && Arrays.deepEquals(sizes(), ((ConvolutionShape) other).sizes());
+  }
+
+  @Override
+  public int hashCode() {
+    return Arrays.deepHashCode(sizes());
+  }
+}

@@ -1,0 +1,73 @@
+package org.dl4jebs.layers.internal.arrays;
+
+import java.lang.ref.Reference;
+import org.bytedeco.javacpp.FloatPointer;
+import org.bytedeco.javacpp.Pointer;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
+
+/** Bulk copies between ND4J arrays and Java arrays that work on every backend. */
+public final class Tensors {
+  private Tensors() {}
+
+  /** The elements in C order. */
+  public static float[] toFloats(INDArray array) {
+    if (!Host.isDirect()) {
+      return array.castTo(DataType.FLOAT).dup('c').data().asFloat();
+    }
+    INDArray dense =
+        array.dataType() == DataType.FLOAT && isDense(array)
+            ? array
+            : array.castTo(DataType.FLOAT).dup('c');
+
+    float[] values = new float[Math.toIntExact(dense.length())];
+    // On the CPU, asFloat() makes a native call for every element.
+    new FloatPointer(dense.data().addressPointer()).get(values);
+    Reference.reachabilityFence(dense);
+    return values;
+  }
+
+  public static void zero(INDArray array) {
+    if (Host.isDirect() && isDense(array)) {
+      // An ND4J op would wake its thread pool, which costs far more than the work.
+      Pointer.memset(array.data().addressPointer(), 0, array.length() * array.dataType().width());
+    } else {
+      array.assign(0);
+    }
+  }
+
+  /** Overwrites the elements with values in C order. */
+  public static void assign(INDArray target, double[] values) {
+    target.assign(
+        Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
+  }
+
+  /** The same from floats. */
+  public static void assign(INDArray target, float[] values) {
+    if (Host.isDirect()
+        && target.dataType() == DataType.FLOAT
+        && isDense(target)
+        && target.length() == values.length) {
+      // ND4J's own way in from a Java array takes longer than a packed convolution.
+      new FloatPointer(target.data().addressPointer()).put(values);
+    } else {
+      target.assign(
+          Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
+    }
+  }
+
+  /** Whether the elements lie side by side in C order. */
+  public static boolean isDense(INDArray array) {
+    long[] shape = array.shape();
+    long[] strides = array.stride();
+    long expected = 1;
+    for (int axis = shape.length - 1; axis >= 0; axis--) {
+      if (shape[axis] != 1 && strides[axis] != expected) {
+        return false;
+      }
+      expected *= shape[axis];
+    }
+    return true;
+  }
+}

@@ -1,0 +1,37 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+
+/**
+ * What one range of the training threads' work keeps between tasks: buffers, and convolutions
+ * already set up.
+ */
+public final class ThreadBuffers {
+  // Far more than one network has shapes, yet a bound for programs that feed ever new image sizes.
+  private static final int MAX_CACHED = 512;
+
+  final Scratch staged = new Scratch();
+  final Scratch input = new Scratch();
+  final Scratch output = new Scratch();
+  final Scratch weights = new Scratch();
+  final Scratch weightGradient = new Scratch();
+  final Scratch weightGradientSum = new Scratch();
+  final Scratch library = new Scratch();
+
+  private final Map<List<Object>, DnnlConvolution> convolutions =
+      new LinkedHashMap<>(16, 0.75f, true);
+
+  ThreadBuffers() {}
+
+  DnnlConvolution convolution(ConvolutionShape shape, long images, boolean training) {
+    if (convolutions.size() >= MAX_CACHED) {
+      convolutions.remove(convolutions.keySet().iterator().next());
+    }
+    return convolutions.computeIfAbsent(
+        List.of(shape, images, training),
+        key -> new DnnlConvolution(this, shape, images, training));
+  }
+}

@@ -1,0 +1,161 @@
+package org.dl4jebs.layers.internal.network;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.RNNFormat;
+import org.deeplearning4j.nn.conf.layers.ActivationLayer;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DropoutLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
+import org.deeplearning4j.nn.conf.layers.RnnOutputLayer;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.activations.impl.ActivationIdentity;
+import org.nd4j.linalg.activations.impl.ActivationSigmoid;
+import org.nd4j.linalg.activations.impl.ActivationSoftmax;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.lossfunctions.ILossFunction;
+import org.nd4j.linalg.lossfunctions.impl.LossBinaryXENT;
+import org.nd4j.linalg.lossfunctions.impl.LossMCXENT;
+
+/**
+ * How one of a network's outputs is made from its last linear layer. Two networks are best compared
+ * before the softmax or sigmoid, which flattens their differences.
+ */
+public final class Head {
+  /** What the values before the final activation mean. */
+  public enum Kind {
+    /** The logits of classes that exclude each other. */
+    SOFTMAX,
+    /** Logits that each stand alone. */
+    SIGMOID,
+    /** Anything else, such as an embedding or a detector's grid. */
+    RAW
+  }
+
+  private final Node output;
+  private final Kind kind;
+  private final @Nullable String activatedIn;
+
+  private Head(Node output, Kind kind, @Nullable String activatedIn) {
+    this.output = output;
+    this.kind = kind;
+    this.activatedIn = activatedIn;
+  }
+
+  /** One for each output, in their order. */
+  public static List<Head> of(Network network) {
+    return network.outputNames().stream()
+        .map(name -> of(network, network.node(name)))
+        .collect(Collectors.toList());
+  }
+
+  private static Head of(Network network, Node output) {
+    Node node = output;
+    while (passesThrough(node) && hasOwnInput(network, node)) {
+      node = network.node(node.inputs().get(0));
+    }
+    IActivation activation = activationOf(node.config());
+    // In any other layer DL4J's softmax of a map may run along rows, and not along channels.
+    boolean overClasses = !(node.config() instanceof ConvolutionLayer);
+    if (activation instanceof ActivationSoftmax && overClasses) {
+      return new Head(output, Kind.SOFTMAX, node.name());
+    }
+    if (activation instanceof ActivationSigmoid) {
+      return new Head(output, Kind.SIGMOID, node.name());
+    }
+    ILossFunction loss = activation instanceof ActivationIdentity ? lossOf(output.config()) : null;
+    Kind kind =
+        loss instanceof LossMCXENT
+            ? Kind.SOFTMAX
+            : loss instanceof LossBinaryXENT ? Kind.SIGMOID : Kind.RAW;
+    return new Head(output, kind, null);
+  }
+
+  private static boolean passesThrough(Node node) {
+    Layer layer = node.config();
+    boolean weightless =
+        layer instanceof ActivationLayer
+            || (lossOf(layer) != null && !(layer instanceof BaseOutputLayer));
+    return layer instanceof DropoutLayer
+        || (weightless && activationOf(layer) instanceof ActivationIdentity);
+  }
+
+  /** Whether the node reads a node that nothing else reads. */
+  private static boolean hasOwnInput(Network network, Node node) {
+    String input = node.inputs().get(0);
+    return !network.inputNames().contains(input)
+        && !network.outputNames().contains(input)
+        && network.nodes().stream().filter(other -> other.inputs().contains(input)).count() == 1;
+  }
+
+  /** Batch norm ignores its activation. */
+  private static @Nullable IActivation activationOf(@Nullable Layer layer) {
+    if (layer instanceof ActivationLayer) {
+      return ((ActivationLayer) layer).getActivationFn();
+    }
+    return layer instanceof BaseLayer && !(layer instanceof BatchNormalization)
+        ? ((BaseLayer) layer).getActivationFn()
+        : null;
+  }
+
+  /** Null for a layer that has no loss function. */
+  public static @Nullable ILossFunction lossOf(@Nullable Layer layer) {
+    if (layer instanceof BaseOutputLayer) {
+      return ((BaseOutputLayer) layer).getLossFn();
+    } else if (layer instanceof LossLayer) {
+      return ((LossLayer) layer).getLossFn();
+    } else if (layer instanceof CnnLossLayer) {
+      return ((CnnLossLayer) layer).getLossFn();
+    }
+    return layer instanceof RnnLossLayer ? ((RnnLossLayer) layer).getLossFn() : null;
+  }
+
+  public Node output() {
+    return output;
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+
+  /** The layer that applies the softmax or sigmoid; nothing if the output is logits or raw. */
+  public Optional<String> activatedIn() {
+    return Optional.ofNullable(activatedIn);
+  }
+
+  /** The axis of a batch of outputs along which the classes or channels lie. */
+  public int channelAxis(int rank) {
+    Layer layer = output.config();
+    boolean last =
+        (layer instanceof CnnLossLayer && ((CnnLossLayer) layer).getFormat() == CNN2DFormat.NHWC)
+            || (layer instanceof ConvolutionLayer
+                && ((ConvolutionLayer) layer).getCnn2dDataFormat() == CNN2DFormat.NHWC)
+            || (layer instanceof RnnLossLayer
+                && ((RnnLossLayer) layer).getRnnDataFormat() == RNNFormat.NWC)
+            || (layer instanceof RnnOutputLayer
+                && ((RnnOutputLayer) layer).getRnnDataFormat() == RNNFormat.NWC);
+    return last ? rank - 1 : 1;
+  }
+
+  /** A batch of outputs as one row of channels for each position of each example. */
+  public float[] rows(INDArray values) {
+    int axis = channelAxis(values.rank());
+    int[] order =
+        IntStream.concat(
+                IntStream.range(0, values.rank()).filter(other -> other != axis),
+                IntStream.of(axis))
+            .toArray();
+    return Tensors.toFloats(values.permute(order));
+  }
+}

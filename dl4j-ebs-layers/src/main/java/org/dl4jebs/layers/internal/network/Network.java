@@ -1,0 +1,269 @@
+package org.dl4jebs.layers.internal.network;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.deeplearning4j.optimize.api.BaseTrainingListener;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.files.Spelling;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.dataset.api.MultiDataSet;
+
+/** One view of DL4J's two kinds of network, which have next to no interface in common. */
+public abstract class Network {
+  /** Chooses each node's configuration in a rebuilt network. */
+  public interface Rewrite {
+    /**
+     * Gets a private copy of the layer's configuration, not frozen; {@link Node#withFreezing} makes
+     * the result frozen again if the layer was.
+     */
+    Layer layer(Node node, Layer config);
+
+    /** The same for a vertex that is not a layer, but its configuration is not a copy. */
+    default GraphVertex vertex(Node node, GraphVertex config) {
+      return node.withFreezing(config);
+    }
+  }
+
+  Network() {}
+
+  public static Network of(Model model) {
+    if (model instanceof ComputationGraph && ((ComputationGraph) model).getLayers() != null) {
+      return new GraphNetwork((ComputationGraph) model);
+    }
+    if (model instanceof MultiLayerNetwork && ((MultiLayerNetwork) model).isInitCalled()) {
+      return new StackNetwork((MultiLayerNetwork) model);
+    }
+    throw new IllegalArgumentException(
+        "Expected a MultiLayerNetwork or ComputationGraph on which init() has been called, but got"
+            + " this "
+            + model.getClass().getSimpleName());
+  }
+
+  public abstract Model model();
+
+  /** Every node after those that it reads. The network's inputs are not among them. */
+  public abstract List<Node> nodes();
+
+  public abstract List<String> inputNames();
+
+  public abstract List<String> outputNames();
+
+  public abstract DataType dataType();
+
+  /** The live list. */
+  public abstract Collection<TrainingListener> listeners();
+
+  public abstract void setProgress(int iterations, int epochs);
+
+  /** A live view of the updater's state, if it has any. */
+  public abstract @Nullable INDArray updaterState();
+
+  /** Makes DL4J read the layers' updaters again. Their state starts from zero. */
+  public abstract void resetUpdater();
+
+  /** Inference. */
+  public abstract INDArray[] output(INDArray... features);
+
+  /** One training step. */
+  public abstract void fit(MultiDataSet batch);
+
+  /** The batch that the network holds during a step, or null between steps. */
+  public abstract @Nullable MultiDataSet batch();
+
+  abstract void setBatch(MultiDataSet batch);
+
+  abstract void clearBatch();
+
+  abstract void computeGradientAndScore();
+
+  /** All the gradients, which DL4J otherwise makes room for only in the first step. */
+  public abstract INDArray gradients();
+
+  abstract void setScore(double score);
+
+  /**
+   * Runs a batch forward and back, and calls {@code readGradients} while its gradients are in
+   * place. Listeners hear nothing of it, and if a training step is under way, its own batch, score
+   * and gradients are put back.
+   *
+   * @return the other batch's score
+   */
+  public final double probe(MultiDataSet other, Runnable readGradients) {
+    List<TrainingListener> live = (List<TrainingListener>) listeners();
+    List<TrainingListener> listeners = List.copyOf(live);
+    MultiDataSet batch = batch();
+    double score = model().score();
+    INDArray gradients = gradients();
+    try (INDArray saved = gradients.dup()) {
+      // In place: DL4J may be iterating over this very list.
+      Collections.fill(live, new BaseTrainingListener() {});
+      try {
+        setBatch(other);
+        computeGradientAndScore();
+        readGradients.run();
+        return model().score();
+      } finally {
+        Collections.copy(live, listeners);
+        gradients.assign(saved);
+        setScore(score);
+        if (batch == null) {
+          clearBatch();
+        } else {
+          setBatch(batch);
+        }
+      }
+    }
+  }
+
+  /**
+   * Runs one node for inference, on inputs that came from these features and through its
+   * preprocessor.
+   */
+  abstract INDArray activate(
+      Node node, INDArray[] inputs, INDArray[] features, LayerWorkspaceMgr memory);
+
+  /** A network with every parameter zero; see {@link #rebuild(Rewrite, DataType, Map)}. */
+  abstract Network blank(Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs);
+
+  /** The nodes whose layers are of the given kind. */
+  public final List<Node> nodesOf(Class<?> configType) {
+    return nodes().stream()
+        .filter(node -> configType.isInstance(node.config()))
+        .collect(Collectors.toList());
+  }
+
+  public final Node node(String name) {
+    return nodes().stream()
+        .filter(node -> node.name().equals(name))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                Spelling.unknown(
+                    "layer", name, nodes().stream().map(Node::name).collect(Collectors.toList())));
+  }
+
+  /** The names of the nodes that depend, however indirectly, on a node that passes the test. */
+  public final Set<String> downstreamOf(Predicate<Node> source) {
+    Set<String> carriers = new HashSet<>();
+    Set<String> reached = new HashSet<>();
+    for (Node node : nodes()) {
+      if (node.inputs().stream().anyMatch(carriers::contains)) {
+        reached.add(node.name());
+      }
+      if (reached.contains(node.name()) || source.test(node)) {
+        carriers.add(node.name());
+      }
+    }
+    return reached;
+  }
+
+  /** The names of the nodes and inputs that a node which passes the test depends on. */
+  public final Set<String> upstreamOf(Predicate<Node> sink) {
+    Set<String> reached = new HashSet<>();
+    List<Node> nodes = nodes();
+    for (int i = nodes.size() - 1; i >= 0; i--) {
+      if (reached.contains(nodes.get(i).name()) || sink.test(nodes.get(i))) {
+        reached.addAll(nodes.get(i).inputs());
+      }
+    }
+    return reached;
+  }
+
+  /** As {@link #rebuild(Rewrite, DataType)}, keeping the data type. */
+  public final Network rebuild(Rewrite rewrite) {
+    return rebuild(rewrite, dataType());
+  }
+
+  /**
+   * A new network with rewritten configurations. Parameters that keep their name and length are
+   * copied, and the others are zero. Updater state, counts and listeners are not carried over.
+   */
+  public final Network rebuild(Rewrite rewrite, DataType type) {
+    Map<String, Optional<Layer>> outputs = new LinkedHashMap<>();
+    outputNames().forEach(name -> outputs.put(name, Optional.empty()));
+    return rebuild(rewrite, type, outputs);
+  }
+
+  /**
+   * The same with only the given outputs, and only the nodes that they need.
+   *
+   * @param outputs each with a named layer that is to follow it and be the output instead, if any
+   */
+  public final Network rebuild(
+      Rewrite rewrite, DataType type, Map<String, Optional<Layer>> outputs) {
+    Network copy = blank(rewrite, type, outputs);
+    copy.copyParams(this);
+    return copy;
+  }
+
+  /** A float32 copy on the fused path without the later outputs, such as auxiliary classifiers. */
+  public final Network firstOutputOnly() {
+    return rebuild(
+        FusedForms.toFused(), DataType.FLOAT, Map.of(outputNames().get(0), Optional.empty()));
+  }
+
+  /** Takes over every parameter that the other network has under the same names and length. */
+  public final void copyParams(Network other) {
+    Map<String, Node> originals =
+        other.nodes().stream().collect(Collectors.toMap(Node::name, node -> node));
+    for (Node node : nodes()) {
+      Node original = originals.get(node.name());
+      Map<String, INDArray> sources = original == null ? Map.of() : other.paramsOf(original);
+      paramsOf(node)
+          .forEach(
+              (key, target) -> {
+                INDArray source = sources.get(key);
+                if (source != null && source.length() == target.length()) {
+                  target.assign(source.castTo(dataType()).reshape('c', target.shape()));
+                }
+              });
+    }
+  }
+
+  /** The configuration of a layer that is appended to a network. */
+  static NeuralNetConfiguration configure(Layer layer, DataType type) {
+    return new NeuralNetConfiguration.Builder().dataType(type).layer(layer).build();
+  }
+
+  abstract Map<String, INDArray> paramsOf(Node node);
+
+  static INDArray activateLayer(Node node, INDArray input, LayerWorkspaceMgr memory) {
+    org.deeplearning4j.nn.api.Layer layer = node.runtime();
+    INDArray output = layer.activate(input, false, memory);
+    layer.clear();
+    return output;
+  }
+
+  /** Copies a node's configuration and hands it to the rewrite. */
+  static void rewrite(Node node, NeuralNetConfiguration conf, Rewrite rewrite, DataType type) {
+    Layer copy = requireNonNull(node.config()).clone();
+    if (copy instanceof BaseLayer && ((BaseLayer) copy).getIUpdater() != null) {
+      // A clone shares its updater, which setLearningRate changes in place.
+      ((BaseLayer) copy).setIUpdater(((BaseLayer) copy).getIUpdater().clone());
+    }
+    copy.setLayerName(node.name());
+    conf.setLayer(rewrite.layer(node, copy));
+    conf.setDataType(type);
+    conf.clearVariables();
+  }
+}

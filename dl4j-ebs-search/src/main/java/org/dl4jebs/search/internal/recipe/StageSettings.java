@@ -1,0 +1,90 @@
+package org.dl4jebs.search.internal.recipe;
+
+import java.util.function.BiFunction;
+import java.util.stream.Collectors;
+import org.nd4j.linalg.learning.config.Adam;
+import org.nd4j.linalg.learning.config.IUpdater;
+import org.nd4j.linalg.learning.config.Nesterovs;
+import org.nd4j.linalg.schedule.ISchedule;
+
+/** The settings of one stage's weight steps. */
+public final class StageSettings {
+  /** The highest rate that "auto" tries with SGD. */
+  public static final double SGD_RATE = 0.01;
+
+  private static final double ADAM_RATE = 0.001;
+
+  private final Settings settings;
+  private final String section;
+  private final BiFunction<Double, Integer, ISchedule> schedule;
+
+  /** {@code schedule} takes the first learning rate and the number of steps. */
+  public StageSettings(
+      Settings settings, String section, BiFunction<Double, Integer, ISchedule> schedule) {
+    this.settings = settings;
+    this.section = section;
+    this.schedule = schedule;
+  }
+
+  public int epochs() {
+    return settings.whole(section + ".epochs");
+  }
+
+  public int batchSize() {
+    return settings.whole(section + ".batchSize");
+  }
+
+  /** At the default, a stage takes its batches as they come. */
+  public boolean setsBatchSize() {
+    return !settings.isDefault(section + ".batchSize");
+  }
+
+  /**
+   * What a checkpoint of this stage has to agree on. A setting added in a later release must be
+   * left out while it has its default, or older checkpoints would no longer match.
+   */
+  public String fingerprint() {
+    return Setting.ALL.keySet().stream()
+        .filter(key -> key.startsWith(section + ".") || key.startsWith("convert."))
+        .filter(key -> !key.equals(Setting.HOLD_OUT))
+        .map(key -> key + "=" + settings.value(key))
+        .sorted()
+        .collect(Collectors.joining());
+  }
+
+  public double weightDecay() {
+    return settings.number(section + ".weightDecay");
+  }
+
+  public boolean hasAutoSettings() {
+    return findsRate() || (settings.isAuto(Setting.DISTILLATION) && !section.equals("train"));
+  }
+
+  /** Whether steps are relative to the weights, at a rate that a short trial finds. */
+  public boolean findsRate() {
+    return settings.isAuto(section + ".learningRate");
+  }
+
+  /** The rate that is given, or the highest that a trial may find. */
+  public double learningRate() {
+    return findsRate()
+        ? (usesSgd() ? SGD_RATE : ADAM_RATE)
+        : settings.number(section + ".learningRate");
+  }
+
+  private boolean usesSgd() {
+    return settings.value(section + ".optimizer").asText().equals("sgd");
+  }
+
+  /** With a learning rate that falls over so many steps. */
+  public IUpdater updater(double learningRate, int steps) {
+    ISchedule rate = schedule.apply(learningRate, steps);
+    double momentum = settings.number(section + ".momentum");
+    if (usesSgd()) {
+      return new Nesterovs(rate, momentum);
+    }
+    Adam adam = new Adam(rate);
+    adam.setBeta1(momentum);
+    return adam;
+  }
+}

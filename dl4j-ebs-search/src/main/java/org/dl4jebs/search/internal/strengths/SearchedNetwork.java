@@ -1,0 +1,128 @@
+package org.dl4jebs.search.internal.strengths;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.NamedGradients;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.search.internal.training.Checkpoint;
+import org.dl4jebs.search.internal.training.Divergence;
+import org.dl4jebs.search.internal.training.GradientSelection;
+import org.nd4j.linalg.dataset.api.MultiDataSet;
+
+/** A network that takes a search's steps. Under {@code ParallelWrapper} there are several. */
+public final class SearchedNetwork implements Checkpoint.State {
+  private final Search search;
+  private final Network network;
+  private final List<Node> nodes;
+  private final GradientSelection selection;
+
+  public SearchedNetwork(Search search, Network network) {
+    this.search = search;
+    this.network = network;
+    nodes = SearchSpace.searching(network);
+    if (!nodes.stream()
+        .map(Node::name)
+        .collect(Collectors.toList())
+        .equals(search.space().names())) {
+      throw anotherNetwork();
+    }
+    selection = new GradientSelection(network);
+    anneal();
+  }
+
+  public static IllegalStateException anotherNetwork() {
+    return new IllegalStateException(
+        "This listener is searching another network: build one listener for each, and give a"
+            + " clone its own with setListeners");
+  }
+
+  public Search search() {
+    return search;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Networks with equal weights are equal.
+  public boolean is(Model model) {
+    return network.model() == model;
+  }
+
+  /** Whether a plan has been applied, after which the network trains as any other does. */
+  public boolean isOver() {
+    return layerOf(nodes.get(0)).fixedBits().isPresent();
+  }
+
+  public void beforeWeightStep() {
+    selection.forWeightStep();
+  }
+
+  /** One strength step. Only its last, short part keeps other networks waiting. */
+  public void step() {
+    MultiDataSet batch = search.validation().next();
+    double examples = (double) batch.getFeatures(0).size(0);
+    double[][] gradient = search.space().zeros();
+    selection.forStrengthStep();
+    double loss =
+        network.probe(
+            batch,
+            () ->
+                SearchSpace.read(
+                    nodes,
+                    (node, name) -> ((NamedGradients) node.runtime()).gradientOf(name),
+                    1 / examples,
+                    gradient));
+    if (!Double.isFinite(loss)
+        || !Arrays.stream(gradient).flatMapToDouble(Arrays::stream).allMatch(Double::isFinite)) {
+      throw Divergence.at("strength step " + (search.steps() + 1), network, batch);
+    }
+    write(search.step(gradient));
+    anneal();
+  }
+
+  public void endEpoch() {
+    search.endEpoch(search.validation().accuracy(network));
+    anneal();
+  }
+
+  public void randomize(long seed) {
+    write(search.randomize(seed));
+  }
+
+  private void anneal() {
+    search
+        .temperature(BaseOptimizer.getEpochCount(network.model()))
+        .ifPresent(value -> nodes.forEach(node -> layerOf(node).setGumbelTemperature(value)));
+  }
+
+  private void write(double[][] strengths) {
+    for (int vector = 0; vector < strengths.length; vector++) {
+      if (strengths[vector].length > 1) {
+        Tensors.assign(nodes.get(vector / 2).param(SearchSpace.paramOf(vector)), strengths[vector]);
+      }
+    }
+  }
+
+  private static QuantizedLayer layerOf(Node node) {
+    return (QuantizedLayer) requireNonNull(node.config());
+  }
+
+  @Override
+  public void save(DataOutputStream out) throws IOException {
+    search.save(out);
+  }
+
+  @Override
+  public void restore(DataInputStream in) throws IOException {
+    search.restore(in, network);
+    anneal();
+  }
+}

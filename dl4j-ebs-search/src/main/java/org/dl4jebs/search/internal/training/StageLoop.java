@@ -1,0 +1,184 @@
+package org.dl4jebs.search.internal.training;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.OptionalDouble;
+import java.util.SplittableRandom;
+import java.util.concurrent.CancellationException;
+import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.api.layers.IOutputLayer;
+import org.deeplearning4j.optimize.api.BaseTrainingListener;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.arrays.OpenMp;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.search.Batches;
+import org.dl4jebs.search.internal.recipe.StageSettings;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.dataset.api.MultiDataSet;
+import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
+import org.nd4j.linalg.factory.Nd4j;
+
+/** The loop of one stage. */
+public final class StageLoop {
+  private final Objective objective;
+  private final Network network;
+  private final StageSettings stage;
+  private final Batches data;
+  private final StageOptions options;
+  private final List<TrainingListener> listeners = new ArrayList<>();
+  private final int steps;
+  private int step;
+  private double rate;
+
+  public StageLoop(Objective objective, StageSettings stage, Batches data, StageOptions options) {
+    Objective.requireBatches(data);
+    network = objective.trained;
+    if (!network.outputNames().stream()
+        .map(network::node)
+        .allMatch(node -> node.config() != null && node.runtime() instanceof IOutputLayer)) {
+      throw new IllegalArgumentException(
+          "The network has no loss, so it cannot be trained: end it with an output or loss layer,"
+              + " give it a teacher, or convert it without training");
+    }
+    this.objective = objective;
+    this.stage = stage;
+    this.data = data;
+    this.options = options;
+    steps = Math.multiplyExact(stage.epochs(), data.perEpoch());
+  }
+
+  public void addListener(TrainingListener listener) {
+    listeners.add(listener);
+  }
+
+  /**
+   * Trains the network.
+   *
+   * @param settings whatever else a checkpoint has to agree on to belong to this run
+   */
+  @SuppressWarnings("try")
+  public void fit(double weightDecay, Checkpoint.State state, String settings) throws IOException {
+    Path file = options.checkpoint;
+    Checkpoint checkpoint =
+        file == null
+            ? null
+            : new Checkpoint(
+                file,
+                network,
+                state,
+                stage.fingerprint() + settings + List.of(options.seed, steps));
+    Checkpoint saved = file != null && Files.exists(file) ? checkpoint : null;
+    if (saved != null && !options.resume) {
+      throw new IOException(
+          "The checkpoint " + file + " already exists: resume it, or delete it to start again");
+    }
+    Model model = network.model();
+    List<TrainingListener> own = new ArrayList<>(network.listeners());
+    RelativeSteps relative = stage.findsRate() ? new RelativeSteps(network) : null;
+    if (relative != null) {
+      listeners.add(0, relative);
+    }
+    listeners.add(0, new Guard());
+    listeners.addAll(own);
+    listeners.addAll(options.listeners);
+    try (OpenMp single = OpenMp.hold()) {
+      model.setListeners(new ArrayList<>());
+      rate =
+          saved == null
+              ? options.rateFactor * begin(relative)
+              : saved.learningRate().orElse(options.rateFactor * stage.learningRate());
+      try (TrainingSettings applied =
+          new TrainingSettings(network, stage.updater(rate, steps), weightDecay, options.seed)) {
+        model.setListeners(new ArrayList<>(listeners));
+        step = saved == null ? 0 : saved.restore();
+        loop(checkpoint);
+      }
+    } finally {
+      model.setListeners(own);
+    }
+  }
+
+  /** Readies the network for its first step, and returns the learning rate. */
+  private double begin(@Nullable RelativeSteps relative) {
+    if (steps == 0 || (relative == null && !objective.imitates)) {
+      return stage.learningRate();
+    }
+    TrialSteps trial = new TrialSteps(network, stage, data, objective.targets, options.seed);
+    if (objective.imitates) {
+      trial.rebaseBatchNorms();
+    }
+    return relative == null ? stage.learningRate() : trial.learningRate(relative);
+  }
+
+  private void loop(@Nullable Checkpoint checkpoint) throws IOException {
+    GradientSelection selection = new GradientSelection(network);
+    int perEpoch = data.perEpoch();
+    // Also before the first step, so that a folder that cannot be written shows at once.
+    long savedAt = save(checkpoint);
+    MultiDataSetIterator batches = null;
+    while (step < steps) {
+      if (options.stop.getAsBoolean()) {
+        save(checkpoint);
+        throw new CancellationException(
+            "Stopped after step "
+                + step
+                + " of "
+                + steps
+                + (checkpoint == null ? "" : "; resume from " + options.checkpoint));
+      }
+      network.setProgress(step, step / perEpoch);
+      if (batches == null || step % perEpoch == 0) {
+        batches = data.from(step / perEpoch, step % perEpoch);
+        listeners.forEach(listener -> listener.onEpochStart(network.model()));
+      }
+      // Dropout draws from this generator; seeding it by step leaves it no state to save.
+      Nd4j.getRandom().setSeed(new SplittableRandom(options.seed).nextLong() + step);
+      selection.forWeightStep();
+      fitOrExplain(objective.targets.apply(BatchCopies.next(batches)));
+      step++;
+      if (step % perEpoch == 0) {
+        listeners.forEach(listener -> listener.onEpochEnd(network.model()));
+      }
+      if (step == steps || System.nanoTime() - savedAt >= options.checkpointInterval.toNanos()) {
+        savedAt = save(checkpoint);
+      }
+    }
+    network.setProgress(steps, stage.epochs());
+  }
+
+  private long save(@Nullable Checkpoint checkpoint) throws IOException {
+    if (checkpoint != null) {
+      checkpoint.save(
+          step,
+          stage.hasAutoSettings() || data instanceof Regrouped
+              ? OptionalDouble.of(rate)
+              : OptionalDouble.empty());
+    }
+    return System.nanoTime();
+  }
+
+  private void fitOrExplain(MultiDataSet batch) {
+    try {
+      network.fit(batch);
+    } catch (NotFinite e) {
+      throw Divergence.at("step " + (step + 1), network, batch);
+    }
+  }
+
+  /** Ends a step whose loss or gradient is not finite, before it can spoil the weights. */
+  private static final class Guard extends BaseTrainingListener {
+    @Override
+    public void onGradientCalculation(Model model) {
+      if (!Double.isFinite(model.score()) || !Divergence.isFinite(model.getGradientsViewArray())) {
+        throw new NotFinite();
+      }
+    }
+  }
+
+  private static final class NotFinite extends RuntimeException {
+    private static final long serialVersionUID = 1;
+  }
+}
