@@ -294,6 +294,8 @@
                 <onlyModified>true</onlyModified>
                 <ignoreMissingClassesByRegularExpressions>
                   <pattern>jupyter\..*</pattern>
+                  <!-- Internal classes may move between releases. -->
+                  <pattern>org\.dl4jebs\.\w+\.internal\..*</pattern>
                 </ignoreMissingClassesByRegularExpressions>
                 <ignoreMissingOldVersion>true</ignoreMissingOldVersion>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>

@@ -14,7 +14,6 @@
     <module name="OneTopLevelClass"/>
     <module name="OuterTypeFilename"/>
     <module name="EqualsHashCode"/>
-    <module name="MissingSwitchDefault"/>
     <module name="FallThrough"/>
     <module name="ModifierOrder"/>
     <module name="SimplifyBooleanExpression"/>

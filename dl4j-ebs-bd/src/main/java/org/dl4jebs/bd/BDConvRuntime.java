@@ -1,5 +1,6 @@
 package org.dl4jebs.bd;
 
+import org.deeplearning4j.nn.api.MaskState;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.gradient.Gradient;
@@ -51,13 +52,23 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
     return geometry.getActivationFn().getActivation(output, training);
   }
 
+  @Override
+  public Pair<INDArray, MaskState> feedForwardMaskArray(
+      @Nullable INDArray mask, MaskState state, int batchSize) {
+    return new Pair<>(
+        mask == null ? null : ConvolutionShape.maskAfter(layerConf().asFloatLayer(), mask), state);
+  }
+
   private Engine engineFor(ConvolutionShape shape) {
     if (engine == null || !shape.equals(compiledFor)) {
       long[] sizes = shape.inDims(1);
       // The other kernels would unpack the planes to bytes.
       Engine compiled =
           new Engine(
-              layerConf().packed().graph((int) sizes[2], (int) sizes[3]),
+              layerConf()
+                  .packed()
+                  .graph(
+                      (int) (sizes[2] + shape.skipped()[0]), (int) (sizes[3] + shape.skipped()[1])),
               Backends.named("popcount"),
               TEAM);
       if (engine != null) {

@@ -77,7 +77,7 @@ public final class BdExport {
     try {
       ModelSerializer.writeModel(net, draft.toFile(), false);
       if (normalizer != null) {
-        ModelSerializer.addNormalizerToModel(draft.toFile(), normalizer);
+        ModelSerializer.addNormalizerToModel(draft.toFile(), Normalizers.savable(normalizer));
       }
       AtomicFiles.write(file, out -> Files.copy(draft, out));
     } finally {

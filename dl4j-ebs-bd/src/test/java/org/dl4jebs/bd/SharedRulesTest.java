@@ -57,7 +57,10 @@ class SharedRulesTest {
     ConvolutionShape training = ConvolutionShape.check(layer, new long[] {1, 1, size, 1});
     Axis packed = Axis.same(kernel, stride, dilation, size);
 
-    assertThat(new long[] {packed.before, packed.after})
-        .containsExactly(training.padBefore()[0], training.padAfter()[0]);
+    assertThat(
+            new long[] {
+              packed.before, packed.after, Axis.skippedBySame(kernel, stride, dilation, size)
+            })
+        .containsExactly(training.padBefore()[0], training.padAfter()[0], training.skipped()[0]);
   }
 }

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.layers.Layer;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
 import org.dl4jebs.layers.internal.files.EditedJson;
 import org.dl4jebs.layers.internal.files.Spelling;
@@ -142,14 +143,14 @@ public final class BitwidthPlan {
   public void applyTo(Model net) {
     Network network = Network.of(net);
     Map<String, Bits> resolved = resolve(network);
-    Map<String, QuantizedLayer> targets = new HashMap<>();
+    List<Node> targets = new ArrayList<>();
     for (Node node : network.nodes()) {
       Bits bits = resolved.get(node.name());
       if (node.config() instanceof QuantizedLayer) {
         QuantizedLayer layer = (QuantizedLayer) node.config();
         if (bits != null) {
           layer.checkFits(bits);
-          targets.put(node.name(), layer);
+          targets.add(node);
         } else if (layer.fixedBits().isEmpty()) {
           throw new IllegalArgumentException(
               "The plan has no bits for layer '" + node.name() + "': add it");
@@ -162,7 +163,11 @@ public final class BitwidthPlan {
                 + " the layer out of the plan");
       }
     }
-    targets.forEach((name, layer) -> layer.fix(requireNonNull(resolved.get(name))));
+    for (Node node : targets) {
+      for (Layer layer : List.of(requireNonNull(node.config()), network.savedConfig(node))) {
+        ((QuantizedLayer) layer).fix(requireNonNull(resolved.get(node.name())));
+      }
+    }
   }
 
   /** The entries under the network's own spelling of their names. */

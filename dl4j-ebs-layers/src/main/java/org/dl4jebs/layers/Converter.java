@@ -2,32 +2,26 @@ package org.dl4jebs.layers;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.deeplearning4j.nn.conf.ConvolutionMode;
-import org.deeplearning4j.nn.conf.graph.FrozenVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
-import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
-import org.deeplearning4j.nn.conf.layers.misc.FrozenLayerWithBackprop;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.PassingGradients;
 import org.dl4jebs.layers.internal.network.Walker;
 import org.dl4jebs.layers.internal.quantizer.Params;
-import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 import org.dl4jebs.layers.internal.quantizer.WeightScheme;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
-import org.nd4j.linalg.learning.config.NoOp;
 
 /** Turns a float network into a quantized one. */
 final class Converter implements Network.Rewrite {
@@ -38,6 +32,7 @@ final class Converter implements Network.Rewrite {
   private final Selection selection;
   private final Network.Rewrite neighbours;
   private final Set<String> afterQuantized;
+  private final PassingGradients others;
   private final Map<String, InputSample> samples = new HashMap<>();
   private final Map<String, Double> clips = new HashMap<>();
 
@@ -48,6 +43,7 @@ final class Converter implements Network.Rewrite {
     neighbours =
         conversion.chosenPath() == TrainingPath.AUTO ? FusedForms.toFused() : FusedForms.toStock();
     afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
+    others = new PassingGradients(afterQuantized, neighbours);
     if (selection.quantized().isEmpty()) {
       throw new IllegalArgumentException(
           source.nodesOf(QuantizedConvolution.class).isEmpty()
@@ -96,6 +92,7 @@ final class Converter implements Network.Rewrite {
     if (plan != null) {
       plan.applyTo(converted.model());
     }
+    converted.continueFrom(source);
     return converted;
   }
 
@@ -107,35 +104,12 @@ final class Converter implements Network.Rewrite {
           ? requantize(node, (QuantizedWeightLayer) config, requireNonNull(choice.fixed()))
           : quantize(node, (ConvolutionLayer) config, choice);
     }
-    Layer layer = neighbours.layer(node, config);
-    if (!(layer instanceof FrozenLayer) || !afterQuantized.contains(node.name())) {
-      return layer;
-    }
-    // A FrozenLayer would stop the gradients that the clips and strengths before it need.
-    Layer inner = ((FrozenLayer) layer).getLayer();
-    inner.setIDropout(null);
-    if (inner instanceof BaseLayer) {
-      ((BaseLayer) inner).setRegularization(new ArrayList<>());
-      ((BaseLayer) inner).setRegularizationBias(new ArrayList<>());
-      ((BaseLayer) inner).setIUpdater(new NoOp());
-      ((BaseLayer) inner).setBiasUpdater(null);
-    }
-    if (inner.initializer().numParams(inner) == 0) {
-      return inner;
-    }
-    Layer passing = new FrozenLayerWithBackprop(inner);
-    passing.setLayerName(node.name());
-    return passing;
+    return others.passing(node, neighbours.layer(node, config));
   }
 
   @Override
   public GraphVertex vertex(Node node, GraphVertex config) {
-    GraphVertex vertex = neighbours.vertex(node, config);
-    boolean blocks =
-        vertex instanceof FrozenVertex
-            && afterQuantized.contains(node.name())
-            && config.numParams(true) == 0;
-    return blocks ? ((FrozenVertex) vertex).getUnderlying() : vertex;
+    return others.vertex(node, config);
   }
 
   /** A clip that was learned for the same activation bits is kept. */
@@ -162,20 +136,8 @@ final class Converter implements Network.Rewrite {
     double clip =
         conversion.isCalibrated() ? sample.bestClip(choice.activationCandidates()) : PAPER_CLIP;
     clips.put(node.name(), clip);
-    boolean same = original.getConvolutionMode() == ConvolutionMode.Same;
     EBSConv2D.Builder builder =
-        new EBSConv2D.Builder(
-                original.getKernelSize(),
-                original.getStride(),
-                same ? new int[2] : original.getPadding())
-            .name(node.name())
-            .nIn(original.getNIn())
-            .nOut(original.getNOut())
-            .dilation(original.getDilation())
-            .convolutionMode(original.getConvolutionMode())
-            .dataFormat(original.getCnn2dDataFormat())
-            .hasBias(original.hasBias())
-            .activation(original.getActivationFn())
+        StandIns.builderLike(original)
             .weightCandidateBits(choice.weightCandidates())
             .activationCandidateBits(choice.activationCandidates())
             .signedInput(sample.isSigned())
@@ -193,21 +155,6 @@ final class Converter implements Network.Rewrite {
               .scaleKeepingGain(
                   Tensors.toFloats(node.param(Params.WEIGHTS)), choice.weightCandidates()));
     }
-    return withTrainingSettings(builder.build(), original, node.isFrozen());
-  }
-
-  private static EBSConv2D withTrainingSettings(
-      EBSConv2D layer, ConvolutionLayer original, boolean frozen) {
-    layer.setUpdater(original.getIUpdater());
-    layer.setBiasUpdater(original.getBiasUpdater());
-    layer.setRegularization(original.getRegularization());
-    layer.setRegularizationBias(original.getRegularizationBias());
-    layer.setGradientNormalization(original.getGradientNormalization());
-    layer.setGradientNormalizationThreshold(original.getGradientNormalizationThreshold());
-    if (!frozen) {
-      layer.setIDropout(original.getIDropout());
-      layer.setConstraints(original.getConstraints());
-    }
-    return (EBSConv2D) layer.clone();
+    return StandIns.withTrainingSettings(builder.build(), original, node.isFrozen());
   }
 }

@@ -13,6 +13,7 @@ import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.InputTypeUtil;
 import org.deeplearning4j.nn.weights.IWeightInit;
 import org.deeplearning4j.nn.weights.WeightInit;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.runtime.Computation;
 import org.dl4jebs.layers.internal.runtime.ConvolutionComputation;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +36,7 @@ import org.nd4j.linalg.activations.IActivation;
  * <p>DL4J's {@code setLearningRate} and {@code FineTuneConfiguration} pass over every SameDiff
  * layer, this one too. Use {@link Ebs#setLearningRate} or {@link Ebs#setUpdater}.
  */
-public final class EBSConv2D extends QuantizedWeightLayer {
+public final class EBSConv2D extends QuantizedWeightLayer implements QuantizedConvolution {
   private static final long serialVersionUID = 1;
 
   private int[] kernelSize = {1, 1};

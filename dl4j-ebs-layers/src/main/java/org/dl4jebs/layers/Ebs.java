@@ -1,9 +1,17 @@
 package org.dl4jebs.layers;
 
+import java.util.OptionalDouble;
+import java.util.Set;
+import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.samediff.AbstractSameDiffLayer;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
@@ -30,7 +38,8 @@ public final class Ebs {
 
   /**
    * A float32 copy of the network with {@link EBSConv2D} layers in place of its convolutions, under
-   * the same names and with the same weights. The original is not changed. Layers that are
+   * the same names and with the same weights. It has the original's iteration, epoch and updater
+   * state, so training goes on where that stopped. The original is not changed. Layers that are
    * quantized already take the conversion's fixed bitwidths or plan, if it has them, and otherwise
    * stay as they are.
    *
@@ -55,12 +64,93 @@ public final class Ebs {
    * CPU path, with the same parameters and results. A converted network has them already.
    */
   public static <M extends Model> M accelerate(M net) {
-    return sameKind(net, Network.of(net).rebuild(FusedForms.toFused()));
+    return copy(net, FusedForms.toFused());
   }
 
   /** Undoes {@link #accelerate}: a float network's copy then opens without dl4j-ebs. */
   public static <M extends Model> M toStock(M net) {
-    return sameKind(net, Network.of(net).rebuild(FusedForms.toStock()));
+    Set<String> afterQuantized =
+        Network.of(net).downstreamOf(node -> node.config() instanceof QuantizedLayer);
+    Network.Rewrite stock = FusedForms.toStock();
+    return copy(
+        net,
+        new Network.Rewrite() {
+          @Override
+          public Layer layer(Node node, Layer config) {
+            // Gradients have to pass a frozen batch norm, which the stock one cannot do.
+            boolean kept =
+                node.isFrozen()
+                    && config instanceof BatchNormalization
+                    && afterQuantized.contains(node.name());
+            return kept ? node.withFreezing(config) : stock.layer(node, config);
+          }
+
+          @Override
+          public GraphVertex vertex(Node node, GraphVertex config) {
+            return stock.vertex(node, config);
+          }
+        });
+  }
+
+  private static <M extends Model> M copy(M net, Network.Rewrite rewrite) {
+    Network original = Network.of(net);
+    Network copy = original.rebuild(rewrite);
+    copy.continueFrom(original);
+    return sameKind(net, copy);
+  }
+
+  /**
+   * Applies DL4J's {@code TransferLearning} to a quantized network. Its {@code nOutReplace} and
+   * {@code FineTuneConfiguration} know only stock layers, so the edit is given a copy with stock
+   * convolutions. Those that keep their names get their bitwidths, clips and strengths back.
+   *
+   * <pre>{@code
+   * ComputationGraph wider = Ebs.transferLearning(net, stock -> new TransferLearning.GraphBuilder(stock)
+   *     .fineTuneConfiguration(settings).nOutReplace("conv", 128, WeightInit.RELU).build());
+   * }</pre>
+   *
+   * @throws IllegalArgumentException if the edit puts weight noise on a quantized layer
+   */
+  public static <M extends Model> M transferLearning(M net, UnaryOperator<M> edit) {
+    Network original = Network.of(net);
+    M edited = edit.apply(sameKind(net, StandIns.inFloat(original)));
+    return sameKind(net, StandIns.quantizedAgain(Network.of(edited), original));
+  }
+
+  /**
+   * A layer's outputs or output channels, or 0 if it has no such setting. DL4J's own {@code
+   * layerSize} gives 0 for a quantized layer.
+   *
+   * @throws IllegalArgumentException if there is no such layer
+   */
+  public static long layerSize(Model net, String layerName) {
+    Layer layer = Network.of(net).node(layerName).config();
+    if (layer instanceof QuantizedConvolution) {
+      return ((QuantizedConvolution) layer).getNOut();
+    }
+    return layer instanceof FeedForwardLayer ? ((FeedForwardLayer) layer).getNOut() : 0;
+  }
+
+  /**
+   * The rate of the next step for a layer's weights, if they have one. DL4J's own {@code
+   * getLearningRate} gives null for a quantized layer.
+   *
+   * @throws IllegalArgumentException if there is no such layer
+   */
+  public static OptionalDouble getLearningRate(Model net, String layerName) {
+    Layer layer = Network.of(net).node(layerName).config();
+    if (layer == null) {
+      return OptionalDouble.empty();
+    }
+    return layer.initializer().paramKeys(layer).stream()
+        .limit(1)
+        .map(layer::getUpdaterByParam)
+        .filter(updater -> updater != null && updater.hasLearningRate())
+        .mapToDouble(
+            updater ->
+                updater.getLearningRate(
+                    BaseOptimizer.getIterationCount(net), BaseOptimizer.getEpochCount(net)))
+        .findFirst();
   }
 
   @SuppressWarnings("unchecked") // Checked by the cast to the original's own class.

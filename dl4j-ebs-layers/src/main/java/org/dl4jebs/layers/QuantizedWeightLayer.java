@@ -14,9 +14,9 @@ import org.deeplearning4j.nn.weights.IWeightInit;
 import org.deeplearning4j.nn.weights.WeightInit;
 import org.deeplearning4j.nn.weights.WeightInitDistribution;
 import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.quantizer.Candidates;
 import org.dl4jebs.layers.internal.quantizer.Params;
-import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.dl4jebs.layers.internal.quantizer.WeightScheme;
 import org.jspecify.annotations.Nullable;
@@ -164,17 +164,24 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
     super.initializeParameters(params);
     INDArray weights = requireNonNull(params.get(Params.WEIGHTS));
 
-    IWeightInit init =
-        weightInitFn == null ? WeightInit.XAVIER.getWeightInitFunction() : weightInitFn;
-    init.init(
-        (double) weightCount() / (double) nOut,
-        fanOut(),
-        weights.shape(),
-        'c',
-        weights.reshape(weights.length()));
+    weightInitializer()
+        .init(
+            (double) weightCount() / (double) nOut,
+            fanOut(),
+            weights.shape(),
+            'c',
+            weights.reshape(weights.length()));
     if (hasBias && biasInit != null) {
       requireNonNull(params.get(Params.BIAS)).assign(biasInit);
     }
+  }
+
+  IWeightInit weightInitializer() {
+    return weightInitFn == null ? WeightInit.XAVIER.getWeightInitFunction() : weightInitFn;
+  }
+
+  boolean hasFrozenWeights() {
+    return frozenWeights;
   }
 
   private boolean isFrozen(String param) {

@@ -12,10 +12,10 @@ import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.files.NamePattern;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
-import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 import org.jspecify.annotations.Nullable;
 
 /** Which of a network's layers a conversion quantizes, and why the others stay in float. */

@@ -1,6 +1,6 @@
 package org.dl4jebs.search;
 
-import org.dl4jebs.search.internal.training.BatchCopies;
+import org.dl4jebs.search.internal.training.IteratorBatches;
 import org.nd4j.linalg.dataset.adapter.MultiDataSetIteratorAdapter;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -16,7 +16,8 @@ public interface Batches {
   MultiDataSetIterator from(int epoch, int batch);
 
   /**
-   * Reads the iterator through once to count it, and later skips forward by reading.
+   * Reads the iterator through once to count it, and later skips forward by reading. The test part
+   * of a {@code DataSetIteratorSplitter} is copied into memory, up to 2 GB.
    *
    * @throws IllegalArgumentException if the iterator cannot be reset
    */
@@ -25,30 +26,6 @@ public interface Batches {
   }
 
   static Batches of(MultiDataSetIterator data) {
-    if (!data.resetSupported()) {
-      throw new IllegalArgumentException(
-          "The data must be read more than once: give an iterator that supports reset()");
-    }
-    data.reset();
-    int count = 0;
-    for (; data.hasNext(); data.next()) {
-      count++;
-    }
-    int perEpoch = count;
-    return new Batches() {
-      @Override
-      public int perEpoch() {
-        return perEpoch;
-      }
-
-      @Override
-      public MultiDataSetIterator from(int epoch, int batch) {
-        data.reset();
-        for (int i = 0; i < batch; i++) {
-          BatchCopies.next(data);
-        }
-        return data;
-      }
-    };
+    return new IteratorBatches(data);
   }
 }

@@ -6,13 +6,13 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
-import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.search.internal.strengths.ListenerValidation;
 import org.dl4jebs.search.internal.strengths.Search;
 import org.dl4jebs.search.internal.strengths.SearchSpace;
 import org.dl4jebs.search.internal.strengths.SearchedNetwork;
@@ -64,7 +64,9 @@ public final class EBSSearchListener extends BaseTrainingListener {
   }
 
   /**
-   * The validation data is read over and over; it must not be the iterator that is fitted.
+   * The validation data is read over and over. {@link Builder#build} copies it into memory if it is
+   * under 256 MB, or is the test part of a {@code DataSetIteratorSplitter}, so prepare it first.
+   * Larger data must not be the iterator that is fitted.
    *
    * @throws IllegalArgumentException if the iterator cannot be reset
    */
@@ -109,6 +111,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
     boolean worker = inParallelWrapper();
     if (own != null && !worker) {
       // A clone shares its original's listeners, and must not move the original's strengths.
+      network.unshareListeners();
       throw SearchedNetwork.anotherNetwork();
     }
     try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
@@ -145,7 +148,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
 
   @Override
   public void onForwardPass(Model net, List<INDArray> activations) {
-    whileSearching(net, SearchedNetwork::beforeWeightStep);
+    prepare(net);
   }
 
   @Override
@@ -255,16 +258,7 @@ public final class EBSSearchListener extends BaseTrainingListener {
         throw new IllegalStateException(
             "A search needs a budget: call budget(Budget.likeUniform(3)), for instance");
       }
-      return new EBSSearchListener(
-          new ValidationStream(
-              epoch -> {
-                validationData.reset();
-                return validationData;
-              },
-              UnaryOperator.identity()),
-          budget,
-          recipe,
-          0);
+      return new EBSSearchListener(ListenerValidation.of(validationData), budget, recipe, 0);
     }
   }
 }

@@ -22,6 +22,7 @@ import org.dl4jebs.search.internal.strengths.SearchedNetwork;
 import org.dl4jebs.search.internal.strengths.ValidationStream;
 import org.dl4jebs.search.internal.training.Checkpoint;
 import org.dl4jebs.search.internal.training.DataKeys;
+import org.dl4jebs.search.internal.training.IteratorBatches;
 import org.dl4jebs.search.internal.training.Objective;
 import org.dl4jebs.search.internal.training.Regrouped;
 import org.dl4jebs.search.internal.training.StageLoop;
@@ -100,8 +101,9 @@ public final class Trainer {
     if (appliesDataKeysTo(data)) {
       DataKeys.checkSearch(recipe.settings(), data, validation);
     }
+    Batches apart = IteratorBatches.apartFrom(data, validation);
     return searchOn(
-        net, sized(data, recipe.search()), sized(validation, recipe.search()), budget, teacher);
+        net, sized(data, recipe.search()), sized(apart, recipe.search()), budget, teacher);
   }
 
   private SearchResult searchOn(

@@ -24,7 +24,7 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 /** The project's structure, as rules for the classes under one root package. */
 final class Rules {
   private static final String HOST_ONLY =
-      ".*\\.(internal\\.cpu\\..*|fused\\.\\w+Runtime.*|runtime\\.Fused.*|arrays\\.OpenMp|benchmark\\..*)";
+      ".*\\.(internal\\.cpu\\..*|fused\\.(?!Portable)\\w+Runtime.*|runtime\\.Fused.*|arrays\\.OpenMp|benchmark\\..*)";
   // A fused pass is only ever asked for by QuantizedRuntime, which checks.
   private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp|Fused\\w+Pass)";
   private static final String CHECKS_THE_BACKEND =
@@ -44,7 +44,9 @@ final class Rules {
   /** The internal packages that other modules use, and so may not change lightly. */
   private static final Set<String> SHARED =
       Set.of(
+          "layers.internal",
           "layers.internal.arrays",
+          "layers.internal.data",
           "layers.internal.files",
           "layers.internal.network",
           "layers.internal.quantizer",

@@ -11,7 +11,6 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.gradient.DefaultGradient;
 import org.deeplearning4j.nn.gradient.Gradient;
-import org.deeplearning4j.nn.layers.normalization.BatchNormalization;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.Tensors;
@@ -24,7 +23,7 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** Batch norm of images; the stock layer takes other ranks, and reports inputs that do not fit. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
-final class BatchNormRuntime extends BatchNormalization {
+final class BatchNormRuntime extends PortableBatchNormRuntime {
   // What the last forward pass normalized by: the batch's statistics, or the running ones.
   private float[] mean = {};
   private double[] variance = {};

@@ -3,6 +3,7 @@ package org.dl4jebs.layers.fused;
 import java.util.Collection;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.LayerValidation;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.network.Instantiation;
@@ -24,10 +25,14 @@ public final class FusedBatchNormalization extends BatchNormalization {
       @Nullable INDArray paramsView,
       boolean initializeParams,
       DataType dataType) {
-    if (!FusedPath.supports(dataType) || isLockGammaBeta()) {
-      return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
-    }
+    LayerValidation.assertNOutSet("BatchNormalization", getLayerName(), layerIndex, getNOut());
     return Instantiation.wire(
-        new BatchNormRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+        FusedPath.supports(dataType) && !isLockGammaBeta()
+            ? new BatchNormRuntime(conf, dataType)
+            : new PortableBatchNormRuntime(conf, dataType),
+        listeners,
+        layerIndex,
+        paramsView,
+        initializeParams);
   }
 }

@@ -5,6 +5,8 @@ import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.jspecify.annotations.Nullable;
@@ -59,6 +61,20 @@ final class Geometry {
     return new Window(
         new Axis(kernel[0], stride[0], dilation[0], padding[0], padding[0]),
         new Axis(kernel[1], stride[1], dilation[1], padding[1], padding[1]));
+  }
+
+  /**
+   * The input without the rows and columns that a layer in Same mode skips; mostly the input
+   * itself.
+   */
+  static Op cropped(String name, Op x, Window window, @Nullable ConvolutionMode mode) {
+    int top =
+        Axis.skippedBySame(window.y.kernel, window.y.stride, window.y.dilation, x.shape.height);
+    int left =
+        Axis.skippedBySame(window.x.kernel, window.x.stride, window.x.dilation, x.shape.width);
+    return mode == ConvolutionMode.Same && top + left > 0
+        ? new Padding(name, x, -top, 0, -left, 0)
+        : x;
   }
 
   /** Where element {@code i} of [output, input, tap] goes in [output, tap, input]. */

@@ -2,7 +2,9 @@ package org.dl4jebs.bd.internal.export;
 
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
@@ -73,8 +75,10 @@ public final class PackedLayer {
                 (int) geometry.getNIn(), height, width, Geometry.channelsLast(geometry)));
     Window window = Geometry.window(geometry, input.shape);
     String name = String.valueOf(geometry.getLayerName());
+    Op read = Geometry.cropped(name, input, window, geometry.getConvolutionMode());
     Op layer =
-        new PackedConvolution(name, input, window, grid, planes, Scaling.rounded(scales()), bias);
-    return new Graph(List.of(input, layer), List.of());
+        new PackedConvolution(name, read, window, grid, planes, Scaling.rounded(scales()), bias);
+    return new Graph(
+        Stream.of(input, read, layer).distinct().collect(Collectors.toList()), List.of());
   }
 }

@@ -4,9 +4,7 @@ import java.util.Arrays;
 import java.util.Objects;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.deeplearning4j.nn.params.BatchNormalizationParamInitializer;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.RunningStatistics;
 
@@ -44,13 +42,8 @@ public final class Scaling {
       standard.scale[c] = 1 / Math.sqrt(variances[c] + layer.getEps());
       standard.bias[c] = -means[c] * standard.scale[c];
     }
-    if (layer.isLockGammaBeta()) {
-      return standard.then(uniform(means.length, layer.getGamma(), layer.getBeta()));
-    }
-    float[] gamma = Tensors.toFloats(node.param(BatchNormalizationParamInitializer.GAMMA));
-    float[] beta = Tensors.toFloats(node.param(BatchNormalizationParamInitializer.BETA));
-    return standard.then(
-        of(IntStream.range(0, gamma.length).mapToDouble(c -> gamma[c]).toArray(), beta));
+    double[][] terms = RunningStatistics.gammasAndBetas(node.runtime());
+    return standard.then(new Scaling(terms[0], terms[1]));
   }
 
   Scaling then(Scaling next) {

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
@@ -189,8 +190,9 @@ public final class Translator {
     return new Signal(add(node), Form.IMAGE, null);
   }
 
-  private Signal convolution(Node source, ConvolutionLayer layer, Op x) {
-    Window window = Geometry.window(layer, x.shape);
+  private Signal convolution(Node source, ConvolutionLayer layer, Op whole) {
+    Window window = Geometry.window(layer, whole.shape);
+    Op x = cropped(source.name(), whole, window, layer.getConvolutionMode());
     Op input = x;
     if (x instanceof Padding && ((Padding) x).cropsNothing()) {
       Padding pad = (Padding) x;
@@ -289,13 +291,19 @@ public final class Translator {
     return scale(name, x, Scaling.uniform(x.node.shape.channels, factor, term));
   }
 
-  private static Op subsample(String name, SubsamplingLayer layer, Op x) {
+  private Op cropped(String name, Op x, Window window, @Nullable ConvolutionMode mode) {
+    Op cropped = Geometry.cropped(name, x, window, mode);
+    return cropped.equals(x) ? x : add(cropped);
+  }
+
+  private Op subsample(String name, SubsamplingLayer layer, Op x) {
     Pooling.Kind average =
         layer.isAvgPoolIncludePadInDivisor()
             ? Pooling.Kind.AVERAGE_WITH_PADDING
             : Pooling.Kind.AVERAGE;
     Pooling.Kind kind = layer.getPoolingType() == PoolingType.MAX ? Pooling.Kind.MAX : average;
-    return new Pooling(name, x, kind, Geometry.window(layer, x.shape));
+    Window window = Geometry.window(layer, x.shape);
+    return new Pooling(name, cropped(name, x, window, layer.getConvolutionMode()), kind, window);
   }
 
   private Signal poolGlobally(String name, GlobalPoolingLayer layer, Op x) {

@@ -24,6 +24,14 @@ public final class Axis {
     return new Axis(kernel, stride, dilation, padding / 2, padding - padding / 2);
   }
 
+  /** Where {@link #same} needs no padding and leaves input over, half of that is skipped first. */
+  public static int skippedBySame(int kernel, int stride, int dilation, int size) {
+    return Math.max(
+        0,
+        (size - (size - 1) / stride * stride - new Axis(kernel, stride, dilation, 0, 0).span())
+            / 2);
+  }
+
   public int span() {
     return (kernel - 1) * dilation + 1;
   }

@@ -10,9 +10,9 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 import org.dl4jebs.bd.internal.export.Support;
 import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
-import org.dl4jebs.layers.internal.quantizer.QuantizedConvolution;
 
 /** DL4J does not save the size of a network's input. This finds it where something else has. */
 public final class InputSize {

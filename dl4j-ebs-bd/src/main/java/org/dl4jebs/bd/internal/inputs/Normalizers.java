@@ -4,6 +4,8 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.bd.internal.export.Scaling;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 import org.nd4j.linalg.dataset.api.preprocessor.ImagePreProcessingScaler;
 import org.nd4j.linalg.dataset.api.preprocessor.NormalizerMinMaxScaler;
@@ -49,6 +51,15 @@ public final class Normalizers {
             + ". Use NormalizerStandardize,"
             + " NormalizerMinMaxScaler, ImagePreProcessingScaler or VGG16ImagePreProcessor, or"
             + " export without a normalizer and apply it before predict.");
+  }
+
+  /** The normalizer, or one that does the same where DL4J cannot save it. */
+  public static DataNormalization savable(DataNormalization normalizer) {
+    if (normalizer.getClass() != VGG16ImagePreProcessor.class) {
+      return normalizer;
+    }
+    INDArray mean = VGG16ImagePreProcessor.VGG_MEAN_OFFSET_BGR.castTo(DataType.FLOAT).reshape(1, 3);
+    return new NormalizerStandardize(mean, Nd4j.onesLike(mean));
   }
 
   /** Maps each range from {@code lowest} to {@code highest} onto {@code from} to {@code to}. */

@@ -17,6 +17,7 @@ import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.compress.Augmentation;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.data.Splitters;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -63,6 +64,7 @@ public final class RecordedExamples implements Closeable {
   private static void rewind(MultiDataSetIterator iterator) {
     if (iterator.resetSupported()) {
       iterator.reset();
+      Splitters.skipToOwnPart(iterator);
     }
   }
 

@@ -5,7 +5,11 @@ import org.deeplearning4j.exception.DL4JInvalidInputException;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.util.ConvolutionUtils;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.indexing.INDArrayIndex;
+import org.nd4j.linalg.indexing.NDArrayIndex;
 
 /**
  * The sizes of one convolution of one image, with its padding worked out. Pairs are (rows,
@@ -23,6 +27,7 @@ public final class ConvolutionShape {
   private final int[] outSize = new int[2];
   private final int[] padBefore = new int[2];
   private final int[] padAfter = new int[2];
+  private final int[] skipped = new int[2];
 
   /** Throws if the layer cannot take the input. Its activation and bias play no part. */
   public static ConvolutionShape check(ConvolutionLayer layer, long[] inputShape) {
@@ -58,7 +63,11 @@ public final class ConvolutionShape {
       int padding = 2 * layer.getPadding()[axis];
       if (layer.getConvolutionMode() == ConvolutionMode.Same) {
         int windows = (inSize[axis] + stride[axis] - 1) / stride[axis];
-        padding = Math.max(0, (windows - 1) * stride[axis] + span - inSize[axis]);
+        padding = (windows - 1) * stride[axis] + span - inSize[axis];
+        // Where the windows leave input over, ND4J centres them.
+        skipped[axis] = Math.max(0, -padding / 2);
+        inSize[axis] -= skipped[axis];
+        padding = Math.max(0, padding);
       }
       int travel = inSize[axis] + padding - span;
       if (travel < 0) {
@@ -79,6 +88,17 @@ public final class ConvolutionShape {
     }
   }
 
+  /** A feature mask, shrunk as the stock layer shrinks it. */
+  public static INDArray maskAfter(ConvolutionLayer layer, INDArray mask) {
+    return ConvolutionUtils.cnn2dMaskReduction(
+        mask,
+        layer.getKernelSize(),
+        layer.getStride(),
+        layer.getPadding(),
+        layer.getDilation(),
+        layer.getConvolutionMode());
+  }
+
   private static RuntimeException misfit(ConvolutionLayer layer, long[] inputShape, String why) {
     return new DL4JInvalidInputException(
         "Layer '"
@@ -95,6 +115,30 @@ public final class ConvolutionShape {
 
   public int outChannels() {
     return outChannels;
+  }
+
+  /** The rows and columns before the first window. The other sizes leave them out. */
+  public long[] skipped() {
+    return new long[] {skipped[0], skipped[1]};
+  }
+
+  public boolean skipsInput() {
+    return skipped[0] + skipped[1] > 0;
+  }
+
+  /** A view of the input, or of its gradient, without what is {@link #skipped}. */
+  public INDArray cropped(INDArray images) {
+    if (!skipsInput()) {
+      return images;
+    }
+    INDArrayIndex[] parts = {
+      NDArrayIndex.all(), NDArrayIndex.all(), NDArrayIndex.all(), NDArrayIndex.all()
+    };
+    for (int axis = 0; axis < 2; axis++) {
+      parts[axis + (channelsLast ? 1 : 2)] =
+          NDArrayIndex.interval(skipped[axis], skipped[axis] + inSize[axis]);
+    }
+    return images.get(parts);
   }
 
   /** Elements in one input image. */
@@ -167,6 +211,7 @@ public final class ConvolutionShape {
       stride,
       dilation,
       inSize,
+      skipped,
       padBefore,
       padAfter
     };

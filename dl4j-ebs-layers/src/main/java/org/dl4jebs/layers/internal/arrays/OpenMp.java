@@ -24,7 +24,10 @@ public final class OpenMp implements AutoCloseable {
     return new OpenMp();
   }
 
-  /** Holds for the rest of a pass, whose end a layer learns of only by being cleared. */
+  /**
+   * Holds for the rest of a backward pass, whose end a layer learns of only by being cleared. A
+   * forward pass is not held, because bad input or labels end it without a word to the layers.
+   */
   public static void holdUntilCleared() {
     if (FOR_PASS.get() == null) {
       FOR_PASS.set(hold());

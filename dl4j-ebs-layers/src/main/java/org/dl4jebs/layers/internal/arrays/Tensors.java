@@ -4,6 +4,7 @@ import java.lang.ref.Reference;
 import org.bytedeco.javacpp.FloatPointer;
 import org.bytedeco.javacpp.Pointer;
 import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
@@ -69,5 +70,13 @@ public final class Tensors {
       expected *= shape[axis];
     }
     return true;
+  }
+
+  /** Whether the array's memory is still its own, and not a workspace's that has moved on. */
+  public static boolean isLive(INDArray array) {
+    MemoryWorkspace workspace = array.data().getParentWorkspace();
+    return workspace == null
+        || (workspace.isScopeActive()
+            && workspace.getGenerationId() == array.data().getGenerationId());
   }
 }

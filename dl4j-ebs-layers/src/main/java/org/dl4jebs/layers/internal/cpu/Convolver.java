@@ -9,7 +9,9 @@ import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
 
 /**
  * Convolves a batch, quantizing its input on the way if asked to. Each thread takes a few images at
@@ -25,9 +27,9 @@ public final class Convolver {
   private final @Nullable MixedQuantizer quantizer;
 
   public Convolver(ConvolutionShape shape, INDArray input, @Nullable MixedQuantizer quantizer) {
-    OpenMp.holdUntilCleared();
+
     this.shape = shape;
-    this.input = Addresses.dense(input);
+    this.input = Addresses.dense(shape.cropped(input));
     this.quantizer = quantizer;
   }
 
@@ -84,6 +86,26 @@ public final class Convolver {
               + " does not fit an output of shape "
               + Arrays.toString(shape.outputShape(input.size(0))));
     }
+    OpenMp.holdUntilCleared();
+    try {
+      if (inputGradient == null || !shape.skipsInput()) {
+        return backwardCropped(weights, outputGradient, weightGradient, inputGradient);
+      }
+      INDArray part = Nd4j.createUninitialized(DataType.FLOAT, input.shape(), 'c');
+      double[] sums = backwardCropped(weights, outputGradient, weightGradient, part);
+      shape.cropped(inputGradient.assign(0)).assign(part);
+      return sums;
+    } catch (RuntimeException | Error e) {
+      OpenMp.cleared();
+      throw e;
+    }
+  }
+
+  private double[] backwardCropped(
+      long weights,
+      INDArray outputGradient,
+      long weightGradient,
+      @Nullable INDArray inputGradient) {
     INDArray gradient = Addresses.dense(outputGradient);
     long x = Addresses.address(input);
     long dy = Addresses.address(gradient);

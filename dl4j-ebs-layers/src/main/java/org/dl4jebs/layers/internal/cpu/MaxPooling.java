@@ -45,8 +45,8 @@ public final class MaxPooling {
       kernel[1],
       shape.stride()[0],
       shape.stride()[1],
-      shape.padBefore()[0],
-      shape.padBefore()[1]
+      shape.padBefore()[0] - shape.skipped()[0],
+      shape.padBefore()[1] - shape.skipped()[1]
     };
     long inArea = sizes[0] * sizes[1];
     long outArea = sizes[2] * sizes[3];

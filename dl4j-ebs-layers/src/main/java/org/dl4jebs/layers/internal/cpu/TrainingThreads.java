@@ -26,6 +26,7 @@ public final class TrainingThreads {
   // A step hands out hundreds of tasks in quick succession. Waking a thread takes longer than the
   // gaps, and far longer in a virtual machine whose host gives an idle core away.
   private static final long SPIN_NANOS = 20_000_000;
+  private static final long IDLE_NANOS = 2_000_000_000;
   private static final long NAP_NANOS = 100_000;
   private static final TrainingThreads SHARED = new TrainingThreads();
 
@@ -74,6 +75,7 @@ public final class TrainingThreads {
   }
 
   /** The ranges' results, in order. There is always at least one range. */
+  @SuppressWarnings("try")
   static <R> List<R> map(long items, long workPerItem, Work<R> task) {
     int threads =
         Math.min(
@@ -81,7 +83,9 @@ public final class TrainingThreads {
             Integer.getInteger(Host.THREADS_PROPERTY, Runtime.getRuntime().availableProcessors()));
     int parts =
         (int) Math.max(1, Math.min(Math.min(threads, items), items * workPerItem / LEAST_WORK));
-    return SHARED.run(parts, items, task);
+    try (OpenMp single = OpenMp.hold()) {
+      return SHARED.run(parts, items, task);
+    }
   }
 
   private synchronized <R> List<R> run(int parts, long items, Work<R> task) {
@@ -138,29 +142,36 @@ public final class TrainingThreads {
     return ready.getAsBoolean();
   }
 
+  /** Its thread ends when idle or interrupted. A job that it misses is run by the caller. */
   private static final class Worker {
-
     private final AtomicReference<@Nullable Runnable> inbox = new AtomicReference<>();
-    private final Thread thread;
+    private final String name;
+    private @Nullable Thread thread;
 
     Worker(String name) {
-      thread = new Thread(this::serve, name);
-      thread.setDaemon(true);
-      thread.start();
+      this.name = name;
     }
 
     void accept(Runnable job) {
       inbox.set(job);
+      if (thread == null || !thread.isAlive()) {
+        thread = new Thread(this::serve, name);
+        thread.setDaemon(true);
+        thread.start();
+      }
       LockSupport.unpark(thread);
     }
 
     private void serve() {
       OpenMp.hold();
-      while (true) {
+      long lastJob = System.nanoTime();
+      while (!Thread.currentThread().isInterrupted() && System.nanoTime() - lastJob < IDLE_NANOS) {
         if (spinUntil(() -> inbox.get() != null)) {
           requireNonNull(inbox.getAndSet(null)).run();
+          lastJob = System.nanoTime();
         } else {
-          LockSupport.park(this);
+          LockSupport.parkNanos(this, IDLE_NANOS);
+          lastJob = inbox.get() == null ? lastJob : System.nanoTime();
         }
       }
     }

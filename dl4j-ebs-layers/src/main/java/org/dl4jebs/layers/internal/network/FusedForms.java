@@ -52,6 +52,16 @@ public final class FusedForms {
     return recasting(type -> FUSED.containsValue(type) ? type.getSuperclass() : type);
   }
 
+  /**
+   * The stock batch norm has no backward pass for a frozen layer, which the fused one has on every
+   * path.
+   */
+  public static Layer ifBatchNorm(Layer layer) {
+    return layer.getClass() == BatchNormalization.class
+        ? (Layer) recast(layer, FusedBatchNormalization.class)
+        : layer;
+  }
+
   private static Network.Rewrite recasting(UnaryOperator<Class<?>> counterpart) {
     return new Network.Rewrite() {
       @Override

@@ -15,6 +15,7 @@ import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.jspecify.annotations.Nullable;
@@ -120,11 +121,9 @@ final class GraphNetwork extends Network {
   /** The graph has a getter for every part of its batch but this one. */
   private INDArray @Nullable [] labels() {
     try {
-      Field labels = ComputationGraph.class.getDeclaredField("labels");
-      labels.setAccessible(true);
-      return (INDArray[]) labels.get(graph);
+      return (INDArray[]) field("labels").get(graph);
     } catch (ReflectiveOperationException e) {
-      throw new LinkageError("dl4j-ebs needs Deeplearning4j 1.0.0-M2.1", e);
+      throw wrongVersion(e);
     }
   }
 
@@ -236,5 +235,37 @@ final class GraphNetwork extends Network {
     return node.config() == null
         ? graph.getVertex(node.name()).paramTable(false)
         : node.runtime().paramTable();
+  }
+
+  @Override
+  @Nullable BaseMultiLayerUpdater<?> updater(boolean create) {
+    return graph.getUpdater(create);
+  }
+
+  @Override
+  public Layer savedConfig(Node node) {
+    LayerVertex vertex =
+        (LayerVertex) requireNonNull(graph.getConfiguration().getVertices().get(node.name()));
+    return Node.thawed(vertex.getLayerConf().getLayer());
+  }
+
+  /** A clone holds the very list of its original, which {@code setListeners} changes in place. */
+  @Override
+  public void unshareListeners() {
+    try {
+      field("trainingListeners").set(graph, new ArrayList<>(graph.getListeners()));
+    } catch (ReflectiveOperationException e) {
+      throw wrongVersion(e);
+    }
+  }
+
+  private static Field field(String name) throws NoSuchFieldException {
+    Field field = ComputationGraph.class.getDeclaredField(name);
+    field.setAccessible(true);
+    return field;
+  }
+
+  private static LinkageError wrongVersion(ReflectiveOperationException cause) {
+    return new LinkageError("dl4j-ebs needs Deeplearning4j 1.0.0-M2.1", cause);
   }
 }

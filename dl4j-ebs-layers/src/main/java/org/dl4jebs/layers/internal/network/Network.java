@@ -19,9 +19,11 @@ import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.internal.files.Spelling;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -77,6 +79,22 @@ public abstract class Network {
 
   /** A live view of the updater's state, if it has any. */
   public abstract @Nullable INDArray updaterState();
+
+  /** The updater, if the network has made one or {@code create} is set. */
+  abstract @Nullable BaseMultiLayerUpdater<?> updater(boolean create);
+
+  /** Takes over the other network's iteration, epoch and the updater state of like parameters. */
+  public final void continueFrom(Network other) {
+    setProgress(
+        BaseOptimizer.getIterationCount(other.model()), BaseOptimizer.getEpochCount(other.model()));
+    UpdaterStates.copy(other, this);
+  }
+
+  /** The layer as the network saves it. After transfer learning it is not the one that runs. */
+  public abstract Layer savedConfig(Node node);
+
+  /** Gives the network a list of listeners that no clone shares. */
+  public abstract void unshareListeners();
 
   /** Makes DL4J read the layers' updaters again. Their state starts from zero. */
   public abstract void resetUpdater();
@@ -196,7 +214,8 @@ public abstract class Network {
 
   /**
    * A new network with rewritten configurations. Parameters that keep their name and length are
-   * copied, and the others are zero. Updater state, counts and listeners are not carried over.
+   * copied, and the others are zero. Listeners are not carried over, and see {@link #continueFrom}
+   * for counts and updater state.
    */
   public final Network rebuild(Rewrite rewrite, DataType type) {
     Map<String, Optional<Layer>> outputs = new LinkedHashMap<>();

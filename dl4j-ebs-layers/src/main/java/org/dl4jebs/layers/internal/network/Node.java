@@ -76,6 +76,12 @@ public final class Node {
     return vertex instanceof FrozenVertex || isFreezer(wrapped);
   }
 
+  /** Whether it is frozen in the way that ends the backward pass. */
+  public boolean stopsGradients() {
+    return vertex instanceof FrozenVertex
+        || wrapped instanceof org.deeplearning4j.nn.layers.FrozenLayer;
+  }
+
   /** Wraps a replacement for this layer the way this layer is wrapped. */
   public Layer withFreezing(Layer replacement) {
     if (!isFrozen()) {
@@ -99,7 +105,7 @@ public final class Node {
         || layer instanceof org.deeplearning4j.nn.layers.FrozenLayerWithBackprop;
   }
 
-  private static Layer thawed(Layer config) {
+  static Layer thawed(Layer config) {
     if (config instanceof FrozenLayer) {
       return thawed(((FrozenLayer) config).getLayer());
     }

@@ -7,6 +7,7 @@ import static org.deeplearning4j.nn.params.BatchNormalizationParamInitializer.GL
 import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.params.BatchNormalizationParamInitializer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 
 /** A batch norm's running mean and variance; DL4J stores the latter as it is or as log10(stdev). */
@@ -45,5 +46,23 @@ public final class RunningStatistics {
     Tensors.assign(layer.getParam(GLOBAL_MEAN), means);
     Tensors.assign(
         layer.getParam(spreadName()), Arrays.stream(variances).map(this::stored).toArray());
+  }
+
+  /** What a batch norm multiplies each channel by after standardizing it, and what it then adds. */
+  public static double[][] gammasAndBetas(org.deeplearning4j.nn.api.Layer runtime) {
+    BatchNormalization layer = (BatchNormalization) Node.thawed(runtime.conf().getLayer());
+    double[][] terms = new double[2][(int) layer.getNOut()];
+    if (layer.isLockGammaBeta()) {
+      // DL4J applies locked constants only if both differ from their defaults.
+      boolean applied = layer.getGamma() != 1 && layer.getBeta() != 0;
+      Arrays.fill(terms[0], applied ? layer.getGamma() : 1);
+      Arrays.fill(terms[1], applied ? layer.getBeta() : 0);
+    } else {
+      float[] gamma = Tensors.toFloats(runtime.getParam(BatchNormalizationParamInitializer.GAMMA));
+      float[] beta = Tensors.toFloats(runtime.getParam(BatchNormalizationParamInitializer.BETA));
+      Arrays.setAll(terms[0], c -> gamma[c]);
+      Arrays.setAll(terms[1], c -> beta[c]);
+    }
+    return terms;
   }
 }

@@ -10,10 +10,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
+import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.jspecify.annotations.Nullable;
@@ -181,4 +183,19 @@ final class StackNetwork extends Network {
   Map<String, INDArray> paramsOf(Node node) {
     return node.runtime().paramTable();
   }
+
+  @Override
+  @Nullable BaseMultiLayerUpdater<?> updater(boolean create) {
+    return (BaseMultiLayerUpdater<?>) stack.getUpdater(create);
+  }
+
+  @Override
+  public Layer savedConfig(Node node) {
+    int index = nodes().stream().map(Node::name).collect(Collectors.toList()).indexOf(node.name());
+    return Node.thawed(stack.getLayerWiseConfigurations().getConf(index).getLayer());
+  }
+
+  /** A stack's clone has its own. */
+  @Override
+  public void unshareListeners() {}
 }

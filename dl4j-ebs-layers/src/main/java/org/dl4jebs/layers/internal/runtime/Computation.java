@@ -15,6 +15,11 @@ public abstract class Computation {
   /** The same on the CPU, with the backward pass written out. */
   abstract Pass fusedPass(Map<String, INDArray> params);
 
+  /** The feature mask of the output, given the input's. */
+  INDArray maskAfter(INDArray mask) {
+    return mask;
+  }
+
   /** Throws if the layer cannot take an input of this shape. */
   void checkInput(long[] shape) {}
 }

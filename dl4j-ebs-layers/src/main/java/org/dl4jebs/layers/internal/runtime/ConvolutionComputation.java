@@ -63,4 +63,9 @@ public final class ConvolutionComputation extends Computation {
   void checkInput(long[] shape) {
     ConvolutionShape.check(layer.asFloatLayer(), shape);
   }
+
+  @Override
+  INDArray maskAfter(INDArray mask) {
+    return ConvolutionShape.maskAfter(layer.asFloatLayer(), mask);
+  }
 }

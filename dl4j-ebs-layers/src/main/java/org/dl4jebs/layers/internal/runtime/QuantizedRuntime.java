@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
 import java.util.function.Function;
+import org.deeplearning4j.nn.api.MaskState;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.gradient.DefaultGradient;
 import org.deeplearning4j.nn.gradient.Gradient;
@@ -28,14 +29,17 @@ import org.dl4jebs.layers.internal.quantizer.Noise;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
+import org.nd4j.common.util.OneTimeLogger;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.learning.config.IUpdater;
 import org.nd4j.linalg.learning.regularization.Regularization;
 import org.nd4j.linalg.ops.transforms.Transforms;
+import org.slf4j.LoggerFactory;
 
 /**
  * The DL4J layer behind every {@link QuantizedLayer}. It holds the parameters and does what DL4J's
@@ -110,7 +114,11 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     INDArray delta = epsilon.castTo(dataType);
     IActivation function = activationFunction();
     if (!(function instanceof ActivationIdentity)) {
-      INDArray z = preActivation != null ? preActivation : pass().forward(x, noise, true, memory);
+      // With external errors, the forward pass has closed its workspaces by now.
+      INDArray z =
+          preActivation != null && Tensors.isLive(preActivation)
+              ? preActivation
+              : pass().forward(x, noise, true, memory);
       delta = function.backprop(z, delta).getFirst();
       preActivation = null;
     }
@@ -121,6 +129,13 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     gradients.forEach((name, values) -> gradient.setGradientFor(name, values, 'c'));
     return new Pair<>(
         gradient, dropoutApplied ? backpropDropOutIfPresent(inputGradient) : inputGradient);
+  }
+
+  @Override
+  public Pair<INDArray, MaskState> feedForwardMaskArray(
+      @Nullable INDArray mask, MaskState state, int batchSize) {
+    return new Pair<>(
+        mask == null ? null : computationOf.apply(layerConf()).maskAfter(mask), state);
   }
 
   private IActivation activationFunction() {
@@ -157,6 +172,15 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     Transforms.max(getParam(Params.CLIP), ActivationGrid.MIN_CLIP, false);
     // The one call that a layer gets at the end of every step.
     NativeGarbage.collectIfDue();
+    IUpdater updater = layerConf().getUpdaterByParam(Params.CLIP);
+    if (updater.hasLearningRate()
+        && updater.getLearningRate(iteration, epoch) == 0
+        && updater.getLearningRate(iteration + 1, epoch + 1) == 0) {
+      OneTimeLogger.warn(
+          LoggerFactory.getLogger(QuantizedRuntime.class),
+          "The learning rate is zero, so training changes nothing. A converted network goes on with"
+              + " its original's schedule: call Ebs.setLearningRate or Ebs.setUpdater");
+    }
   }
 
   @Override

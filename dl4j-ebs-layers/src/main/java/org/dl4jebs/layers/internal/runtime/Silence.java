@@ -5,10 +5,16 @@ import java.io.PrintStream;
 
 /** SameDiff prints a debug line to standard output for each op that it differentiates. */
 final class Silence {
+  private static final String SWITCH = "org.dl4jebs.silenceSameDiff";
+
   private Silence() {}
 
   /** Drops what this thread prints during the action; other threads' output still gets through. */
   static synchronized void during(Runnable action) {
+    if (!Boolean.parseBoolean(System.getProperty(SWITCH, "true"))) {
+      action.run();
+      return;
+    }
     PrintStream original = System.out;
     Thread silenced = Thread.currentThread();
     System.setOut(

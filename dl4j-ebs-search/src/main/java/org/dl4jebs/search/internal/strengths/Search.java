@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.Random;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.layers.internal.network.Network;
@@ -28,6 +29,7 @@ public final class Search {
   private final Settings settings;
   private final ValidationStream validation;
   private final long plannedSteps;
+  private final int firstEpoch;
   private final SearchSpace space;
   private final StrengthOptimizer optimizer;
   private final SearchHistory history = new SearchHistory();
@@ -44,6 +46,7 @@ public final class Search {
     this.settings = settings;
     this.validation = validation;
     this.plannedSteps = plannedSteps;
+    firstEpoch = BaseOptimizer.getEpochCount(network.model());
     space =
         new SearchSpace(
             network, ModelSummary.of(network.model(), validation.sample().getFeatures()), budget);
@@ -106,7 +109,8 @@ public final class Search {
     double done =
         plannedSteps > 0
             ? (double) optimizer.steps() / (double) plannedSteps
-            : (double) epoch / Math.max(1, settings.whole(Setting.SEARCH_EPOCHS) - 1);
+            : (double) Math.max(0, epoch - firstEpoch)
+                / Math.max(1, settings.whole(Setting.SEARCH_EPOCHS) - 1);
     double start = settings.number(Setting.START_TEMPERATURE);
     return OptionalDouble.of(
         start + Math.min(1, done) * (settings.number(Setting.END_TEMPERATURE) - start));

@@ -7,14 +7,18 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.NamedGradients;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.PassingGradients;
 import org.dl4jebs.search.internal.training.Checkpoint;
 import org.dl4jebs.search.internal.training.Divergence;
 import org.dl4jebs.search.internal.training.GradientSelection;
@@ -25,6 +29,10 @@ public final class SearchedNetwork implements Checkpoint.State {
   private final Search search;
   private final Network network;
   private final List<Node> nodes;
+
+  // The network itself, or a copy whose frozen layers let the strengths' gradients through.
+  private final Network probed;
+  private final List<Node> probedNodes;
   private final GradientSelection selection;
 
   public SearchedNetwork(Search search, Network network) {
@@ -37,14 +45,25 @@ public final class SearchedNetwork implements Checkpoint.State {
         .equals(search.space().names())) {
       throw anotherNetwork();
     }
-    selection = new GradientSelection(network);
+    Set<String> after = network.downstreamOf(node -> node.config() instanceof QuantizedLayer);
+    boolean blocked =
+        network.nodes().stream()
+            .anyMatch(
+                node ->
+                    node.config() instanceof QuantizedLayer
+                        ? node.isFrozen()
+                        : node.stopsGradients() && after.contains(node.name()));
+    probed = blocked ? network.rebuild(new PassingGradients(after, FusedForms.toFused())) : network;
+    probedNodes = SearchSpace.searching(probed);
+    selection = new GradientSelection(probed);
     anneal();
   }
 
   public static IllegalStateException anotherNetwork() {
     return new IllegalStateException(
-        "This listener is searching another network: build one listener for each, and give a"
-            + " clone its own with setListeners");
+        "This listener is searching another network, and clone() shares listeners: call"
+            + " setListeners on this one now, with a listener of its own. A copy made by"
+            + " Ebs.accelerate has none to begin with");
   }
 
   public Search search() {
@@ -61,22 +80,23 @@ public final class SearchedNetwork implements Checkpoint.State {
     return layerOf(nodes.get(0)).fixedBits().isPresent();
   }
 
-  public void beforeWeightStep() {
-    selection.forWeightStep();
-  }
-
   /** One strength step. Only its last, short part keeps other networks waiting. */
   public void step() {
     MultiDataSet batch = search.validation().next();
+    search.validation().checkNotFitted(batch, network.batch());
+    if (!probed.equals(network)) {
+      probed.copyParams(network);
+      probed.setProgress(BaseOptimizer.getIterationCount(network.model()), 0);
+    }
     double examples = (double) batch.getFeatures(0).size(0);
     double[][] gradient = search.space().zeros();
     selection.forStrengthStep();
     double loss =
-        network.probe(
+        probed.probe(
             batch,
             () ->
                 SearchSpace.read(
-                    nodes,
+                    probedNodes,
                     (node, name) -> ((NamedGradients) node.runtime()).gradientOf(name),
                     1 / examples,
                     gradient));
@@ -100,7 +120,10 @@ public final class SearchedNetwork implements Checkpoint.State {
   private void anneal() {
     search
         .temperature(BaseOptimizer.getEpochCount(network.model()))
-        .ifPresent(value -> nodes.forEach(node -> layerOf(node).setGumbelTemperature(value)));
+        .ifPresent(
+            value ->
+                Stream.concat(nodes.stream(), probedNodes.stream())
+                    .forEach(node -> layerOf(node).setGumbelTemperature(value)));
   }
 
   private void write(double[][] strengths) {

@@ -7,8 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import org.dl4jebs.layers.internal.data.BatchCopies;
 import org.dl4jebs.layers.internal.network.Network;
-import org.dl4jebs.search.internal.training.BatchCopies;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -24,6 +25,7 @@ public final class ValidationStream {
   private final IntFunction<MultiDataSetIterator> epochs;
   private final UnaryOperator<MultiDataSet> prepare;
   private final List<MultiDataSet> judged = new ArrayList<>();
+  private List<MultiDataSet> firstBatches = List.of();
   private @Nullable MultiDataSetIterator current;
   private int epoch;
   private int batch;
@@ -37,20 +39,48 @@ public final class ValidationStream {
     this.prepare = prepare;
   }
 
+  /** Takes the judged batches from a copy, and the batches by which to notice a second reader. */
+  void startWith(MultiDataSetIterator copy, List<MultiDataSet> first) {
+    judge(copy);
+    firstBatches = List.copyOf(first);
+  }
+
+  private void judge(MultiDataSetIterator first) {
+    long examples = 0;
+    long floats = 0;
+    while (examples < JUDGED_EXAMPLES && floats < JUDGED_FLOATS && first.hasNext()) {
+      MultiDataSet copy = prepare.apply(BatchCopies.of(first.next()));
+      judged.add(copy);
+      examples += copy.getFeatures(0).size(0);
+      floats +=
+          copy.getFeatures(0).length()
+              + (copy.getLabels(0).rank() > 2 ? copy.getLabels(0).length() : 0);
+    }
+  }
+
+  /** Throws if training is taking batches out of this stream. */
+  synchronized void checkNotFitted(MultiDataSet validated, @Nullable MultiDataSet trained) {
+    if (trained != null
+        && batch <= firstBatches.size()
+        && positionOf(validated) >= batch
+        && positionOf(trained) >= 0) {
+      throw new IllegalArgumentException(
+          "The validation data is the iterator that is being fitted: give the listener one of its"
+              + " own");
+    }
+  }
+
+  private int positionOf(MultiDataSet given) {
+    return IntStream.range(0, firstBatches.size())
+        .filter(i -> firstBatches.get(i).getFeatures(0).equalsWithEps(given.getFeatures(0), 0))
+        .findFirst()
+        .orElse(-1);
+  }
+
   /** The first batch, which shows the inputs' sizes. */
   MultiDataSet sample() {
     if (judged.isEmpty()) {
-      MultiDataSetIterator first = epochs.apply(0);
-      long examples = 0;
-      long floats = 0;
-      while (first.hasNext() && examples < JUDGED_EXAMPLES && floats < JUDGED_FLOATS) {
-        MultiDataSet copy = prepare.apply(BatchCopies.of(first.next()));
-        judged.add(copy);
-        examples += copy.getFeatures(0).size(0);
-        floats +=
-            copy.getFeatures(0).length()
-                + (copy.getLabels(0).rank() > 2 ? copy.getLabels(0).length() : 0);
-      }
+      judge(epochs.apply(0));
     }
     if (judged.isEmpty()) {
       throw new IllegalArgumentException(

@@ -3,6 +3,7 @@ package org.dl4jebs.search.internal.training;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.Set;
+import org.dl4jebs.layers.internal.data.BatchCopies;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.internal.recipe.Setting;
 import org.dl4jebs.search.internal.recipe.Settings;

@@ -3,6 +3,7 @@ package org.dl4jebs.search.internal.training;
 import java.util.ArrayList;
 import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.layers.internal.data.BatchCopies;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.internal.distillation.Distillation;

@@ -2,6 +2,7 @@ package org.dl4jebs.search.internal.training;
 
 import java.util.Iterator;
 import org.deeplearning4j.datasets.iterator.IteratorMultiDataSetIterator;
+import org.dl4jebs.layers.internal.data.BatchCopies;
 import org.dl4jebs.search.Batches;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;

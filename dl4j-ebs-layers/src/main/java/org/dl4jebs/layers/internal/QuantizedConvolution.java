@@ -1,4 +1,4 @@
-package org.dl4jebs.layers.internal.quantizer;
+package org.dl4jebs.layers.internal;
 
 import java.util.Optional;
 import org.dl4jebs.layers.Bits;

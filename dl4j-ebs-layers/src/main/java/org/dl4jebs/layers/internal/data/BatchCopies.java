@@ -1,4 +1,4 @@
-package org.dl4jebs.search.internal.training;
+package org.dl4jebs.layers.internal.data;
 
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
