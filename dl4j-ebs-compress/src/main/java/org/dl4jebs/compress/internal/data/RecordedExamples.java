@@ -52,6 +52,7 @@ public final class RecordedExamples implements Closeable {
                 StandardOpenOption.DELETE_ON_CLOSE));
     try {
       rewind(iterator);
+      Splitters.skipToOwnPart(iterator);
       recorded.copy(iterator, limit, onBatch);
       rewind(iterator);
       return recorded;
@@ -64,7 +65,6 @@ public final class RecordedExamples implements Closeable {
   private static void rewind(MultiDataSetIterator iterator) {
     if (iterator.resetSupported()) {
       iterator.reset();
-      Splitters.skipToOwnPart(iterator);
     }
   }
 

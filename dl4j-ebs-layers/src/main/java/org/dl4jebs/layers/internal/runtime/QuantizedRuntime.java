@@ -173,9 +173,11 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     // The one call that a layer gets at the end of every step.
     NativeGarbage.collectIfDue();
     IUpdater updater = layerConf().getUpdaterByParam(Params.CLIP);
+    // The iteration has been counted already. A schedule may begin or end at zero, but not stay
+    // there.
     if (updater.hasLearningRate()
-        && updater.getLearningRate(iteration, epoch) == 0
-        && updater.getLearningRate(iteration + 1, epoch + 1) == 0) {
+        && updater.getLearningRate(Math.max(0, iteration - 1), epoch) == 0
+        && updater.getLearningRate(iteration, epoch + 1) == 0) {
       OneTimeLogger.warn(
           LoggerFactory.getLogger(QuantizedRuntime.class),
           "The learning rate is zero, so training changes nothing. A converted network goes on with"
