@@ -16,6 +16,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import javax.imageio.ImageIO;
+import org.deeplearning4j.datasets.iterator.DataSetIteratorSplitter;
 import org.deeplearning4j.datasets.iterator.utilty.ListDataSetIterator;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.dl4jebs.bd.BdModel;
@@ -213,6 +214,26 @@ class CompressorTest {
             .run();
     assertThat(small.stage()).isEqualTo("retrained");
     assertThat(small.top1().orElseThrow()).isGreaterThan(92);
+  }
+
+  @Test
+  @SuppressWarnings("deprecation") // The splitter's usual methods.
+  void aSplittersTestPartIsWhatIsScored() throws IOException {
+    // Every image of the test part has the same label, so no other data gives this accuracy.
+    DataSet wrong = TEST.copy();
+    wrong.setLabels(TEST.getLabels().like().addiRowVector(TEST.getLabels().getRow(0)));
+    DataSetIteratorSplitter splitter =
+        new DataSetIteratorSplitter(new ListDataSetIterator<>(List.of(TRAIN, wrong), 1), 2, 0.5);
+    Compressed small =
+        compressor("4bit")
+            .data(ImageData.of(splitter.getTrainIterator(), splitter.getTestIterator()))
+            .searchEpochs(0)
+            .retrainEpochs(0)
+            .run();
+
+    assertThat(small.floatTop1().orElseThrow())
+        .isCloseTo(Stripes.accuracy(trained, wrong), within(1e-3))
+        .isLessThan(60);
   }
 
   @Test

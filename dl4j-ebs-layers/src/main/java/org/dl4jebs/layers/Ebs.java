@@ -164,7 +164,11 @@ public final class Ebs {
     return (M) copy.model();
   }
 
-  /** Gives every layer that trains a copy of this updater, and starts the updater's state anew. */
+  /**
+   * Gives every layer that trains a copy of this updater, and starts the updater's state anew. A
+   * network that has taken no step since it was converted or loaded also goes back to iteration and
+   * epoch 0, so that the new updater's schedule starts at its beginning.
+   */
   public static void setUpdater(Model net, IUpdater updater) {
     Network network = Network.of(net);
     for (Node node : network.nodes()) {
@@ -177,6 +181,9 @@ public final class Ebs {
       }
     }
     network.resetUpdater();
+    if (net.gradient() == null) {
+      network.setProgress(0, 0);
+    }
   }
 
   /**

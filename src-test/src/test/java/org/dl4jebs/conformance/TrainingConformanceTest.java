@@ -78,6 +78,20 @@ class TrainingConformanceTest {
   }
 
   @ForAllSubjects
+  void aNewUpdaterStartsItsScheduleAfterConversionButNotInMidTraining(Subject subject) {
+    IUpdater halving = new Sgd(new StepSchedule(ScheduleType.ITERATION, 0.5, 0.5, 1));
+    Model stock = subject.stock(new Sgd(0.1));
+    subject.fit(stock, data(3), 1);
+    Model converted = subject.converted(stock);
+
+    Ebs.setUpdater(converted, halving);
+    assertThat(Ebs.getLearningRate(converted, LAYER)).hasValue(0.5);
+    subject.fit(converted, data(1), 1);
+    Ebs.setUpdater(converted, halving);
+    assertThat(Ebs.getLearningRate(converted, LAYER)).hasValue(0.25);
+  }
+
+  @ForAllSubjects
   void aSearchStartsHotHoweverLongTheOriginalTrained(Subject subject) {
     Model stock = subject.stock(new Sgd(0.1));
     Network.of(stock).setProgress(5000, 30);
