@@ -15,6 +15,8 @@
     <module.name>org.dl4jebs.compress</module.name>
     <hdf5.version>1.12.1-${javacpp.version}</hdf5.version>
     <twelvemonkeys.version>3.15.0</twelvemonkeys.version>
+    <!-- These tests are long and mostly use one core. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>

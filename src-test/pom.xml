@@ -20,6 +20,8 @@
     <japicmp.skip>true</japicmp.skip>
     <onnx.version>1.10.2-${javacpp.version}</onnx.version>
     <jmh.version>1.37</jmh.version>
+    <!-- These tests are long and mostly use one core. -->
+    <forkCount>2</forkCount>
   </properties>
 
   <dependencies>

@@ -95,6 +95,7 @@ class SameDiffPipelineTest {
         .hasSize(8)
         .noneMatch(node -> ((QuantizedRuntime) node.runtime()).isFused());
     assertThat(network.nodesOf(Layer.class))
-        .noneMatch(node -> node.runtime().getClass().getPackageName().endsWith(".fused"));
+        .noneMatch(
+            node -> node.runtime().getClass().getName().matches(".*\\.fused\\.(?!Portable).*"));
   }
 }

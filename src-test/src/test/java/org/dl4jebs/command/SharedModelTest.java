@@ -119,8 +119,9 @@ class SharedModelTest {
   @Test
   void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
     Path model = SHARED.resolve("models/resnet8-cifar10.h5");
+    unpack(ARCHIVE, "cifar10/(test/\\w+/\\d+|train/\\w+/0[01]\\d\\d)\\.jpg", out);
     Compressed small =
-        Compressor.of(model).data(ImageData.open(data).limit(2000)).target("4bit").run();
+        Compressor.of(model).data(ImageData.open(out).limit(2000)).target("4bit").run();
     assertThat(small.notes()).anyMatch(note -> note.contains("pixels from 0 to 255, RGB"));
     assertThat(small.floatTop1().orElseThrow()).isCloseTo(75, within(2.0));
     assertThat(small.top1().orElseThrow()).isGreaterThan(small.floatTop1().orElseThrow() - 2);
