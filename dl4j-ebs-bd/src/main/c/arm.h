@@ -76,3 +76,9 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
   int16x8_t pairs = vpaddq_s16(low_products(input, weights), high_products(input, weights));
   return (vint)vaddq_s16((int16x8_t)sum, pairs);
 }
+
+/* Adds each of LANES codes times its lane's weight, which fits in 16 bits. */
+INLINE vint add_code_products(vint sum, const uint8_t *codes, vint weights) {
+  int16x4_t wide = vget_low_s16((int16x8_t)vmovl_u8(vget_low_u8((uint8x16_t)splat_word(codes))));
+  return (vint)vmlal_s16((int32x4_t)sum, wide, vmovn_s32((int32x4_t)weights));
+}

@@ -67,6 +67,12 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
   return sum;
 }
 
+/* Adds each of LANES codes times its lane's weight, which fits in 16 bits. */
+INLINE vint add_code_products(vint sum, const uint8_t *codes, vint weights) {
+  __m256i wide = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)codes));
+  return sum + (vint)_mm256_madd_epi16(wide, (__m256i)weights);
+}
+
 #include "kernels.h"
 
 #if defined(__clang__)

@@ -59,6 +59,30 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
   return sum;
 }
 
+/* Adds each of LANES codes times its lane's weight, which fits in 16 bits. */
+INLINE vint add_code_products(vint sum, const uint8_t *codes, vint weights) {
+  vint wide = (vint)_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)codes));
+  __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(wide), "v"(weights));
+  return sum;
+}
+
+#define HAS_COLUMNS
+
+INLINE __m512i in_every_lane(const uint8_t *codes) {
+  return _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)codes));
+}
+
+/* Word i gets code i of three rows in its low bytes. Its high byte repeats the first. */
+INLINE vint load_column(const uint8_t *codes, ptrdiff_t row_step) {
+  const vint own = (vint){0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} * 0x01010101;
+  __m512i words = _mm512_shuffle_epi8(in_every_lane(codes), (__m512i)own);
+  UNROLL for (int row = 1; row < 3; row++) {
+    words = _mm512_mask_shuffle_epi8(words, 0x1111111111111111 << row,
+                                     in_every_lane(codes + row * row_step), (__m512i)own);
+  }
+  return (vint)words;
+}
+
 #define HAS_LOOKUP
 
 INLINE vint load_as_shorts(const uint8_t *bytes) {

@@ -18,8 +18,14 @@ enum operation {
   MAX_POOLING,
   AVERAGE_POOLING,
   NORMALIZE,
-  QUANTIZE_ROWS
+  QUANTIZE_ROWS,
+  DEPTHWISE_CONVOLUTION,
+  FLOAT_DEPTHWISE_CONVOLUTION,
+  COLUMN_DEPTHWISE_CONVOLUTION
 };
+
+/* As in StageCurve.java. */
+enum curve { NO_CURVE, SIGMOID, SWISH, HARD_SIGMOID, HARD_SWISH };
 
 /* One output pixel. */
 typedef struct {
@@ -30,7 +36,6 @@ typedef struct {
 
 /* level = clamp(floor(x * multiplier + 0.5), -zero_point, top); code = level + zero_point. */
 typedef struct {
-  float multiplier;
   int32_t zero_point, top;
 } quantizer;
 
@@ -44,6 +49,7 @@ typedef struct {
   const float *scale, *bias, *residual;
   float *floats;
   uint8_t *codes[2];
+  const float *multipliers[2]; /* for each channel; zero for those that only fill a block */
 
   int32_t operation;
   int32_t first_site, end_site, chunk, first_block, end_block;
@@ -58,12 +64,14 @@ typedef struct {
 
   int32_t height, width, output_width;
   int32_t kernel_height, kernel_width, stride_y, stride_x, pad_top, pad_left, count_padding;
-  int32_t row_step; /* input bytes between the rows of a pooled convolution */
+  int32_t row_step; /* input bytes between the rows of a pooled convolution or a column */
   int32_t planes, statistics_plane_step, statistics_row_step, output_plane_bytes;
 
   /* y = clamp(leak(sum * scale + bias + residual), low, high) */
   int32_t float_stride, residual_stride;
   float slope, low, high;
+  int32_t curve; /* applied last */
+  float curve_slope, image_multiplier;
   quantizer quantizers[2];
 } call;
 

@@ -1,4 +1,4 @@
-/* Direct convolution by float, dot-product or popcount arithmetic. */
+/* Direct convolution by float, dot-product, popcount or depthwise arithmetic. */
 
 /* Spots that go through the output stage together. */
 enum { BATCH = 32 };
@@ -57,6 +57,11 @@ OUTLINE void split_planes(const call *c, uint8_t *planes) {
 INLINE multiplier *choose_multiplier(const call *c) {
   if (c->operation == FLOAT_CONVOLUTION) return multiply_floats;
   if (c->operation == POPCOUNT_CONVOLUTION) return multiply_bits;
+  if (c->operation == DEPTHWISE_CONVOLUTION) return multiply_own_codes;
+  if (c->operation == FLOAT_DEPTHWISE_CONVOLUTION) return multiply_own_floats;
+#ifdef HAS_COLUMNS
+  if (c->operation == COLUMN_DEPTHWISE_CONVOLUTION) return multiply_columns;
+#endif
   return c->burst ? multiply_narrow_bytes : multiply_wide_bytes;
 }
 

@@ -32,7 +32,8 @@ static int32_t normalize(const call *c) {
 static void quantize_rows(const call *c) {
   const float *row = (const float *)c->input;
   int width = c->width;
-  vector_quantizer q = spread(c->quantizers);
+  vector_quantizer q = spread(c->quantizers, splat_float(c->image_multiplier), -__builtin_inff(),
+                              __builtin_inff());
   for (ptrdiff_t plane = 0; plane < c->planes; plane++) {
     for (ptrdiff_t y = 0; y < c->height; y++, row += width) {
       uint8_t *codes = c->codes[0] + plane * c->output_plane_bytes + y * c->row_bytes;

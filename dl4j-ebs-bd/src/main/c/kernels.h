@@ -14,6 +14,7 @@ INLINE int tile_vectors(const call *c, int block) {
 
 #include "output.h"
 #include "multiply.h"
+#include "depthwise.h"
 #include "convolution.h"
 #include "winograd.h"
 #include "pooling.h"

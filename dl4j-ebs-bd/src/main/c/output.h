@@ -5,13 +5,36 @@ typedef struct {
   vint zero_point;
 } vector_quantizer;
 
-INLINE vector_quantizer spread(const quantizer *q) {
-  return (vector_quantizer){splat_float(q->multiplier), splat_float((float)-q->zero_point),
-                            splat_float((float)q->top), splat(q->zero_point)};
+/* Rounding keeps the order of values, so the quantizer can apply the rectifier's bounds as its own.
+ * An infinite bound times a multiplier of zero is NaN, which leaves the quantizer's bound. */
+INLINE vector_quantizer spread(const quantizer *q, vfloat multiplier, float low, float high) {
+  return (vector_quantizer){multiplier,
+                            at_least(low * multiplier + 0.5f, splat_float((float)-q->zero_point)),
+                            at_most(high * multiplier + 0.5f, splat_float((float)q->top)),
+                            splat(q->zero_point)};
 }
 
 INLINE vint quantize(const vector_quantizer *q, vfloat x) {
   return round_down(at_most(at_least(x * q->multiplier + 0.5f, q->low), q->high)) + q->zero_point;
+}
+
+/* Step for step as in StageCurve.java. */
+INLINE vfloat sigmoid(vfloat x) {
+  static const float terms[] = {1.0f / 720, 1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1, 1};
+  vfloat t = at_most(at_least(-x, splat_float(-87)), splat_float(87));
+  vfloat shifted = fused(t, splat_float(1.442695f), splat_float(12582912)), n = shifted - 12582912;
+  vfloat r = fused(n, splat_float(2.1219444e-4f), fused(n, splat_float(-0.6933594f), t));
+  vfloat series = splat_float(1.0f / 5040);
+  UNROLL for (int i = 0; i < 7; i++) series = fused(series, r, splat_float(terms[i]));
+  return 1 / fused(series, (vfloat)((((vint)shifted + 127) & 255) << 23), splat_float(1));
+}
+
+INLINE vfloat apply_curve(int curve, vfloat slope, vfloat x) {
+  vfloat gate = curve == SIGMOID || curve == SWISH
+                    ? sigmoid(x)
+                    : at_most(at_least(fused(x, slope, splat_float(0.5f)), splat_float(0)),
+                              splat_float(1));
+  return curve == SWISH || curve == HARD_SWISH ? x * gate : gate;
 }
 
 enum {
@@ -21,15 +44,23 @@ enum {
   FLOAT_OUTPUT = 8,
   CODES = 16,
   MORE_CODES = 32,
-  LEAK_OR_BOUND = 64
+  LEAK = 64,
+  CURVE = 128
 };
 
 INLINE int output_features(const call *c) {
-  int integers = c->operation >= DOT_CONVOLUTION && c->operation <= LOOKUP_CONVOLUTION;
-  int leak_or_bound = c->slope != 1 || c->high < __builtin_inff();
+  int integers = (c->operation >= DOT_CONVOLUTION && c->operation <= LOOKUP_CONVOLUTION) ||
+                 c->operation == DEPTHWISE_CONVOLUTION ||
+                 c->operation == COLUMN_DEPTHWISE_CONVOLUTION;
   return (integers ? INTEGER_SUMS : 0) | (c->window_factor ? WINDOWS : 0) |
          (c->residual ? RESIDUAL : 0) | (c->floats ? FLOAT_OUTPUT : 0) | (c->codes[0] ? CODES : 0) |
-         (c->codes[1] ? MORE_CODES : 0) | (leak_or_bound ? LEAK_OR_BOUND : 0);
+         (c->codes[1] ? MORE_CODES : 0) | (c->slope != 1 ? LEAK : 0) | (c->curve ? CURVE : 0);
+}
+
+INLINE vector_quantizer quantizer_at(const call *c, int target, int used, ptrdiff_t channel) {
+  return spread(c->quantizers + target,
+                used ? load_floats(c->multipliers[target] + channel) : splat_float(0), c->low,
+                c->high);
 }
 
 INLINE void finish_as(int features, int vectors, const call *c, const site *sites, int count,
@@ -40,14 +71,16 @@ INLINE void finish_as(int features, int vectors, const call *c, const site *site
   const float *residual = c->residual;
   float *floats = c->floats;
   uint8_t *codes = c->codes[0], *more_codes = c->codes[1];
-  int first_input = c->first_input;
+  int first_input = c->first_input, curve = c->curve;
   vint shift = splat(c->shift);
   vfloat slope = splat_float(c->slope), low = splat_float(c->low), high = splat_float(c->high);
-  vector_quantizer first = spread(c->quantizers), second = spread(c->quantizers + 1);
-  vfloat scale[TILE_VECTORS], bias[TILE_VECTORS];
+  vfloat curve_slope = splat_float(c->curve_slope), scale[TILE_VECTORS], bias[TILE_VECTORS];
+  vector_quantizer first[TILE_VECTORS], second[TILE_VECTORS];
   UNROLL for (int v = 0; v < vectors; v++) {
     scale[v] = load_floats(c->scale + channel + v * LANES);
     bias[v] = load_floats(c->bias + channel + v * LANES);
+    first[v] = quantizer_at(c, 0, features & CODES, channel + v * LANES);
+    second[v] = quantizer_at(c, 1, features & MORE_CODES, channel + v * LANES);
   }
   for (int i = 0; i < count; i++) {
     site at = sites[i];
@@ -59,14 +92,14 @@ INLINE void finish_as(int features, int vectors, const call *c, const site *site
       vfloat y = features & INTEGER_SUMS ? __builtin_convertvector(sum, vfloat) : (vfloat)sum;
       y = fused(y, scale[v], bias[v]);
       if (features & RESIDUAL) y += load_floats(residual + at.pixel * residual_stride + lane);
-      if (features & LEAK_OR_BOUND) {
-        y = at_most((vfloat)choose(y < 0, (vint)(y * slope), (vint)y), high);
+      if (features & LEAK) y = (vfloat)choose(y < 0, (vint)(y * slope), (vint)y);
+      if (features & CURVE) y = apply_curve(curve, curve_slope, y);
+      if (features & FLOAT_OUTPUT) {
+        store(floats + at.pixel * float_stride + lane, (vint)at_most(at_least(y, low), high));
       }
-      y = at_least(y, low);
-      if (features & FLOAT_OUTPUT) store(floats + at.pixel * float_stride + lane, (vint)y);
-      if (features & CODES) store_codes(codes + at.codes[0] + lane, quantize(&first, y));
+      if (features & CODES) store_codes(codes + at.codes[0] + lane, quantize(first + v, y));
       if (features & MORE_CODES) {
-        store_codes(more_codes + at.codes[1] + lane, quantize(&second, y));
+        store_codes(more_codes + at.codes[1] + lane, quantize(second + v, y));
       }
     }
   }
@@ -90,16 +123,22 @@ typedef void finisher(const call *c, const site *sites, int count, int block, ti
     finish_with(features, c, sites, count, block, sums, windows);                           \
   }
 
-/* What a ResNet needs gets a loop without branches. */
-#define COMMON_INTEGER_STAGES(apply, suffix, sums)                                                \
-  apply(inner##suffix, sums | CODES) apply(outer##suffix, sums | RESIDUAL | FLOAT_OUTPUT | CODES) \
-      apply(forking##suffix, sums | RESIDUAL | CODES | MORE_CODES)                                \
-          apply(shortcut##suffix, sums | FLOAT_OUTPUT)
+/* What the usual networks need gets a loop without branches. */
+#define COMMON_INTEGER_STAGES(apply, suffix, sums)                \
+  apply(inner##suffix, sums | CODES)                              \
+  apply(outer##suffix, sums | RESIDUAL | FLOAT_OUTPUT | CODES)    \
+  apply(forking##suffix, sums | RESIDUAL | CODES | MORE_CODES)    \
+  apply(shortcut##suffix, sums | FLOAT_OUTPUT)
 #define COMMON_STAGES(apply)                                            \
   COMMON_INTEGER_STAGES(apply, _stage, INTEGER_SUMS)                    \
   COMMON_INTEGER_STAGES(apply, _windowed_stage, INTEGER_SUMS | WINDOWS) \
-  apply(int8_stem_stage, INTEGER_SUMS | FLOAT_OUTPUT | CODES)           \
-      apply(float_stem_stage, FLOAT_OUTPUT | CODES)
+  apply(kept_stage, INTEGER_SUMS | FLOAT_OUTPUT | CODES)                \
+  apply(branching_stage, INTEGER_SUMS | CODES | MORE_CODES)             \
+  apply(last_residual_stage, INTEGER_SUMS | RESIDUAL | CODES)           \
+  apply(leaky_stage, INTEGER_SUMS | LEAK | CODES)                       \
+  apply(curved_stage, INTEGER_SUMS | CURVE | CODES)                     \
+  apply(float_stage, CODES)                                             \
+  apply(kept_float_stage, FLOAT_OUTPUT | CODES)
 
 COMMON_STAGES(FINISHER)
 FINISHER(any_stage, output_features(c))

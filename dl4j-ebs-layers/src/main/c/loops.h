@@ -16,13 +16,14 @@
 
 #define LOOP(name) JNIEXPORT void JNICALL Java_org_dl4jebs_layers_internal_cpu_Loops_##name
 #define STATIC_METHOD __attribute__((unused)) JNIEnv *env, __attribute__((unused)) jclass owner
+#define INLINE static inline __attribute__((always_inline))
 #define FLOATS(address) ((float *)(intptr_t)(address))
 
 // Floats that are summed before the sum moves to a double. A block also stays in the L1 cache.
 enum { BLOCK = 1024 };
 
-static inline size_t block_length(size_t start, size_t length) {
-  return length - start < BLOCK ? length - start : BLOCK;
-}
+INLINE size_t least(size_t a, size_t b) { return a < b ? a : b; }
+
+INLINE size_t block_length(size_t start, size_t length) { return least(length - start, BLOCK); }
 
 #endif

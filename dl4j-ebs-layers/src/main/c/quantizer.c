@@ -10,65 +10,89 @@ typedef struct {
 
 enum { MAX_STAIRCASES = 8, STAIRCASE_FLOATS = sizeof(staircase) / sizeof(float) };
 
+// Inlined with `scaled` constant, so that the plain loops load no factors.
+#define FACTOR(i) (scaled ? factors[i] : 1.0f)
+
 // NaN fails both comparisons and so comes out as NaN, for the loss to show.
-static inline float level(staircase s, float x) {
-  float rounded = floorf(x * s.multiplier + s.addend);
+INLINE float level(staircase s, float x, float factor) {
+  float rounded = floorf(x * (s.multiplier * factor) + s.addend);
   rounded = s.low > rounded ? s.low : rounded;
   return s.high < rounded ? s.high : rounded;
 }
 
-VECTORISED static void quantize(const float *restrict x, float *restrict out, size_t length,
-                             const staircase *stairs, int count, float offset) {
+INLINE void quantize_as(int scaled, const float *restrict x, const float *restrict factors,
+                        float *restrict out, size_t length, const staircase *stairs, int count,
+                        float offset) {
   for (size_t start = 0; start < length; start += BLOCK) {
     const size_t end = start + block_length(start, length);
     const staircase first = stairs[0];
-    for (size_t i = start; i < end; i++) out[i] = offset + first.height * level(first, x[i]);
+    for (size_t i = start; i < end; i++)
+      out[i] = offset + first.height * level(first, x[i], FACTOR(i));
     for (int c = 1; c < count; c++) {
       const staircase s = stairs[c];
-      for (size_t i = start; i < end; i++) out[i] += s.height * level(s, x[i]);
+      for (size_t i = start; i < end; i++) out[i] += s.height * level(s, x[i], FACTOR(i));
     }
   }
 }
 
-VECTORISED static void backpropagate(const float *restrict x, float *restrict gradient, size_t length,
-                               const staircase *stairs, int count, float low, float high,
-                               double *sums) {
+INLINE void backpropagate_as(int scaled, const float *restrict x, const float *restrict factors,
+                             float *restrict gradient, size_t length, const staircase *stairs,
+                             int count, float low, float high, double *sums) {
   for (size_t start = 0; start < length; start += BLOCK) {
     const size_t end = start + block_length(start, length);
     for (int c = 0; c < count; c++) {
       const staircase s = stairs[c];
       float dot = 0;
 #pragma omp simd reduction(+ : dot)
-      for (size_t i = start; i < end; i++) dot += gradient[i] * level(s, x[i]);
+      for (size_t i = start; i < end; i++) dot += gradient[i] * level(s, x[i], FACTOR(i));
       sums[c] += dot;
     }
     float total = 0, by_input = 0;
 #pragma omp simd reduction(+ : total, by_input)
     for (size_t i = start; i < end; i++) {
-      const float incoming = gradient[i];
-      const float passed = ((x[i] > low) & (x[i] <= high)) ? incoming : 0;
-      gradient[i] = passed;
-      total += passed;
-      by_input += passed * x[i];
+      const float incoming = gradient[i], value = x[i] * FACTOR(i);
+      const float passed = ((value > low) & (value <= high)) ? incoming : 0;
+      gradient[i] = passed * FACTOR(i);
+      total += incoming;
+      by_input += passed * value;
     }
     sums[count] += total;
     sums[count + 1] += by_input;
   }
 }
 
-LOOP(quantize)(STATIC_METHOD, jlong x, jlong out, jlong length, jfloatArray table, jint count,
-            jfloat offset) {
-  staircase stairs[MAX_STAIRCASES];
-  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
-  quantize(FLOATS(x), FLOATS(out), (size_t)length, stairs, count, offset);
+VECTORISED static void quantize(const float *x, const float *factors, size_t period, float *out,
+                                size_t length, const staircase *stairs, int count, float offset) {
+  if (!factors) quantize_as(0, x, NULL, out, length, stairs, count, offset);
+  for (size_t at = 0; factors && at < length; at += period)
+    quantize_as(1, x + at, factors, out + at, least(period, length - at), stairs, count, offset);
 }
 
-LOOP(backpropagate)(STATIC_METHOD, jlong x, jlong gradient, jlong length, jfloatArray table, jint count,
-              jfloat low, jfloat high, jdoubleArray totals) {
+VECTORISED static void backpropagate(const float *x, const float *factors, size_t period,
+                                     float *gradient, size_t length, const staircase *stairs,
+                                     int count, float low, float high, double *sums) {
+  if (!factors) backpropagate_as(0, x, NULL, gradient, length, stairs, count, low, high, sums);
+  for (size_t at = 0; factors && at < length; at += period)
+    backpropagate_as(1, x + at, factors, gradient + at, least(period, length - at), stairs, count,
+                     low, high, sums);
+}
+
+LOOP(quantize)(STATIC_METHOD, jlong x, jlong factors, jlong period, jlong out, jlong length,
+               jfloatArray table, jint count, jfloat offset) {
+  staircase stairs[MAX_STAIRCASES];
+  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
+  quantize(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(out), (size_t)length, stairs, count,
+           offset);
+}
+
+LOOP(backpropagate)(STATIC_METHOD, jlong x, jlong factors, jlong period, jlong gradient,
+                    jlong length, jfloatArray table, jint count, jfloat low, jfloat high,
+                    jdoubleArray totals) {
   staircase stairs[MAX_STAIRCASES];
   double sums[MAX_STAIRCASES + 2];
   (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
   (*env)->GetDoubleArrayRegion(env, totals, 0, count + 2, sums);
-  backpropagate(FLOATS(x), FLOATS(gradient), (size_t)length, stairs, count, low, high, sums);
+  backpropagate(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(gradient), (size_t)length,
+                stairs, count, low, high, sums);
   (*env)->SetDoubleArrayRegion(env, totals, 0, count + 2, sums);
 }

@@ -10,6 +10,7 @@ import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.InputTypeUtil;
 import org.deeplearning4j.nn.conf.layers.NoParamLayer;
 import org.deeplearning4j.nn.conf.memory.LayerMemoryReport;
@@ -28,10 +29,12 @@ import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.shade.jackson.annotation.JsonAutoDetect;
 import org.nd4j.shade.jackson.annotation.JsonAutoDetect.Visibility;
+import org.nd4j.shade.jackson.annotation.JsonInclude;
 
 /**
  * A convolution by Binary Decomposition, for inference inside an ordinary DL4J network. {@link
- * BdExport#toBdConv} puts one wherever a fixed {@code EBSConv2D} stood.
+ * BdExport#toBdConv} puts one wherever a fixed {@code EBSConv2D} or {@code EBSDepthwiseConv2D}
+ * stood.
  *
  * <p>It has no DL4J parameters, which would be floats. Its weights are bit planes in its
  * configuration, M bits each in memory and about as much in a saved zip. It runs on the host's CPU
@@ -44,10 +47,12 @@ import org.nd4j.shade.jackson.annotation.JsonAutoDetect.Visibility;
     setterVisibility = Visibility.NONE)
 public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   private static final long serialVersionUID = 1;
-  private static final int FORMAT_VERSION = 1;
+
+  /** Version 2 adds the fields that are left out while they are null. */
+  private static final int FORMAT_VERSION = 2;
 
   // Saved as JSON under these names. The arrays never change, so clones share them.
-  private int formatVersion = FORMAT_VERSION;
+  private int formatVersion = 1;
   private long nIn;
   private long nOut;
   private int[] kernelSize = {1, 1};
@@ -65,6 +70,21 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   private float[] bias = {};
   private byte[] planes = {};
   private long @Nullable [] networkInputShape;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Boolean depthwise;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Boolean zeroLevel;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Integer zeroPoint;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Integer topLevel;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private byte @Nullable [] inputScales;
 
   @SuppressWarnings("unused") // Jackson calls it.
   private BDConv() {}
@@ -84,11 +104,23 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
     activationFn = geometry.getActivationFn();
     weightBits = packed.planes.bits;
     activationBits = packed.grid.bits;
-    signedInput = packed.grid.signed;
+    signedInput = packed.grid.zeroPoint() > 0;
     clip = packed.grid.clip;
     gains = packed.gains;
     bias = packed.bias;
     planes = packed.planes.bytes;
+    if (geometry instanceof DepthwiseConvolution2D || packed.zeroLevel || !packed.grid.isPlain()) {
+      formatVersion = FORMAT_VERSION;
+      depthwise = geometry instanceof DepthwiseConvolution2D;
+      zeroLevel = packed.zeroLevel;
+      zeroPoint = packed.grid.zeroPoint();
+      topLevel = packed.grid.top();
+      inputScales = packed.grid.scales;
+    }
+  }
+
+  private boolean isDepthwise() {
+    return depthwise != null && depthwise;
   }
 
   /** Checks the fields, which may have come from a damaged file. */
@@ -103,9 +135,22 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
     }
     try {
       int count = Limits.within("the number of weights", weightCount(), 1, Limits.LAYER_WEIGHTS);
-      Grid grid = new Grid(activationBits, signedInput, clip);
+      Grid grid =
+          zeroPoint == null || topLevel == null || inputScales == null
+              ? new Grid(activationBits, signedInput, clip)
+              : new Grid(activationBits, zeroPoint, topLevel, clip, inputScales);
+      Limits.within(
+          "the number of input scales",
+          grid.scales.length == 0 ? nIn : grid.scales.length,
+          nIn,
+          nIn);
       return new PackedLayer(
-          asFloatLayer(), grid, new BitPlanes(weightBits, count, planes), gains, bias);
+          asFloatLayer(),
+          grid,
+          new BitPlanes(weightBits, count, planes),
+          zeroLevel != null && zeroLevel,
+          gains,
+          bias);
     } catch (IllegalArgumentException e) {
       throw new IllegalStateException(
           "Layer '" + layerName + "' is damaged: " + e.getMessage() + ". Export the model again.",
@@ -114,16 +159,23 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   }
 
   /** The stock convolution with this layer's name, geometry and activation. */
+  @Override
   public ConvolutionLayer asFloatLayer() {
     ConvolutionLayer layer =
-        new ConvolutionLayer.Builder(kernelSize.clone(), stride.clone(), padding.clone())
-            .name(layerName)
-            .nIn(nIn)
-            .nOut(nOut)
-            .dilation(dilation.clone())
-            .convolutionMode(convolutionMode)
-            .activation(activationFn)
-            .build();
+        isDepthwise()
+            ? new DepthwiseConvolution2D.Builder()
+                .depthMultiplier((int) (nOut / Math.max(1, nIn)))
+                .build()
+            : new ConvolutionLayer.Builder().build();
+    layer.setLayerName(layerName);
+    layer.setNIn(nIn);
+    layer.setNOut(nOut);
+    layer.setKernelSize(kernelSize.clone());
+    layer.setStride(stride.clone());
+    layer.setPadding(padding.clone());
+    layer.setDilation(dilation.clone());
+    layer.setConvolutionMode(convolutionMode);
+    layer.setActivationFn(activationFn);
     layer.setCnn2dDataFormat(dataFormat);
     return layer;
   }
@@ -140,7 +192,7 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
 
   @Override
   public long weightCount() {
-    return nOut * nIn * kernelSize[0] * kernelSize[1];
+    return nOut * (isDepthwise() ? 1 : nIn) * kernelSize[0] * kernelSize[1];
   }
 
   @Override
@@ -157,7 +209,11 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
       boolean initializeParams,
       DataType dataType) {
     return Instantiation.wire(
-        new BDConvRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+        new BDConvRuntime(conf, dataType, this),
+        listeners,
+        layerIndex,
+        paramsView,
+        initializeParams);
   }
 
   @Override
@@ -203,7 +259,12 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
       clip,
       gains,
       bias,
-      planes
+      planes,
+      depthwise,
+      zeroLevel,
+      zeroPoint,
+      topLevel,
+      inputScales
     };
   }
 

@@ -1,8 +1,10 @@
 package org.dl4jebs.bd;
 
+import java.util.Arrays;
 import org.deeplearning4j.nn.api.MaskState;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.NoParamLayer;
 import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.AbstractLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
@@ -17,8 +19,11 @@ import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** Runs a {@link BDConv} as an engine of one layer, compiled for the last image size it saw. */
-final class BDConvRuntime extends AbstractLayer<BDConv> {
+/**
+ * Runs a {@link BDConv} or {@link BDDense} as an engine of one layer, compiled for the last image
+ * size it saw.
+ */
+final class BDConvRuntime extends AbstractLayer<NoParamLayer> {
   private static final long serialVersionUID = 1;
 
   /** A network's layers run one after another, so one team serves them all. */
@@ -27,16 +32,28 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
   private transient @Nullable Engine engine;
   private transient @Nullable ConvolutionShape compiledFor;
 
-  BDConvRuntime(NeuralNetConfiguration conf, DataType dataType) {
+  private final BDConv layer;
+
+  BDConvRuntime(NeuralNetConfiguration conf, DataType dataType, BDConv layer) {
     super(conf, dataType);
-    layerConf().packed();
+    this.layer = layer;
+    layer.packed();
+  }
+
+  private boolean isDense() {
+    return layerConf() instanceof BDDense;
   }
 
   @Override
   public INDArray activate(boolean training, LayerWorkspaceMgr workspaces) {
     assertInputSet(false);
-    ConvolutionLayer geometry = layerConf().asFloatLayer();
-    ConvolutionShape shape = ConvolutionShape.check(geometry, input.shape());
+    ConvolutionLayer geometry = layer.asFloatLayer();
+    ConvolutionShape shape =
+        ConvolutionShape.check(
+            geometry,
+            isDense() && input.rank() == 2
+                ? new long[] {input.size(0), input.size(1), 1, 1}
+                : input.shape());
     int count = Math.toIntExact(input.size(0));
     float[] sums = new float[Math.toIntExact(count * shape.outLength())];
     try {
@@ -47,7 +64,10 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
     }
     INDArray output =
         workspaces.createUninitialized(
-            ArrayType.ACTIVATIONS, dataType, shape.outputShape(count), 'c');
+            ArrayType.ACTIVATIONS,
+            dataType,
+            Arrays.copyOf(shape.outputShape(count), input.rank()),
+            'c');
     Tensors.assign(output, sums);
     return geometry.getActivationFn().getActivation(output, training);
   }
@@ -56,7 +76,8 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
   public Pair<INDArray, MaskState> feedForwardMaskArray(
       @Nullable INDArray mask, MaskState state, int batchSize) {
     return new Pair<>(
-        mask == null ? null : ConvolutionShape.maskAfter(layerConf().asFloatLayer(), mask), state);
+        mask == null || isDense() ? mask : ConvolutionShape.maskAfter(layer.asFloatLayer(), mask),
+        state);
   }
 
   private Engine engineFor(ConvolutionShape shape) {
@@ -65,7 +86,7 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
       // The other kernels would unpack the planes to bytes.
       Engine compiled =
           new Engine(
-              layerConf()
+              layer
                   .packed()
                   .graph(
                       (int) (sizes[2] + shape.skipped()[0]), (int) (sizes[3] + shape.skipped()[1])),
@@ -85,13 +106,15 @@ final class BDConvRuntime extends AbstractLayer<BDConv> {
     throw new UnsupportedOperationException(
         "Layer '"
             + layerConf().getLayerName()
-            + "' is a BDConv, which is for inference only. Train the network that it was exported"
+            + "' is a "
+            + layerConf().getClass().getSimpleName()
+            + ", which is for inference only. Train the network that it was exported"
             + " from.");
   }
 
   @Override
   public Type type() {
-    return Type.CONVOLUTIONAL;
+    return isDense() ? Type.FEED_FORWARD : Type.CONVOLUTIONAL;
   }
 
   @Override

@@ -1,5 +1,7 @@
 package org.dl4jebs.bd;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -14,17 +16,15 @@ import org.dl4jebs.bd.internal.export.Support;
 import org.dl4jebs.bd.internal.export.Translator;
 import org.dl4jebs.bd.internal.format.ModelWriter;
 import org.dl4jebs.bd.internal.graph.Graph;
-import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.inputs.InputSize;
 import org.dl4jebs.bd.internal.inputs.Normalizers;
-import org.dl4jebs.layers.EBSConv2D;
+import org.dl4jebs.layers.EBSDense;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
-import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 
@@ -91,7 +91,8 @@ public final class BdExport {
   }
 
   /**
-   * A copy of the network with {@link BDConv} layers in place of its {@code EBSConv2D} layers.
+   * A copy of the network with {@link BDConv} and {@link BDDense} layers in place of its quantized
+   * ones.
    *
    * @throws IllegalArgumentException if a layer is still searching its bitwidths
    */
@@ -100,12 +101,7 @@ public final class BdExport {
     Network network = Network.of(net);
     requireFixed(network);
     Network.Rewrite packing =
-        (node, layer) ->
-            node.withFreezing(
-                layer instanceof EBSConv2D
-                    ? new BDConv(
-                        node.name(), packedOrRefused(node), ((EBSConv2D) layer).networkInputShape())
-                    : layer);
+        (node, layer) -> node.withFreezing(isPackable(node) ? packedForm(node) : layer);
     return (M) net.getClass().cast(network.rebuild(packing).model());
   }
 
@@ -162,19 +158,27 @@ public final class BdExport {
     if (layer instanceof BDConv) {
       return ((BDConv) layer).packed();
     }
-    return layer instanceof EBSConv2D && !isSearching(node) ? quantize(node) : null;
+    if (layer instanceof BDDense) {
+      return ((BDDense) layer).product().packed();
+    }
+    return isPackable(node) ? PackedLayer.of(node) : null;
   }
 
-  private static PackedLayer quantize(Node node) {
-    // NaN would otherwise pass for an ordinary code.
-    float[] weights = Tensors.toFloats(node.param(Params.WEIGHTS));
-    Limits.finite("weights", weights, weights.length);
-    return PackedLayer.of(node);
+  private static boolean isPackable(Node node) {
+    return node.config() instanceof QuantizedWeightLayer
+        && !isSearching(node)
+        && !((QuantizedWeightLayer) node.config()).isFloat();
+  }
+
+  private static Layer packedForm(Node node) {
+    QuantizedWeightLayer layer = (QuantizedWeightLayer) requireNonNull(node.config());
+    BDConv packed = new BDConv(node.name(), packedOrRefused(node), layer.networkInputShape());
+    return layer instanceof EBSDense ? new BDDense(packed) : packed;
   }
 
   private static PackedLayer packedOrRefused(Node node) {
     try {
-      return quantize(node);
+      return PackedLayer.of(node);
     } catch (IllegalArgumentException e) {
       throw new UnsupportedModelException(
           "Layer '"

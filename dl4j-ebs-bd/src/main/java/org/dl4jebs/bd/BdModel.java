@@ -4,6 +4,8 @@ import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -39,6 +41,7 @@ public final class BdModel implements AutoCloseable {
 
   private final InputFormat input;
   private final List<String> classNames;
+  private final List<String> outputNames;
   private final List<BdLayer> layers;
   private final int threads;
   private final boolean endsInSigmoid;
@@ -48,7 +51,8 @@ public final class BdModel implements AutoCloseable {
   BdModel(Graph graph, BdOptions options) {
     input = graph.input();
     classNames = graph.classNames;
-    Op output = graph.onlyOutput();
+    outputNames = graph.outputNames;
+    Op output = graph.firstOutput();
     endsInSigmoid = output instanceof Curve && ((Curve) output).kind == Curve.Kind.SIGMOID;
     outputChannels = output.shape.channels;
     threads = options.threads();
@@ -177,6 +181,24 @@ public final class BdModel implements AutoCloseable {
     return scores;
   }
 
+  /**
+   * Every output for one example, by its name in the network and in the network's order. The other
+   * methods give the first output.
+   *
+   * @throws IllegalArgumentException unless there are {@link #inputSize} finite values
+   */
+  public Map<String, float[]> predictAll(float[] pixels) {
+    if (pixels.length != inputSize()) {
+      throw wrongSize(pixels, "");
+    }
+    float[][] values = new float[outputNames.size()][];
+    Arrays.setAll(values, output -> new float[engine.outputSize(output)]);
+    engine.run(pixels, values[0], Arrays.copyOfRange(values, 1, values.length), 1);
+    Map<String, float[]> outputs = new LinkedHashMap<>();
+    outputNames.forEach(name -> outputs.put(name, values[outputs.size()]));
+    return outputs;
+  }
+
   private IllegalArgumentException wrongSize(float[] pixels, String unit) {
     return new IllegalArgumentException(
         "The model takes "
@@ -213,7 +235,7 @@ public final class BdModel implements AutoCloseable {
   }
 
   public int outputSize() {
-    return engine.outputSize();
+    return engine.outputSize(0);
   }
 
   /** Less than {@link #outputSize} if the output is a map, with so many values at each position. */

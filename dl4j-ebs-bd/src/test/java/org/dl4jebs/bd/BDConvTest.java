@@ -124,7 +124,7 @@ class BDConvTest {
     assertThatThrownBy(() -> open.accept(json.replace("\"weightBits\" : 3", "\"weightBits\" : 4")))
         .hasMessageContaining("'conv' is damaged");
     assertThatThrownBy(
-            () -> open.accept(json.replace("\"formatVersion\" : 1", "\"formatVersion\" : 2")))
+            () -> open.accept(json.replaceAll("\"formatVersion\" : \\d", "\"formatVersion\" : 3")))
         .hasMessageContaining("Upgrade");
   }
 }

@@ -24,10 +24,9 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
-import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.LocalResponseNormalization;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
@@ -190,10 +189,9 @@ class BdExportTest {
   void checkNamesTheLayerAndTheWayOutWithoutAnInputSize() {
     List<Layer> unsupported =
         List.of(
-            new Deconvolution2D.Builder(2, 2).nOut(2).name("odd").build(),
-            new LocalResponseNormalization.Builder().name("odd").build(),
+            new DenseLayer.Builder().nOut(2).hasLayerNorm(true).name("odd").build(),
             new ActivationLayer.Builder().activation(Activation.RRELU).name("odd").build(),
-            new SubsamplingLayer.Builder(PoolingType.PNORM).pnorm(2).name("odd").build());
+            new SubsamplingLayer.Builder(PoolingType.MAX).dilation(2, 2).name("odd").build());
     for (Layer layer : unsupported) {
       MultiLayerNetwork net = stack(NCHW, convolution(4).build(), layer, classifier());
       assertThatThrownBy(() -> BdExport.check(net))

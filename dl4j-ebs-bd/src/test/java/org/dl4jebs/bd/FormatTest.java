@@ -14,6 +14,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.junit.jupiter.api.Test;
@@ -69,6 +70,22 @@ class FormatTest {
       assertThat(model.input().resize()).isEqualTo(Resize.STRETCH);
       assertThat(model.classify(image)).isEqualTo("red");
       assertThat(model.classify(image.getSubimage(25, 0, 10, 10))).isEqualTo("blue");
+    }
+  }
+
+  @Test
+  void everyLaterKindOfOperationStillOpensAndGivesWhatItGave() throws IOException {
+    try (InputStream fixture = getClass().getResourceAsStream("version-2-every-kind.ebs")) {
+      byte[] bytes = fixture.readAllBytes();
+      assertThat(PackedFiles.bytes(RandomGraph.ofEveryLaterKind(1))).isEqualTo(bytes);
+      try (BdModel model = BdModel.load(file(bytes))) {
+        Map<String, float[]> outputs = model.predictAll(PackedFiles.pixels(72));
+        assertThat(
+                new float[] {
+                  outputs.get("boxes")[30], outputs.get("boxes")[100], outputs.get("embedding")[7]
+                })
+            .containsExactly(new float[] {2.172033f, 0.13693151f, 0.0f}, within(1e-6f));
+      }
     }
   }
 

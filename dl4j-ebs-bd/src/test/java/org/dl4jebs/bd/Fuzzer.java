@@ -50,13 +50,16 @@ public final class Fuzzer {
   public static void main(String[] arguments) throws IOException {
     Path file = Path.of(arguments[0]);
     List<byte[]> originals =
-        List.of(PackedFiles.bytes(RandomGraph.ofEveryKind(1)), PackedFiles.bytes(tiny()));
+        List.of(
+            PackedFiles.bytes(RandomGraph.ofEveryKind(1)),
+            PackedFiles.bytes(tiny()),
+            PackedFiles.bytes(RandomGraph.ofEveryLaterKind(1)));
     List<String> kernels = BdModel.availableKernels();
     Random random = new Random(6);
     int ran = 0;
     int count = Integer.parseInt(arguments[1]);
     for (int i = 0; i < count; i++) {
-      byte[] bytes = mutate(originals.get(i % 2), random);
+      byte[] bytes = mutate(originals.get(i % originals.size()), random);
       Files.write(file, i % 11 == 0 ? bytes : PackedFiles.resealed(bytes));
       BdOptions options =
           BdOptions.defaults()

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Random;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
@@ -58,6 +59,15 @@ public final class KernelCase {
               grid,
               i % 6 / 2));
     }
+    for (int i = 0; i < 9; i++) {
+      Window window =
+          i % 3 == 0
+              ? new Window(threeWide(random), threeWide(random))
+              : new Window(anyAxis(random), anyAxis(random));
+      cases.add(
+          general(
+              random, i < 4 ? window.asDepthwise() : window, weightBits, activationBits, i % 3));
+    }
     // Only these widths, in multiples of 64 channels, reach the look-up kernel.
     for (int i = 0; weightBits == 2 && activationBits <= 2 && i < 12; i++) {
       Window window = new Window(anyAxis(random), anyAxis(random));
@@ -89,12 +99,12 @@ public final class KernelCase {
   /** Style 0 is bell-shaped codes, 1 is only the extreme codes, 2 is one extreme throughout. */
   private static KernelCase convolution(
       Random random, Window window, int outputs, int bits, Grid grid, int style) {
-    int channels = CHANNELS[random.nextInt(CHANNELS.length)];
+    int channels = window.depthwise ? outputs : CHANNELS[random.nextInt(CHANNELS.length)];
 
     int height = window.y.span() + random.nextInt(5);
     int width = window.x.span() + random.nextInt(7);
     Input input = new Input(InputFormat.of(channels, height, width, random.nextBoolean()));
-    int size = window.taps() * channels;
+    int size = (int) window.size(input.shape);
     int top = (1 << bits) - 1;
     byte[] codes = new byte[size * outputs];
     for (int i = 0; i < codes.length; i++) {
@@ -114,6 +124,44 @@ public final class KernelCase {
     String name =
         "W" + bits + "A" + grid.bits + " " + input.shape + " to " + layer.shape + " style " + style;
     return new KernelCase(name, new Graph(List.of(input, layer), List.of()), pixels);
+  }
+
+  /** With any zero point, a range for each channel, and mostly a zero level among the weights. */
+  private static KernelCase general(
+      Random random, Window window, int bits, int activationBits, int style) {
+    KernelCase plain =
+        convolution(
+            random,
+            window,
+            CHANNELS[random.nextInt(CHANNELS.length - 1)],
+            bits,
+            new Grid(activationBits, false, 1),
+            style);
+    PackedConvolution layer = (PackedConvolution) plain.graph.firstOutput();
+    Op changed =
+        new PackedConvolution(
+            "conv",
+            layer.input(),
+            window,
+            anyGrid(random, activationBits, layer.input()),
+            layer.weights,
+            random.nextInt(4) > 0,
+            layer.scale,
+            layer.bias);
+    return new KernelCase(
+        plain.name + (window.depthwise ? " depthwise" : " general"),
+        new Graph(List.of(layer.input(), changed), List.of()),
+        plain.pixels);
+  }
+
+  private static Grid anyGrid(Random random, int bits, Op input) {
+    byte[] scales = new byte[random.nextBoolean() ? input.shape.channels : 0];
+    for (int c = 0; c < scales.length; c++) {
+      scales[c] = (byte) (random.nextInt(33) - 16);
+    }
+    int zeroPoint = random.nextInt((1 << bits) - 1);
+    return new Grid(
+        bits, zeroPoint, (1 << bits) - 1 - zeroPoint, 0.5f + random.nextFloat(), scales);
   }
 
   /** A 2-bit 3x3 convolution in which every code is the highest. */
@@ -191,7 +239,28 @@ public final class KernelCase {
     int bits = 1 + random.nextInt(8);
     Op other = earlier.get(random.nextInt(earlier.size()));
     Window same = Window.square(3, 1, 1);
-    switch (random.nextInt(12)) {
+    switch (random.nextInt(16)) {
+      case 10:
+        return g.floatConvolution(x, same.asDepthwise(), x.shape.channels);
+      case 11:
+        return g.relu(
+            g.packed(x, same.asDepthwise(), x.shape.channels, bits, anyGrid(random, grid.bits, x)));
+      case 12:
+        Curve.Kind[] curves = {Curve.Kind.SWISH, Curve.Kind.HARD_SWISH, Curve.Kind.HARD_SIGMOID};
+        return g.add(
+            new Curve(
+                g.name(),
+                g.packed(x, Window.POINT, outputs, bits, anyGrid(random, grid.bits, x)),
+                curves[random.nextInt(3)],
+                0.25f));
+      case 13:
+        Op pooled = g.add(new Pooling(g.name(), x, Pooling.Kind.AVERAGE, Window.covering(x.shape)));
+        return g.add(
+            new Combination(
+                g.name(),
+                x,
+                random.nextBoolean() ? pooled : g.affine(x),
+                Combination.Kind.values()[random.nextInt(4) % 3]));
       case 0:
         return g.floatConvolution(x, random.nextBoolean() ? same : Window.POINT, outputs);
       case 1:

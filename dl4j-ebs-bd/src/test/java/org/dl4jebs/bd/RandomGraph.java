@@ -5,19 +5,27 @@ import java.util.List;
 import java.util.Random;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 
 /** Builds graphs with seeded weights, scaled so that values stay near 1 from layer to layer. */
@@ -61,7 +69,7 @@ public final class RandomGraph {
   }
 
   public Op floatConvolution(Op input, Window window, int outputs) {
-    int size = window.taps() * input.shape.channels;
+    int size = (int) window.size(input.shape);
     float[] weights = gaussians(size * outputs, 1 / Math.sqrt(size));
     return add(
         new FloatConvolution(
@@ -70,7 +78,7 @@ public final class RandomGraph {
 
   /** Weight codes are bell-shaped, like trained ones. */
   public Op packed(Op input, Window window, int outputs, int weightBits, Grid grid) {
-    int size = window.taps() * input.shape.channels;
+    int size = (int) window.size(input.shape);
     int top = (1 << weightBits) - 1;
     byte[] codes = new byte[size * outputs];
     for (int i = 0; i < codes.length; i++) {
@@ -120,7 +128,46 @@ public final class RandomGraph {
     return new Graph(nodes, List.of(classNames));
   }
 
-  /** A small network that has every kind of node. */
+  /** A small network with two outputs, that has every kind of node which version 2 added. */
+  public static Graph ofEveryLaterKind(long seed) {
+    RandomGraph g =
+        new RandomGraph(
+            seed,
+            InputFormat.of(3, 4, 6, false)
+                .withNormalization(new float[] {120, 125, 130}, new float[] {60, 62, 64}));
+    Window depthwise = Window.square(3, 1, 1).asDepthwise();
+    Op x = g.floatConvolution(g.last(), depthwise, 3);
+    PackedConvolution odd =
+        (PackedConvolution)
+            g.packed(x, depthwise, 3, 4, new Grid(4, 5, 10, 2, new byte[] {-3, 0, 9}));
+    x =
+        g.add(
+            new PackedConvolution(
+                g.name(), x, depthwise, odd.grid, odd.weights, true, odd.scale, odd.bias));
+    x = g.add(new Rounding(g.name(), x, new Grid(6, 20, 43, 3, new byte[0])));
+    x =
+        g.add(
+            new Combination(
+                g.name(),
+                x,
+                g.add(new Curve(g.name(), x, Curve.Kind.HARD_SWISH, 0.2f)),
+                Combination.Kind.MAXIMUM));
+    x = g.add(new Upsampling(g.name(), x, 2, 1, true));
+    x =
+        g.add(
+            new Rearrangement(
+                g.name(), x, new int[] {4, 2, 3, 6}, new int[] {0, 2, 1, 3}, new Shape(12, 4, 3)));
+    x = g.add(new LocalNormalization(g.name(), x, 2, 2, 0.1f, 0.75f));
+    x = g.add(new LearnedRectifier(g.name(), x, g.gaussians(12, 1)));
+    Op unit = g.add(new UnitLength(g.name(), x, 1e-8f));
+    return new Graph(
+        g.nodes,
+        List.of(g.add(new Boxes(g.name(), x, new float[] {2, 3})), unit),
+        List.of("boxes", "embedding"),
+        List.of());
+  }
+
+  /** A small network that has every kind of node of version 1. */
   public static Graph ofEveryKind(long seed) {
     InputFormat format =
         InputFormat.of(3, 12, 10, false)

@@ -4,6 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Curve;
@@ -18,6 +19,7 @@ import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.kernel.StageCurve;
 
 /** The meaning of a graph, as plain loops over [channel, y, x] arrays with nothing fused. */
 public final class Reference {
@@ -31,8 +33,8 @@ public final class Reference {
     for (Op node : graph.nodes.subList(1, graph.nodes.size())) {
       reference.values.put(node, reference.evaluate(node));
     }
-    Shape shape = graph.onlyOutput().shape;
-    float[] planar = reference.values.get(graph.onlyOutput());
+    Shape shape = graph.firstOutput().shape;
+    float[] planar = reference.values.get(graph.firstOutput());
     float[] scores = new float[planar.length];
     for (int i = 0; i < planar.length; i++) {
       scores[position(i, shape.channels, shape.pixels(), graph.input())] = planar[i];
@@ -97,10 +99,12 @@ public final class Reference {
         : 0;
   }
 
-  private static long level(float x, int bits, boolean signed, float clip) {
-    int zero = signed ? (1 << (bits - 1)) - 1 : 0;
-    int top = signed ? Math.max(1, zero) : (1 << bits) - 1;
-    return (long) Math.max(-zero, Math.min(top, Math.floor(x * (top / clip) + 0.5f)));
+  private static long level(float x, Grid grid, float clip, int channel) {
+    float factor = grid.scales.length == 0 ? 1 : (float) Math.pow(2, grid.scales[channel] / 8.0);
+    return (long)
+        Math.max(
+            -grid.zeroPoint(),
+            Math.min(grid.top(), Math.floor(x * (grid.top() / clip * factor) + 0.5f)));
   }
 
   private float clip(Op layer) {
@@ -119,7 +123,7 @@ public final class Reference {
       Grid grid = ((PackedConvolution) layer).grid;
       float clip = clip(layer);
       for (int i = 0; i < operands.length; i++) {
-        operands[i] = level(operands[i], grid.bits, grid.signed, clip);
+        operands[i] = level(operands[i], grid, clip, i / layer.input().shape.pixels());
       }
     }
     return operands;
@@ -139,7 +143,9 @@ public final class Reference {
       for (int kx = 0; kx < across.kernel; kx++) {
         int row = y * down.stride + ky * down.dilation - down.before;
         int column = x * across.stride + kx * across.dilation - across.before;
-        for (int source = 0; source < layer.input().shape.channels; source++, i++) {
+        for (int source = layer.window.depthwise ? c : 0;
+            source < (layer.window.depthwise ? c + 1 : shape.channels);
+            source++, i++) {
           float input =
               inside(layer.input(), row, column)
                   ? inputs[(source * shape.height + row) * shape.width + column]
@@ -149,7 +155,10 @@ public final class Reference {
                 Math.fma(
                     input, ((FloatConvolution) layer).weights[c * layer.windowSize() + i], real);
           } else {
-            int weight = stem ? codes[i] - 128 : 2 * codes[i] + 1 - (1 << layer.weightBits());
+            int weight =
+                ((PackedConvolution) layer).zeroLevel
+                    ? codes[i] - (1 << (layer.weightBits() - 1))
+                    : 2 * codes[i] + 1 - (1 << layer.weightBits());
             integer += weight * (long) input;
           }
         }
@@ -186,7 +195,16 @@ public final class Reference {
     }
     if (node instanceof Rounding) {
       Grid grid = ((Rounding) node).grid;
-      return level(input, grid.bits, grid.signed, grid.clip) * (grid.clip / grid.top());
+      return level(input, grid, grid.clip, c) * (grid.clip / grid.top());
+    }
+    if (node instanceof Combination) {
+      Shape other = node.inputs.get(1).shape;
+      return ((Combination) node)
+          .of(input, at(node.inputs.get(1), c % other.channels, y % other.height, x % other.width));
+    }
+    if (StageCurve.of(node) != StageCurve.NONE) {
+      // StageCurveTest holds these to the true functions.
+      return StageCurve.of(node).at(input, StageCurve.slopeOf((Curve) node));
     }
     if (((Curve) node).kind != Curve.Kind.SOFTMAX) {
       return (float) ((Curve) node).at(input);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import net.jqwik.api.constraints.ByteRange;
 import net.jqwik.api.constraints.FloatRange;
 import net.jqwik.api.constraints.IntRange;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -13,8 +14,9 @@ import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
+import org.dl4jebs.layers.internal.quantizer.InputScales;
 
-/** The engine stands alone, so it repeats two rules of the layers. They must never drift apart. */
+/** The engine stands alone, so it repeats some rules of the layers. They must never drift apart. */
 class SharedRulesTest {
   @Property(seed = "1", tries = 2000)
   void bothRoundActivationsAlike(
@@ -38,6 +40,13 @@ class SharedRulesTest {
         .isEqualTo(
             List.of(
                 training.zeroPoint(), training.top(), training.multiplier(), training.level(x)));
+  }
+
+  @Property(seed = "1")
+  void bothScaleAChannelAlike(@ForAll @ByteRange(min = -127) byte stored) {
+    float factor = InputScales.decode(new byte[] {stored})[0];
+    assertThat(new Grid(1, 0, 1, 1, new byte[] {stored}).multipliers(1)).containsExactly(factor);
+    assertThat(InputScales.encode(factor)).isEqualTo(stored);
   }
 
   @Property(seed = "1", tries = 500)

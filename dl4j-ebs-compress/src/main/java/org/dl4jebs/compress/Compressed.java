@@ -83,6 +83,16 @@ public final class Compressed {
     return figures().path("agreement").asDouble(Double.NaN);
   }
 
+  /** After {@link Compressor#maxDrop}: the points lost on the held-out training images. */
+  public OptionalDouble drop() {
+    return optional(figures().path("drop"));
+  }
+
+  /** The sampling error of {@link #drop}, which the true drop exceeds it by once in twenty. */
+  public OptionalDouble dropError() {
+    return optional(figures().path("dropError"));
+  }
+
   /** The size of the packed model's file. */
   public long sizeBytes() {
     return figures().path("sizeBytes").asLong();

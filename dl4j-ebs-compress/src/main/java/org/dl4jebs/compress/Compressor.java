@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -47,6 +48,7 @@ public final class Compressor {
   private final Map<String, Integer> epochs = new LinkedHashMap<>();
   private Recipe recipe = Recipe.defaults();
   private List<Target> targets = List.of();
+  private List<Target> drop = List.of();
   private ProgressListener listener = progress -> {};
   private BooleanSupplier stop = () -> false;
   private @Nullable Path out;
@@ -90,12 +92,24 @@ public final class Compressor {
   /**
    * The budget: {@code 3bit} (the cost of uniform 3 bits), {@code 6.7M} (FLOPs), {@code 25%} (of
    * the float cost), {@code 80KB} (the file) or {@code 0.2ms} (latency), or such limits joined by
-   * {@code +}. Several targets give a model each. Required.
+   * {@code +}. Several targets give a model each. With no target, {@link #maxDrop} is 1.
    *
    * @throws IllegalArgumentException if one is not written like that
    */
   public Compressor target(String... targets) {
     this.targets = Stream.of(targets).map(Target::new).collect(Collectors.toList());
+    return this;
+  }
+
+  /**
+   * In place of a target: the smallest model that loses at most so many points of accuracy on
+   * held-out training images, allowing for the sampling error. Without labels they are points of
+   * agreement with the float model.
+   *
+   * @throws IllegalArgumentException unless it is from 0.01 to 50
+   */
+  public Compressor maxDrop(double points) {
+    drop = List.of(Target.ofMaxDrop(points));
     return this;
   }
 
@@ -241,7 +255,7 @@ public final class Compressor {
    * @throws IOException if a file cannot be read or written
    * @throws IllegalArgumentException if the model, the data and the target do not fit together, or
    *     the model is near chance
-   * @throws IllegalStateException if there is no data or no target
+   * @throws IllegalStateException if there is no data
    * @throws CancellationException if {@link #stopWhen} asked for it
    * @throws ArithmeticException if float training diverges, or any stage under a recipe that holds
    *     no images out
@@ -254,8 +268,17 @@ public final class Compressor {
     Messages messages = new Messages(listener, stop);
     request.recipe = recipe;
     epochs.forEach((key, count) -> request.recipe = request.recipe.with(key, count));
+    List<Target> asked =
+        Stream.concat(targets.stream(), drop.stream())
+            .collect(Collectors.toCollection(ArrayList::new));
+    if (asked.isEmpty()) {
+      messages.note(
+          "With no --target, this finds the smallest model that loses at most a point; see"
+              + " --max-drop.");
+      asked.add(Target.ofMaxDrop(1));
+    }
     Outcome outcome =
-        messages.wordingFailures(() -> Compression.run(request, targets, out, messages));
+        messages.wordingFailures(() -> Compression.run(request, asked, out, messages));
     return new Compressed(outcome, request.files(), request.overwrite, messages);
   }
 }

@@ -77,10 +77,19 @@ class CompressorTest {
     assertThat(heard)
         .filteredOn(Progress::isFinished)
         .map(Progress::task)
-        .containsExactly("read train", "read test", "search", "retrain", "test");
+        .containsSubsequence(
+            "read train",
+            "read test",
+            "convert",
+            "sensitivities",
+            "search",
+            "convert",
+            "retrain",
+            "test");
     assertThat(small.report().toHtml())
         .contains(
             "Accuracy by class",
+            "Sensitivity of each layer",
             "Kept the model that was " + small.stage().replace("uniform", "converted"));
 
     small.writeTo(folder);
@@ -254,10 +263,10 @@ class CompressorTest {
   @Test
   void misuseIsExplained() {
     assertThatThrownBy(Compressor.of(trained).target("3bit")::run).hasMessageContaining("data(");
-    assertThatThrownBy(compressor()::run).hasMessageContaining("target(");
+    assertThatThrownBy(compressor("3bit").maxDrop(1)::run)
+        .hasMessageContaining("maxDrop() finds a size by itself");
     assertThatThrownBy(compressor("3bit").resume()::run).hasMessageContaining("out(");
-    assertThatThrownBy(compressor("1KB")::run)
-        .hasMessageContainingAll("plans range from", "stay in float");
+    assertThatThrownBy(compressor("1KB")::run).hasMessageContaining("plans range from");
     assertThatThrownBy(compressor("3bit").data(new ListDataSetIterator<>(List.<DataSet>of()))::run)
         .hasMessageContaining("empty");
     assertThatThrownBy(compressor("3bit").inputShape(3, 8, 8)::run)

@@ -19,6 +19,7 @@ import org.dl4jebs.layers.internal.files.EditedJson;
 import org.dl4jebs.layers.internal.files.Spelling;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Separables;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
@@ -51,7 +52,9 @@ public final class BitwidthPlan {
     List<Node> nodes = network.nodesOf(QuantizedLayer.class);
     Map<String, Bits> layers = new LinkedHashMap<>();
     for (Node node :
-        nodes.isEmpty() ? new Selection(network, Conversion.defaults()).quantized() : nodes) {
+        nodes.isEmpty()
+            ? new Selection(Separables.split(network), Conversion.defaults()).quantized()
+            : nodes) {
       layers.put(
           node.name(),
           node.config() instanceof EBSActivation
@@ -135,47 +138,58 @@ public final class BitwidthPlan {
 
   /**
    * Fixes the bitwidths in place; training then goes on with the same weights. The plan must name
-   * every layer that is still searching. If it does not fit, the network is left unchanged.
+   * every plain convolution that is still searching. A dense, depthwise or separable layer that it
+   * leaves out goes back to float. If the plan does not fit, the network is left unchanged.
    *
-   * @throws IllegalArgumentException if it misses a searching layer, or names one that is unknown
-   *     or in float
+   * @throws IllegalArgumentException if it misses a searching convolution, or names a layer that is
+   *     unknown or in float
    */
   public void applyTo(Model net) {
     Network network = Network.of(net);
-    Map<String, Bits> resolved = resolve(network);
+    Set<String> names =
+        network.nodes().stream()
+            .map(Node::name)
+            .collect(Collectors.toCollection(LinkedHashSet::new));
+    Map<String, Bits> resolved = resolve(names);
     List<Node> targets = new ArrayList<>();
     for (Node node : network.nodes()) {
       Bits bits = resolved.get(node.name());
       if (node.config() instanceof QuantizedLayer) {
         QuantizedLayer layer = (QuantizedLayer) node.config();
+        boolean mayBeFloat =
+            layer instanceof QuantizedWeightLayer && !Selection.isPlainConvolution(node, names);
         if (bits != null) {
-          layer.checkFits(bits);
+          if (!bits.isFloat() || !mayBeFloat) {
+            layer.checkFits(bits);
+          }
           targets.add(node);
         } else if (layer.fixedBits().isEmpty()) {
-          throw new IllegalArgumentException(
-              "The plan has no bits for layer '" + node.name() + "': add it");
+          if (!mayBeFloat) {
+            throw new IllegalArgumentException(
+                "The plan has no bits for layer '" + node.name() + "': add it");
+          }
+          targets.add(node);
         }
       } else if (bits != null && !bits.isFloat()) {
         throw new IllegalArgumentException(
             "Layer '"
                 + node.name()
-                + "' is not an EBSConv2D or EBSActivation: convert the float network first, or take"
-                + " the layer out of the plan");
+                + "' is not an EBSConv2D or another quantized layer: convert the float network"
+                + " first, or take the layer out of the plan");
       }
     }
     for (Node node : targets) {
       for (Layer layer : List.of(requireNonNull(node.config()), network.savedConfig(node))) {
-        ((QuantizedLayer) layer).fix(requireNonNull(resolved.get(node.name())));
+        ((QuantizedLayer) layer)
+            .fix(resolved.getOrDefault(node.name(), Bits.of(Bits.FLOAT, Bits.FLOAT)));
       }
     }
   }
 
-  /** The entries under the network's own spelling of their names. */
-  Map<String, Bits> resolve(Network network) {
-    Set<String> names =
-        network.nodes().stream()
-            .map(Node::name)
-            .collect(Collectors.toCollection(LinkedHashSet::new));
+  /**
+   * The entries under the network's own spelling. A separable layer's name stands for both halves.
+   */
+  Map<String, Bits> resolve(Set<String> names) {
     Map<String, Bits> resolved = new LinkedHashMap<>();
     layers.forEach(
         (name, bits) -> {
@@ -184,6 +198,11 @@ public final class BitwidthPlan {
                 "The plan lists layer '" + name + "' twice: remove one");
           }
         });
+    for (Map.Entry<String, Bits> entry : List.copyOf(resolved.entrySet())) {
+      if (names.contains(Separables.depthwiseName(entry.getKey()))) {
+        resolved.putIfAbsent(Separables.depthwiseName(entry.getKey()), entry.getValue());
+      }
+    }
     return resolved;
   }
 

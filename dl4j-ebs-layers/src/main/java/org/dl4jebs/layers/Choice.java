@@ -3,7 +3,7 @@ package org.dl4jebs.layers;
 import org.dl4jebs.layers.internal.quantizer.Candidates;
 import org.jspecify.annotations.Nullable;
 
-/** What conversion does with one convolution's bitwidths: search among candidates, or fix them. */
+/** What conversion does with one layer's bitwidths: search among candidates, or fix them. */
 final class Choice {
   private final int[] weightCandidates;
   private final int[] activationCandidates;

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * wildcards. Where several match a layer, the last one given holds.
  */
 public final class Conversion {
-  /** What a pattern does to the convolutions that it matches. */
+  /** What a pattern does to the layers that it matches. */
   static final class Rule {
     final String pattern;
     final UnaryOperator<Choice> change;
@@ -34,14 +34,18 @@ public final class Conversion {
   private final List<Rule> rules = new ArrayList<>();
   private Choice choice = Choice.searching(Candidates.defaults(), Candidates.defaults());
   private @Nullable BitwidthPlan plan;
-  private WeightQuantizer weightQuantizer = WeightQuantizer.PER_CHANNEL;
+  private WeightQuantizer weightQuantizer = WeightQuantizer.LEARNED;
+  private LayerScope scope = LayerScope.INNER;
+  private boolean refit = true;
   private TrainingPath trainingPath = TrainingPath.AUTO;
   private boolean calibrated = true;
   private int calibrationExamples = 512;
 
   private Conversion() {}
 
-  /** Candidates 1 to 5, the first and last layers in float, and everything calibrated. */
+  /**
+   * Candidates 1 to 5, the first and last layers in float, and everything calibrated and refitted.
+   */
   public static Conversion defaults() {
     return new Conversion();
   }
@@ -51,6 +55,8 @@ public final class Conversion {
     copy.rules.addAll(rules);
     copy.choice = choice;
     copy.plan = plan;
+    copy.scope = scope;
+    copy.refit = refit;
     copy.weightQuantizer = weightQuantizer;
     copy.trainingPath = trainingPath;
     copy.calibrated = calibrated;
@@ -68,7 +74,7 @@ public final class Conversion {
     return with(copy -> copy.choice = Choice.searching(weightBits, activationBits));
   }
 
-  /** Quantizes the matching convolutions, with candidates of their own. */
+  /** Quantizes the matching layers, with candidates of their own. */
   public Conversion candidateBits(String pattern, int[] weightBits, int[] activationBits) {
     Choice own = Choice.searching(weightBits, activationBits);
     return rule(pattern, usual -> usual.fixed() == null ? own : usual);
@@ -80,14 +86,14 @@ public final class Conversion {
   }
 
   /**
-   * Quantizes exactly the convolutions that the plan gives fewer than 32 bits, at those bits. A
-   * plan overrides every other choice of layers and bits.
+   * Quantizes exactly the layers that the plan gives fewer than 32 bits, at those bits. A plan
+   * overrides every other choice of layers and bits.
    */
   public Conversion plan(BitwidthPlan plan) {
     return with(copy -> copy.plan = requireNonNull(plan));
   }
 
-  /** Quantizes the matching convolutions at these bitwidths, whatever the search would choose. */
+  /** Quantizes the matching layers at these bitwidths, whatever the search would choose. */
   public Conversion pin(String pattern, Bits bits) {
     Choice pinned = Choice.fixed(bits);
     return rule(pattern, usual -> pinned);
@@ -97,7 +103,7 @@ public final class Conversion {
     return pin(pattern, Bits.of(Bits.FLOAT, Bits.FLOAT));
   }
 
-  /** Quantizes the matching convolutions even if they are the network's first or last layer. */
+  /** Quantizes the matching layers even if they are the network's first or last layer. */
   public Conversion quantize(String pattern) {
     return rule(pattern, usual -> usual);
   }
@@ -106,6 +112,22 @@ public final class Conversion {
     return with(copy -> copy.rules.add(new Rule(pattern, change)));
   }
 
+  /**
+   * Which layers are quantized where no rule names them. The default is {@link LayerScope#INNER}.
+   */
+  public Conversion scope(LayerScope layers) {
+    return with(copy -> copy.scope = requireNonNull(layers));
+  }
+
+  /**
+   * With false, weights are rounded as they are. By default, a conversion to fixed bitwidths with
+   * {@link WeightQuantizer#LEARNED} first changes them to make up for the rounding.
+   */
+  public Conversion refit(boolean refit) {
+    return with(copy -> copy.refit = refit);
+  }
+
+  /** The default is {@link WeightQuantizer#LEARNED}. */
   public Conversion weightQuantizer(WeightQuantizer quantizer) {
     return with(copy -> copy.weightQuantizer = requireNonNull(quantizer));
   }
@@ -149,6 +171,14 @@ public final class Conversion {
 
   WeightQuantizer chosenWeightQuantizer() {
     return weightQuantizer;
+  }
+
+  LayerScope chosenScope() {
+    return scope;
+  }
+
+  boolean refits() {
+    return refit && calibrated;
   }
 
   TrainingPath chosenPath() {

@@ -4,19 +4,34 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
-import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
-import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.calibration.BatchNormMatch;
+import org.dl4jebs.layers.internal.calibration.CalibrationData;
+import org.dl4jebs.layers.internal.calibration.ChannelBalance;
+import org.dl4jebs.layers.internal.calibration.InputSample;
+import org.dl4jebs.layers.internal.calibration.InputValues;
+import org.dl4jebs.layers.internal.calibration.Refit;
+import org.dl4jebs.layers.internal.calibration.WeightFit;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.PassingGradients;
+import org.dl4jebs.layers.internal.network.Separables;
 import org.dl4jebs.layers.internal.network.Walker;
+import org.dl4jebs.layers.internal.network.WeightLayers;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.quantizer.WeightScheme;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -25,21 +40,29 @@ import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
 /** Turns a float network into a quantized one. */
 final class Converter implements Network.Rewrite {
-  private static final double PAPER_CLIP = 6;
-
   private final Network source;
   private final Conversion conversion;
   private final Selection selection;
   private final Network.Rewrite neighbours;
   private final Set<String> afterQuantized;
   private final PassingGradients others;
-  private final Map<String, InputSample> samples = new HashMap<>();
-  private final Map<String, Double> clips = new HashMap<>();
+  private final boolean learned;
+  private final Map<String, InputSample> samples = new LinkedHashMap<>();
+  private final Map<String, Float> clips = new HashMap<>();
 
-  Converter(Network source, Conversion conversion) {
-    this.source = source;
+  // Layers whose weight grids are new.
+  private final Set<String> fitted = new HashSet<>();
+
+  Converter(Network given, Conversion conversion) {
     this.conversion = conversion;
-    selection = new Selection(source, conversion);
+    Network split = Separables.split(given);
+    selection = new Selection(split, conversion);
+    boolean allChosen =
+        given.nodes().stream()
+            .filter(Separables::isSeparable)
+            .allMatch(node -> selection.touches(node.name()));
+    source = allChosen ? split : Separables.split(given, selection::touches);
+    learned = WeightScheme.of(conversion.chosenWeightQuantizer()).storesScales();
     neighbours =
         conversion.chosenPath() == TrainingPath.AUTO ? FusedForms.toFused() : FusedForms.toStock();
     afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
@@ -47,34 +70,33 @@ final class Converter implements Network.Rewrite {
     if (selection.quantized().isEmpty()) {
       throw new IllegalArgumentException(
           source.nodesOf(QuantizedConvolution.class).isEmpty()
-              ? "There is nothing to quantize: the network has no plain 2D convolution besides its"
-                  + " first and last layers and those kept in float. To include one of those, pin"
-                  + " it by name"
+              ? "There is nothing to quantize: the network has no 2D convolution or dense layer"
+                  + " besides its first and last layers and those kept in float. To include one"
+                  + " of those, pin it by name"
               : "The network is already quantized: to search its bitwidths, start from the float"
                   + " one");
     }
   }
 
   Network convert(MultiDataSetIterator data) {
-    List<INDArray[]> batches = CalibrationData.read(data, conversion.mostExamples());
+    boolean refits =
+        learned
+            && conversion.refits()
+            && selection.quantized().stream()
+                .allMatch(
+                    node ->
+                        requireNonNull(selection.choiceFor(node)).fixed() != null
+                            && !(node.config() instanceof QuantizedLayer));
+    List<INDArray[]> batches =
+        CalibrationData.read(
+            data,
+            conversion.mostExamples(),
+            refits ? CalibrationData.FLOATS_FOR_REFIT : CalibrationData.FLOATS_FOR_RANGES,
+            Walker.BATCH_FLOATS);
     BatchNormMatch batchNorms = new BatchNormMatch(afterQuantized);
-    selection
-        .quantized()
-        .forEach(node -> samples.put(node.name(), new InputSample(node.name(), batches.size())));
-    try (Walker walker = new Walker(source.rebuild(neighbours, DataType.FLOAT))) {
-      for (INDArray[] batch : batches) {
-        walker.walk(
-            batch,
-            (node, input) -> {
-              InputSample sample = samples.get(node.name());
-              if (sample != null) {
-                sample.add(input);
-              }
-              batchNorms.observeFloat(node, input);
-            });
-      }
-    }
-    Network converted = source.rebuild(this, DataType.FLOAT);
+    Network original = source.rebuild(neighbours, DataType.FLOAT);
+    Map<String, long[]> shapes = observe(original, batches, batchNorms);
+    Network converted = source.rebuild(this, DataType.FLOAT, outputs());
     long[] inputShape = Arrays.stream(batches.get(0)[0].shape()).skip(1).toArray();
     clips.forEach(
         (name, clip) -> {
@@ -83,17 +105,66 @@ final class Converter implements Network.Rewrite {
           ((QuantizedWeightLayer) requireNonNull(node.config()))
               .rememberNetworkInputShape(inputShape);
         });
-    if (conversion.isCalibrated()) {
-      try (Walker walker = new Walker(converted)) {
-        batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));
+    if (refits && Refit.suits(batches, shapes)) {
+      Refit.apply(original, converted, fitted, batches, shapes);
+    } else {
+      fitted.forEach(name -> WeightFit.storeScales(converted.node(name)));
+      if (conversion.isCalibrated()
+          && converted.nodesOf(BatchNormalization.class).stream()
+              .anyMatch(node -> afterQuantized.contains(node.name()))) {
+        try (Walker walker = new Walker(converted)) {
+          batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));
+        }
       }
     }
     BitwidthPlan plan = conversion.givenPlan();
     if (plan != null) {
-      plan.applyTo(converted.model());
+      // For the layers that were quantized already. Halves that stay in float were never split off.
+      Map<String, Bits> present = plan.resolve(selection.names());
+      present.keySet().retainAll(shapes.keySet());
+      BitwidthPlan.of(present).applyTo(converted.model());
     }
     converted.continueFrom(source);
     return converted;
+  }
+
+  /** Samples the inputs of the chosen layers, and returns the shapes of the first batch. */
+  private Map<String, long[]> observe(
+      Network original, List<INDArray[]> batches, BatchNormMatch batchNorms) {
+    selection
+        .quantized()
+        .forEach(node -> samples.put(node.name(), new InputSample(batches.size())));
+    Map<String, long[]> shapes = new HashMap<>();
+    try (Walker walker = new Walker(original)) {
+      for (INDArray[] batch : batches) {
+        walker
+            .walk(
+                batch,
+                (node, input) -> {
+                  InputSample sample = samples.get(node.name());
+                  if (sample != null) {
+                    sample.add(node, input);
+                  }
+                  batchNorms.observeFloat(node, input);
+                })
+            .forEach(shapes::putIfAbsent);
+      }
+    }
+    return shapes;
+  }
+
+  /** A quantized output layer hands its activation and loss to a layer after it. */
+  private Map<String, Optional<Layer>> outputs() {
+    Map<String, Optional<Layer>> outputs = new LinkedHashMap<>();
+    for (String name : source.outputNames()) {
+      Node node = source.node(name);
+      outputs.put(
+          name,
+          Optional.ofNullable(node.config())
+              .filter(layer -> layer instanceof OutputLayer && selection.choiceFor(node) != null)
+              .map(layer -> StandIns.lossOf((OutputLayer) layer, name)));
+    }
+    return outputs;
   }
 
   @Override
@@ -102,7 +173,7 @@ final class Converter implements Network.Rewrite {
     if (choice != null) {
       return config instanceof QuantizedWeightLayer
           ? requantize(node, (QuantizedWeightLayer) config, requireNonNull(choice.fixed()))
-          : quantize(node, (ConvolutionLayer) config, choice);
+          : quantize(node, (FeedForwardLayer) config, choice);
     }
     return others.passing(node, neighbours.layer(node, config));
   }
@@ -112,49 +183,78 @@ final class Converter implements Network.Rewrite {
     return others.vertex(node, config);
   }
 
-  /** A clip that was learned for the same activation bits is kept. */
+  /** A clip or a scale that was learned for the same bits is kept. */
   private Layer requantize(Node node, QuantizedWeightLayer layer, Bits bits) {
-    int before = layer.fixedBits().map(Bits::activationBits).orElse(0);
-    if (conversion.isCalibrated() && before != bits.activationBits()) {
+    Optional<Bits> before = layer.fixedBits();
+    layer.fix(bits);
+    if (conversion.isCalibrated()
+        && before.filter(old -> old.activationBits() == bits.activationBits()).isEmpty()) {
       clips.put(
           node.name(),
-          requireNonNull(samples.get(node.name())).bestClip(new int[] {bits.activationBits()}));
+          requireNonNull(samples.get(node.name())).values(layer.getInputScales()).bestClip(layer));
     }
-    layer.fix(bits);
+    if (WeightScheme.of(layer.getWeightQuantizer()).storesScales()
+        && before.filter(old -> old.weightBits() == bits.weightBits()).isEmpty()) {
+      fitted.add(node.name());
+    }
     return node.withFreezing(layer);
   }
 
-  private EBSConv2D quantize(Node node, ConvolutionLayer original, Choice choice) {
+  private Layer quantize(Node node, FeedForwardLayer original, Choice choice) {
     if (original.getWeightNoise() != null) {
       throw new IllegalArgumentException(
           "Layer '"
               + node.name()
-              + "' has weight noise, which an EBSConv2D does not: remove the noise, or keep the"
-              + " layer in float");
+              + "' has weight noise, which a quantized layer does not: remove the noise, or keep"
+              + " the layer in float");
     }
     InputSample sample = requireNonNull(samples.get(node.name()));
-    double clip =
-        conversion.isCalibrated() ? sample.bestClip(choice.activationCandidates()) : PAPER_CLIP;
-    clips.put(node.name(), clip);
-    EBSConv2D.Builder builder =
-        StandIns.builderLike(original)
-            .weightCandidateBits(choice.weightCandidates())
-            .activationCandidateBits(choice.activationCandidates())
-            .signedInput(sample.isSigned())
-            .clip(clip)
-            .weightQuantizer(conversion.chosenWeightQuantizer())
-            .trainingPath(conversion.chosenPath())
-            .frozenWeights(node.isFrozen());
+    QuantizedWeightLayer.Builder<?> builder = StandIns.builderLike(original);
+    builder.weightCandidateBits(choice.weightCandidates());
+    builder.activationCandidateBits(choice.activationCandidates());
+    builder.signedInput(sample.values(new float[0]).isSigned());
+    builder.weightQuantizer(conversion.chosenWeightQuantizer());
+    builder.trainingPath(conversion.chosenPath());
+    builder.frozenWeights(node.isFrozen());
     Bits fixed = choice.fixed();
     if (fixed != null) {
       builder.bits(fixed.weightBits(), fixed.activationBits());
     }
-    if (conversion.isCalibrated()) {
-      builder.gain(
-          WeightScheme.of(conversion.chosenWeightQuantizer())
-              .scaleKeepingGain(
-                  Tensors.toFloats(node.param(Params.WEIGHTS)), choice.weightCandidates()));
+    WeightScheme scheme = WeightScheme.of(conversion.chosenWeightQuantizer());
+    if (conversion.isCalibrated() && scheme.takesGain()) {
+      builder.gain(scheme.scaleKeepingGain(WeightLayers.read(node), choice.weightCandidates()));
     }
-    return StandIns.withTrainingSettings(builder.build(), original, node.isFrozen());
+    QuantizedWeightLayer layer = builder.build();
+    if (learned) {
+      fitGrids(layer, WeightLayers.read(node), sample);
+      fitted.add(node.name());
+    }
+    if (conversion.isCalibrated()) {
+      InputValues values = sample.values(layer.getInputScales());
+      layer.setInitialClip(
+          learned && fixed != null
+              ? values.bestGrid(fixed.activationBits()).clip()
+              : values.bestClip(layer));
+    }
+    clips.put(node.name(), (float) layer.initialClip());
+    return StandIns.withTrainingSettings(layer, original, node.isFrozen());
+  }
+
+  private void fitGrids(QuantizedWeightLayer layer, float[] weights, InputSample sample) {
+    if (conversion.isCalibrated()) {
+      layer.setInputScales(ChannelBalance.of(sample, weights, layer));
+      InputValues values = sample.values(layer.getInputScales());
+      if (values.isSigned()) {
+        layer.setZeroPoints(
+            IntStream.rangeClosed(1, ActivationGrid.MAX_BITS)
+                .map(bits -> values.bestGrid(bits).zeroPoint())
+                .toArray());
+      }
+    }
+    WeightFit fit = new WeightFit(weights, layer);
+    layer.setZeroLevels(fit::prefersZeroLevel);
+    if (fit.isPruned()) {
+      layer.markPruned();
+    }
   }
 }

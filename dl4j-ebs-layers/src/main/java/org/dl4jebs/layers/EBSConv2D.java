@@ -1,22 +1,12 @@
 package org.dl4jebs.layers;
 
-import static java.util.Objects.requireNonNull;
-
-import java.util.Arrays;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
-import org.deeplearning4j.nn.conf.InputPreProcessor;
-import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.distribution.Distribution;
-import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.InputTypeUtil;
 import org.deeplearning4j.nn.weights.IWeightInit;
 import org.deeplearning4j.nn.weights.WeightInit;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
-import org.dl4jebs.layers.internal.runtime.Computation;
-import org.dl4jebs.layers.internal.runtime.ConvolutionComputation;
-import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.activations.IActivation;
 
@@ -36,123 +26,30 @@ import org.nd4j.linalg.activations.IActivation;
  * <p>DL4J's {@code setLearningRate} and {@code FineTuneConfiguration} pass over every SameDiff
  * layer, this one too. Use {@link Ebs#setLearningRate} or {@link Ebs#setUpdater}.
  */
-public final class EBSConv2D extends QuantizedWeightLayer implements QuantizedConvolution {
+public final class EBSConv2D extends QuantizedWindowLayer implements QuantizedConvolution {
   private static final long serialVersionUID = 1;
-
-  private int[] kernelSize = {1, 1};
-  private int[] stride = {1, 1};
-  private int[] padding = {0, 0};
-  private int[] dilation = {1, 1};
-  private CNN2DFormat dataFormat = CNN2DFormat.NCHW;
-  // Inherited from the network's configuration when not set.
-  private @Nullable ConvolutionMode convolutionMode;
 
   @SuppressWarnings("unused") // Jackson calls it.
   private EBSConv2D() {}
 
   private EBSConv2D(Builder builder) {
     super(builder);
-    kernelSize = builder.kernelSize;
-    stride = builder.stride;
-    padding = builder.padding;
-    dilation = builder.dilation;
-    dataFormat = builder.dataFormat;
-    convolutionMode = builder.convolutionMode;
     initializeConstraints(builder);
   }
 
-  public int[] getKernelSize() {
-    return kernelSize.clone();
-  }
-
-  public int[] getStride() {
-    return stride.clone();
-  }
-
-  public int[] getPadding() {
-    return padding.clone();
-  }
-
-  public int[] getDilation() {
-    return dilation.clone();
-  }
-
-  public ConvolutionMode getConvolutionMode() {
-    return convolutionMode == null ? ConvolutionMode.Truncate : convolutionMode;
-  }
-
-  public CNN2DFormat getCnn2dDataFormat() {
-    return dataFormat;
-  }
-
-  /** The stock convolution with this layer's name, geometry, bias and activation. */
+  @Override
   public ConvolutionLayer asFloatLayer() {
-    ConvolutionLayer layer =
-        new ConvolutionLayer.Builder(getKernelSize(), getStride(), getPadding())
-            .name(layerName)
-            .nIn(getNIn())
-            .nOut(getNOut())
-            .dilation(getDilation())
-            .convolutionMode(getConvolutionMode())
-            .hasBias(hasBias())
-            .activation(getActivationFn())
-            .build();
-    layer.setCnn2dDataFormat(dataFormat);
-    return layer;
-  }
-
-  @Override
-  public void setNIn(InputType inputType, boolean override) {
-    if (!(inputType instanceof InputType.InputTypeConvolutional)) {
-      throw new IllegalStateException(
-          "Layer '" + layerName + "' takes images, but its input is " + inputType);
-    }
-    InputType.InputTypeConvolutional images = (InputType.InputTypeConvolutional) inputType;
-    inferNIn(images.getChannels());
-    dataFormat = images.getFormat();
-  }
-
-  @Override
-  public @Nullable InputPreProcessor getPreProcessorForInputType(InputType inputType) {
-    return InputTypeUtil.getPreProcessorForInputTypeCnnLayers(inputType, layerName);
-  }
-
-  @Override
-  public InputType getOutputType(int layerIndex, InputType inputType) {
-    return asFloatLayer().getOutputType(layerIndex, inputType);
+    return likeThis(new ConvolutionLayer.Builder().build());
   }
 
   @Override
   long[] weightShape() {
-    return new long[] {getNOut(), getNIn(), kernelSize[0], kernelSize[1]};
-  }
-
-  @Override
-  double fanOut() {
-    return (double) kernelSize[0] * kernelSize[1] * (double) getNOut() / stride[0] / stride[1];
-  }
-
-  @Override
-  Computation computation() {
-    return new ConvolutionComputation(this);
-  }
-
-  @Override
-  public void applyGlobalConfigToLayer(NeuralNetConfiguration.Builder global) {
-    super.applyGlobalConfigToLayer(global);
-    convolutionMode = convolutionMode == null ? global.getConvolutionMode() : convolutionMode;
+    return new long[] {getNOut(), getNIn(), getKernelSize()[0], getKernelSize()[1]};
   }
 
   /** Builds an {@link EBSConv2D}; it reads like {@link ConvolutionLayer.Builder}. */
   @SuppressWarnings("unchecked") // DL4J declares build() with a free type variable.
-  public static final class Builder extends QuantizedWeightLayer.Builder<Builder> {
-    private int[] kernelSize = {5, 5};
-    private int[] stride = {1, 1};
-    private int[] padding = {0, 0};
-    private int[] dilation = {1, 1};
-    private CNN2DFormat dataFormat = CNN2DFormat.NCHW;
-    private @Nullable ConvolutionMode convolutionMode;
-
+  public static final class Builder extends QuantizedWindowLayer.Builder<Builder> {
     public Builder() {}
 
     public Builder(int... kernelSize) {
@@ -172,82 +69,36 @@ public final class EBSConv2D extends QuantizedWeightLayer implements QuantizedCo
       return this;
     }
 
-    private static int[] pair(String what, int[] values, int least) {
-      if (values.length < 1
-          || values.length > 2
-          || Arrays.stream(values).anyMatch(v -> v < least)) {
-        throw new IllegalArgumentException(
-            "The "
-                + what
-                + " must be one or two numbers of at least "
-                + least
-                + ", not "
-                + Arrays.toString(values));
-      }
-      return new int[] {values[0], values[values.length - 1]};
-    }
-
-    /**
-     * Rows, then columns; one number stands for both.
-     *
-     * @throws IllegalArgumentException unless there are one or two positive numbers
-     */
-    public Builder kernelSize(int... size) {
-      kernelSize = pair("kernel size", size, 1);
-      return this;
-    }
-
-    /**
-     * Rows, then columns; one number stands for both.
-     *
-     * @throws IllegalArgumentException unless there are one or two positive numbers
-     */
-    public Builder stride(int... stride) {
-      this.stride = pair("stride", stride, 1);
-      return this;
-    }
-
-    /**
-     * Rows, then columns; one number stands for both.
-     *
-     * @throws IllegalArgumentException unless there are one or two numbers of zero or more
-     */
-    public Builder padding(int... padding) {
-      this.padding = pair("padding", padding, 0);
-      return this;
-    }
-
-    /**
-     * Rows, then columns; one number stands for both.
-     *
-     * @throws IllegalArgumentException unless there are one or two positive numbers
-     */
-    public Builder dilation(int... dilation) {
-      this.dilation = pair("dilation", dilation, 1);
-      return this;
-    }
-
-    /**
-     * The default is the network's.
-     *
-     * @throws IllegalArgumentException for {@code Causal}
-     */
-    public Builder convolutionMode(ConvolutionMode mode) {
-      if (mode == ConvolutionMode.Causal) {
-        throw new IllegalArgumentException(
-            "Causal mode is for 1D convolutions: use Truncate, Strict or Same");
-      }
-      convolutionMode = mode;
-      return this;
-    }
-
-    /** Inferred when the network has an input type. */
-    public Builder dataFormat(CNN2DFormat format) {
-      dataFormat = requireNonNull(format);
-      return this;
-    }
-
     // Released with these return types, which compiled programs link to.
+    @Override
+    public Builder kernelSize(int... size) {
+      return super.kernelSize(size);
+    }
+
+    @Override
+    public Builder stride(int... stride) {
+      return super.stride(stride);
+    }
+
+    @Override
+    public Builder padding(int... padding) {
+      return super.padding(padding);
+    }
+
+    @Override
+    public Builder dilation(int... dilation) {
+      return super.dilation(dilation);
+    }
+
+    @Override
+    public Builder convolutionMode(ConvolutionMode mode) {
+      return super.convolutionMode(mode);
+    }
+
+    @Override
+    public Builder dataFormat(CNN2DFormat format) {
+      return super.dataFormat(format);
+    }
 
     @Override
     public Builder nIn(long channels) {
@@ -337,11 +188,8 @@ public final class EBSConv2D extends QuantizedWeightLayer implements QuantizedCo
      */
     @Override
     public EBSConv2D build() {
+      requireNOut();
       check();
-      if (convolutionMode == ConvolutionMode.Same && padding[0] + padding[1] != 0) {
-        throw new IllegalArgumentException(
-            "ConvolutionMode.Same works out its own padding: leave the padding out");
-      }
       EBSConv2D layer = new EBSConv2D(this);
       layer.fixedBits().ifPresent(layer::checkFits);
       return layer;

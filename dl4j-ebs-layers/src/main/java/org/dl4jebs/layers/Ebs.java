@@ -1,12 +1,9 @@
 package org.dl4jebs.layers;
 
 import java.util.OptionalDouble;
-import java.util.Set;
 import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
-import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
-import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.samediff.AbstractSameDiffLayer;
@@ -37,8 +34,11 @@ public final class Ebs {
   }
 
   /**
-   * A float32 copy of the network with {@link EBSConv2D} layers in place of its convolutions, under
-   * the same names and with the same weights. It has the original's iteration, epoch and updater
+   * A float32 copy of the network with quantized layers in place of its convolutions and dense
+   * layers, under the same names. At fixed bitwidths their weights are refitted to make up for the
+   * rounding; otherwise they are the same. A separable convolution becomes two layers, of which the
+   * first has {@code /depthwise} after its name, and a quantized output layer is followed by a loss
+   * layer with {@code /loss} after its name. It has the original's iteration, epoch and updater
    * state, so training goes on where that stopped. The original is not changed. Layers that are
    * quantized already take the conversion's fixed bitwidths or plan, if it has them, and otherwise
    * stay as they are.
@@ -60,8 +60,8 @@ public final class Ebs {
   }
 
   /**
-   * A copy of the network whose convolutions, batch norms, ReLUs, adds and pooling run on the fused
-   * CPU path, with the same parameters and results. A converted network has them already.
+   * A copy of the network whose convolutions, dense layers and their usual neighbours run on the
+   * fused CPU path, with the same parameters and results. A converted network has them already.
    */
   public static <M extends Model> M accelerate(M net) {
     return copy(net, FusedForms.toFused());
@@ -69,27 +69,7 @@ public final class Ebs {
 
   /** Undoes {@link #accelerate}: a float network's copy then opens without dl4j-ebs. */
   public static <M extends Model> M toStock(M net) {
-    Set<String> afterQuantized =
-        Network.of(net).downstreamOf(node -> node.config() instanceof QuantizedLayer);
-    Network.Rewrite stock = FusedForms.toStock();
-    return copy(
-        net,
-        new Network.Rewrite() {
-          @Override
-          public Layer layer(Node node, Layer config) {
-            // Gradients have to pass a frozen batch norm, which the stock one cannot do.
-            boolean kept =
-                node.isFrozen()
-                    && config instanceof BatchNormalization
-                    && afterQuantized.contains(node.name());
-            return kept ? node.withFreezing(config) : stock.layer(node, config);
-          }
-
-          @Override
-          public GraphVertex vertex(Node node, GraphVertex config) {
-            return stock.vertex(node, config);
-          }
-        });
+    return copy(net, FusedForms.toStockKeepingGradients(Network.of(net)));
   }
 
   private static <M extends Model> M copy(M net, Network.Rewrite rewrite) {
@@ -102,7 +82,7 @@ public final class Ebs {
   /**
    * Applies DL4J's {@code TransferLearning} to a quantized network. Its {@code nOutReplace} and
    * {@code FineTuneConfiguration} know only stock layers, so the edit is given a copy with stock
-   * convolutions. Those that keep their names get their bitwidths, clips and strengths back.
+   * ones. Those that keep their names get their bitwidths, clips and strengths back.
    *
    * <pre>{@code
    * ComputationGraph wider = Ebs.transferLearning(net, stock -> new TransferLearning.GraphBuilder(stock)

@@ -22,10 +22,10 @@ import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.arrays.Tensors;
-import org.dl4jebs.layers.internal.files.Spelling;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Separables;
 import org.dl4jebs.layers.internal.network.Walker;
 import org.dl4jebs.layers.internal.quantizer.Mixture;
 import org.dl4jebs.layers.internal.quantizer.Params;
@@ -68,7 +68,7 @@ public final class ModelSummary {
 
   /** Takes the inputs' sizes from a batch of features, of which it runs the first example. */
   public static ModelSummary of(Model net, INDArray... features) {
-    Network network = Network.of(net);
+    Network network = Separables.split(Network.of(net));
     Map<String, long[]> inputShapes = new HashMap<>();
     Map<String, long[]> outputShapes;
     // On a copy, which is faster and leaves a network that is in the middle of a step alone.
@@ -99,7 +99,7 @@ public final class ModelSummary {
                 !converted && selection.choiceFor(node) != null,
                 selection.whyFloat(node, converted ? "kept in float on request" : "")));
       }
-      if (quantized || Selection.isPlainConvolution(node.config())) {
+      if (quantized || Selection.canQuantize(network, node)) {
         quantizable.add(node.name());
       }
     }
@@ -118,7 +118,7 @@ public final class ModelSummary {
                 Bits.of(
                     strongest(node, Params.WEIGHT_STRENGTHS),
                     strongest(node, Params.ACTIVATION_STRENGTHS)));
-    String note = fixed.isPresent() ? "" : "searching";
+    String note = fixed.isEmpty() ? "searching" : bits.isFloat() ? "left in float by the plan" : "";
     if (!(layer instanceof QuantizedConvolution)) {
       return new LayerSummary(node.name(), 0, 0, 0, bits, true, note);
     }
@@ -130,7 +130,7 @@ public final class ModelSummary {
         convolution.weightCount(),
         convolution.getNOut(),
         bits,
-        true,
+        !bits.isFloat(),
         note);
   }
 
@@ -186,10 +186,9 @@ public final class ModelSummary {
   public ModelSummary with(BitwidthPlan plan) {
     Map<String, LayerSummary> rows = new LinkedHashMap<>();
     layers.forEach(layer -> rows.put(layer.name(), layer));
-    plan.layers()
+    plan.resolve(rows.keySet())
         .forEach(
-            (given, bits) -> {
-              String name = Spelling.resolve("layer", given, rows.keySet());
+            (name, bits) -> {
               if (!bits.isFloat() && !quantizable.contains(name)) {
                 throw Selection.notQuantizable(name);
               }

@@ -8,6 +8,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.ParamInitializer;
 import org.deeplearning4j.nn.conf.GradientNormalization;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
@@ -18,6 +20,7 @@ import org.deeplearning4j.nn.conf.memory.LayerMemoryReport;
 import org.deeplearning4j.nn.conf.memory.MemoryReport;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.network.Instantiation;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.layers.internal.quantizer.Candidates;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.runtime.Computation;
@@ -31,14 +34,16 @@ import org.nd4j.linalg.learning.regularization.Regularization;
 import org.nd4j.shade.jackson.annotation.JsonAutoDetect;
 import org.nd4j.shade.jackson.annotation.JsonAutoDetect.Visibility;
 import org.nd4j.shade.jackson.annotation.JsonIgnoreProperties;
+import org.nd4j.shade.jackson.annotation.JsonInclude;
 
 /**
  * What every quantized layer has: the quantizer of their input.
  *
  * <p>At {@code K} bits, {@code x} becomes {@code clip * round(T * clamp(x / clip)) / T}, rounding
  * half up. Unsigned, the clamp is to [0, 1] and {@code T = 2^K - 1}. Signed, it is to [-1, 1] and
- * {@code T = 2^(K-1) - 1}; one signed bit acts as one unsigned bit. While searching, the layer adds
- * up its candidates' results in the proportions {@code softmax(strengths)}.
+ * {@code T = 2^(K-1) - 1}; one signed bit acts as one unsigned bit. With a zero point {@code z},
+ * {@code T = 2^K - 1 - z} and the clamp is to [-z / T, 1]. While searching, the layer adds up its
+ * candidates' results in the proportions {@code softmax(strengths)}.
  *
  * <p>The gradient passes straight through the rounding and stops outside the clip, which is itself
  * learned. Ordinary training never moves the strengths and reports their gradient as zero: only a
@@ -52,14 +57,21 @@ import org.nd4j.shade.jackson.annotation.JsonIgnoreProperties;
 @JsonIgnoreProperties({"layerParams", "weightInit", "paramWeightInit"})
 public abstract class QuantizedLayer extends SameDiffLayer {
   private static final long serialVersionUID = 1;
-  private static final int FORMAT_VERSION = 1;
 
-  private int formatVersion = FORMAT_VERSION;
+  /** Version 2 adds zero points, and all that comes with {@link WeightQuantizer#LEARNED}. */
+  private static final int FORMAT_VERSION = 2;
+
+  private int formatVersion = 1;
   private int[] activationCandidates = Candidates.defaults();
   // Zero while searching.
   private int fixedWeightBits;
   private int fixedActivationBits;
   private boolean signedInput;
+
+  // By bitwidth.
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private int @Nullable [] zeroPoints;
+
   private double initialClip;
   private double gumbelTemperature;
   private TrainingPath trainingPath = TrainingPath.AUTO;
@@ -70,6 +82,9 @@ public abstract class QuantizedLayer extends SameDiffLayer {
     super(builder);
     activationCandidates = builder.activationCandidates;
     signedInput = builder.signedInput;
+    if (builder.zeroPoints != null) {
+      setZeroPoints(builder.zeroPoints);
+    }
     initialClip = builder.initialClip;
     gumbelTemperature = builder.gumbelTemperature;
     trainingPath = builder.trainingPath;
@@ -103,8 +118,39 @@ public abstract class QuantizedLayer extends SameDiffLayer {
     return activationCandidates.clone();
   }
 
+  final double initialClip() {
+    return initialClip;
+  }
+
+  final void setInitialClip(double clip) {
+    initialClip = clip;
+  }
+
   public boolean isSignedInput() {
     return signedInput;
+  }
+
+  /** The number of negative levels at a bitwidth; nothing if the grid is unsigned or symmetric. */
+  public OptionalInt getZeroPoint(int bits) {
+    return zeroPoints == null ? OptionalInt.empty() : OptionalInt.of(zeroPoints[bits - 1]);
+  }
+
+  final void setZeroPoints(int[] byBitwidth) {
+    zeroPoints = byBitwidth;
+    signedInput = true;
+    needsVersionTwo();
+  }
+
+  /** Makes earlier releases refuse the layer, which they would misread. */
+  final void needsVersionTwo() {
+    formatVersion = FORMAT_VERSION;
+  }
+
+  /** Takes the other layer's zero points. */
+  void calibrateLike(QuantizedLayer other) {
+    if (other.zeroPoints != null) {
+      setZeroPoints(other.zeroPoints);
+    }
   }
 
   public TrainingPath getTrainingPath() {
@@ -174,7 +220,9 @@ public abstract class QuantizedLayer extends SameDiffLayer {
   @Override
   public List<Regularization> getRegularizationByParam(String name) {
     List<Regularization> chosen = name.equals(Params.BIAS) ? regularizationBias : regularization;
-    return chosen == null || Params.isStrengths(name) ? List.of() : chosen;
+    return chosen == null || Params.isStrengths(name) || name.equals(Params.LOG_SCALES)
+        ? List.of()
+        : chosen;
   }
 
   @Override
@@ -261,6 +309,7 @@ public abstract class QuantizedLayer extends SameDiffLayer {
     private int[] activationCandidates = Candidates.defaults();
     private @Nullable Bits bits;
     private boolean signedInput;
+    private int @Nullable [] zeroPoints;
     private double initialClip = 6;
     private double gumbelTemperature;
     private TrainingPath trainingPath = TrainingPath.AUTO;
@@ -289,6 +338,24 @@ public abstract class QuantizedLayer extends SameDiffLayer {
     /** Keeps negative inputs, which are otherwise clipped to zero. Not needed after a ReLU. */
     public T signedInput(boolean signed) {
       signedInput = signed;
+      return self();
+    }
+
+    /**
+     * Keeps negative inputs, and gives them this share of the levels: a tenth, say, after a leaky
+     * ReLU or a swish. Unlike {@link #signedInput}, it leaves no code unused.
+     *
+     * @throws IllegalArgumentException unless the share is from 0 to 1
+     */
+    public T negativeShare(double share) {
+      if (Double.isNaN(share) || share < 0 || share > 1) {
+        throw new IllegalArgumentException("The negative share must be from 0 to 1, not " + share);
+      }
+      zeroPoints =
+          IntStream.rangeClosed(1, ActivationGrid.MAX_BITS)
+              .map(
+                  width -> (int) Math.min((1 << width) - 2, Math.round(share * ((1 << width) - 1))))
+              .toArray();
       return self();
     }
 

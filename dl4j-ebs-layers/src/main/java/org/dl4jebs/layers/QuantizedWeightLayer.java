@@ -6,8 +6,11 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.distribution.Distribution;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.LayerValidation;
 import org.deeplearning4j.nn.conf.layers.samediff.SDLayerParams;
 import org.deeplearning4j.nn.weights.IWeightInit;
@@ -15,7 +18,9 @@ import org.deeplearning4j.nn.weights.WeightInit;
 import org.deeplearning4j.nn.weights.WeightInitDistribution;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.layers.internal.quantizer.Candidates;
+import org.dl4jebs.layers.internal.quantizer.InputScales;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.dl4jebs.layers.internal.quantizer.WeightScheme;
@@ -30,6 +35,7 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.learning.config.IUpdater;
 import org.nd4j.linalg.learning.config.Sgd;
 import org.nd4j.linalg.learning.regularization.Regularization;
+import org.nd4j.shade.jackson.annotation.JsonInclude;
 
 /**
  * A layer that multiplies its quantized input by quantized weights. It keeps one tensor of meta
@@ -37,6 +43,7 @@ import org.nd4j.linalg.learning.regularization.Regularization;
  */
 public abstract class QuantizedWeightLayer extends QuantizedLayer implements QuantizedConvolution {
   private static final long serialVersionUID = 1;
+  private static final int USUAL_ZERO_LEVEL_BITS = 4;
 
   private long nIn;
   private long nOut;
@@ -46,6 +53,16 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
   private double gain = 1;
   private boolean frozenWeights;
   private long @Nullable [] networkInputShape;
+
+  // Found by conversion. Bit M - 1 says whether the M-bit grid has a zero.
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Integer zeroLevels;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Boolean pruned;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private byte @Nullable [] inputScales;
 
   // These three are inherited from the network's configuration when not set.
   private @Nullable IActivation activationFn;
@@ -66,6 +83,78 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
     activationFn = builder.activationFn;
     weightInitFn = builder.weightInitFn;
     biasInit = builder.biasInit;
+    if (storesScales()) {
+      needsVersionTwo();
+    }
+  }
+
+  /** The stock layer with this layer's name, sizes, bias and activation. */
+  @Override
+  public abstract FeedForwardLayer asFloatLayer();
+
+  private boolean storesScales() {
+    return WeightScheme.of(weightQuantizer).storesScales();
+  }
+
+  /** Whether zero is among the weights' levels at a bitwidth. */
+  public boolean hasZeroLevel(int bits) {
+    return storesScales()
+        && (zeroLevels == null
+            ? bits >= USUAL_ZERO_LEVEL_BITS
+            : (zeroLevels >> (bits - 1) & 1) == 1);
+  }
+
+  /** Whether conversion found the weights pruned, so that training leaves their zeros alone. */
+  public boolean isPruned() {
+    return pruned != null && pruned;
+  }
+
+  /**
+   * What each input channel is multiplied by, and its weights divided by, before they are rounded.
+   * Empty if all channels share one range.
+   */
+  public float[] getInputScales() {
+    return inputScales == null ? new float[0] : InputScales.decode(inputScales);
+  }
+
+  void setZeroLevels(IntPredicate byBitwidth) {
+    zeroLevels =
+        IntStream.rangeClosed(1, ActivationGrid.MAX_BITS)
+            .filter(byBitwidth)
+            .map(bits -> 1 << (bits - 1))
+            .sum();
+  }
+
+  void markPruned() {
+    pruned = true;
+  }
+
+  void setInputScales(byte[] stored) {
+    inputScales = stored.length == 0 ? null : stored;
+  }
+
+  /** Takes what conversion found for the other layer, as far as it fits this one's sizes. */
+  @Override
+  void calibrateLike(QuantizedLayer other) {
+    super.calibrateLike(other);
+    QuantizedWeightLayer weighted = (QuantizedWeightLayer) other;
+    zeroLevels = weighted.zeroLevels;
+    pruned = weighted.pruned;
+    networkInputShape = weighted.networkInputShape;
+    inputScales = weighted.nIn == nIn ? weighted.inputScales : null;
+  }
+
+  /** Whether a plan has left the layer in float, which it then computes in. */
+  public boolean isFloat() {
+    return fixedBits().filter(Bits::isFloat).isPresent();
+  }
+
+  @Override
+  void fix(Bits bits) {
+    super.fix(bits);
+    if (bits.isFloat()) {
+      needsVersionTwo();
+    }
   }
 
   abstract long[] weightShape();
@@ -75,6 +164,10 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
 
   void inferNIn(long channels) {
     nIn = channels;
+  }
+
+  void inferNOut(long channels) {
+    nOut = channels;
   }
 
   public long getNIn() {
@@ -92,6 +185,11 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
 
   public IActivation getActivationFn() {
     return activationFn == null ? new ActivationIdentity() : activationFn;
+  }
+
+  /** Takes effect at the next pass. */
+  public void setActivationFn(IActivation function) {
+    activationFn = requireNonNull(function);
   }
 
   public int[] getWeightCandidates() {
@@ -154,6 +252,9 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
     params.addWeightParam(Params.WEIGHTS, weightShape());
     super.defineParameters(params);
     params.addWeightParam(Params.WEIGHT_STRENGTHS, weightCandidates.length);
+    if (storesScales()) {
+      params.addWeightParam(Params.LOG_SCALES, weightCandidates.length, nOut);
+    }
     if (hasBias) {
       params.addBiasParam(Params.BIAS, nOut);
     }
@@ -171,6 +272,10 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
             weights.shape(),
             'c',
             weights.reshape(weights.length()));
+    if (storesScales()) {
+      double size = weights.norm2Number().doubleValue() / Math.sqrt((double) weightCount());
+      requireNonNull(params.get(Params.LOG_SCALES)).assign(Math.log(size > 0 ? size : 1));
+    }
     if (hasBias && biasInit != null) {
       requireNonNull(params.get(Params.BIAS)).assign(biasInit);
     }
@@ -185,7 +290,7 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
   }
 
   private boolean isFrozen(String param) {
-    return frozenWeights && (param.equals(Params.WEIGHTS) || param.equals(Params.BIAS));
+    return frozenWeights && List.of(Params.WEIGHTS, Params.BIAS, Params.LOG_SCALES).contains(param);
   }
 
   @Override
@@ -340,11 +445,14 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
       return self();
     }
 
-    void check() {
+    void requireNOut() {
       if (nOut <= 0) {
         throw new IllegalArgumentException(
             "The layer needs its number of output channels: call nOut");
       }
+    }
+
+    void check() {
       if (gain != 1 && !WeightScheme.of(weightQuantizer).takesGain()) {
         throw new IllegalArgumentException(
             "WeightQuantizer."

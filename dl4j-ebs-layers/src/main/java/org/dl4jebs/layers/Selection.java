@@ -4,40 +4,50 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
-import org.deeplearning4j.nn.conf.layers.Convolution2D;
-import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import java.util.stream.Stream;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.dl4jebs.layers.fused.FusedConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.files.NamePattern;
+import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Separables;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.jspecify.annotations.Nullable;
 
-/** Which of a network's layers a conversion quantizes, and why the others stay in float. */
+/**
+ * Which of a network's layers a conversion quantizes, and why the others stay in float. The network
+ * has its separable convolutions split already.
+ */
 final class Selection {
   private final List<Node> quantized = new ArrayList<>();
   private final Map<String, Choice> choices = new LinkedHashMap<>();
+  private final Set<String> names;
   private final Set<String> afterWeights;
   private final Set<String> beforeWeights;
 
   Selection(Network network, Conversion conversion) {
     afterWeights = network.downstreamOf(Selection::multiplies);
     beforeWeights = network.upstreamOf(Selection::multiplies);
-    List<Node> convolutions =
+    names =
         network.nodes().stream()
-            .filter(
-                node ->
-                    isPlainConvolution(node.config())
-                        || node.config() instanceof QuantizedWeightLayer)
+            .map(Node::name)
+            .collect(Collectors.toCollection(LinkedHashSet::new));
+    List<Node> possible =
+        network.nodes().stream()
+            .filter(node -> canQuantize(network, node))
             .collect(Collectors.toList());
     BitwidthPlan plan = conversion.givenPlan();
     if (plan == null) {
-      chooseByRules(convolutions, conversion);
+      chooseByRules(possible, conversion);
     } else {
       chooseByPlan(network, plan);
     }
@@ -49,30 +59,62 @@ final class Selection {
             choice ->
                 choice.getValue().fixed() == null
                     && network.node(choice.getKey()).config() instanceof QuantizedWeightLayer);
-    convolutions.stream().filter(node -> choices.containsKey(node.name())).forEach(quantized::add);
+    possible.stream().filter(node -> choices.containsKey(node.name())).forEach(quantized::add);
   }
 
-  private void chooseByRules(List<Node> convolutions, Conversion conversion) {
-    List<String> names = convolutions.stream().map(Node::name).collect(Collectors.toList());
-    convolutions.stream()
-        .filter(
-            node ->
-                node.config() instanceof QuantizedWeightLayer
-                    || (afterWeights.contains(node.name()) && beforeWeights.contains(node.name())))
+  /** An output layer's loss becomes a layer of its own, which has to be an output. */
+  static boolean canQuantize(Network network, Node node) {
+    return node.config() instanceof QuantizedWeightLayer
+        || (WeightLayers.isQuantizable(node.config())
+            && (!(node.config() instanceof OutputLayer) || isLast(network, node)));
+  }
+
+  private static boolean isLast(Network network, Node node) {
+    return network.outputNames().contains(node.name())
+        && network.nodes().stream().noneMatch(other -> other.inputs().contains(node.name()));
+  }
+
+  private void chooseByRules(List<Node> possible, Conversion conversion) {
+    possible.stream()
+        .filter(node -> isInScope(node, conversion.chosenScope()))
         .forEach(node -> choices.put(node.name(), conversion.usualChoice()));
+    List<String> open = possible.stream().map(Node::name).collect(Collectors.toList());
     for (Conversion.Rule rule : conversion.rules()) {
-      NamePattern.select(rule.pattern, names)
-          .forEach(name -> choices.put(name, rule.change.apply(conversion.usualChoice())));
+      for (String name : NamePattern.select(rule.pattern, open)) {
+        Stream.of(name, Separables.depthwiseName(name))
+            .filter(open::contains)
+            .forEach(each -> choices.put(each, rule.change.apply(conversion.usualChoice())));
+      }
     }
   }
 
+  private boolean isInScope(Node node, LayerScope scope) {
+    if (node.config() instanceof QuantizedWeightLayer) {
+      return !((QuantizedWeightLayer) node.config()).isFloat();
+    }
+    boolean plain = isPlainConvolution(node, names);
+    // Weight noise is refused in a convolution, as it always was; any other layer just keeps it.
+    boolean possible =
+        plain
+            || (scope != LayerScope.CONVOLUTIONS
+                && ((BaseLayer) requireNonNull(node.config())).getWeightNoise() == null);
+    return possible
+        && (scope == LayerScope.ALL
+            || (afterWeights.contains(node.name()) && beforeWeights.contains(node.name())));
+  }
+
+  /** Whether it is neither dense nor depthwise, nor half of a separable convolution. */
+  static boolean isPlainConvolution(Node node, Set<String> names) {
+    return WeightLayers.isPlainConvolution(WeightLayers.inFloat(node.config()))
+        && !names.contains(Separables.depthwiseName(node.name()));
+  }
+
   private void chooseByPlan(Network network, BitwidthPlan plan) {
-    plan.resolve(network)
+    plan.resolve(names)
         .forEach(
             (name, bits) -> {
               Node node = network.node(name);
-              if (isPlainConvolution(node.config())
-                  || node.config() instanceof QuantizedWeightLayer) {
+              if (canQuantize(network, node)) {
                 choices.put(name, Choice.fixed(bits));
               } else if (!bits.isFloat() && !(node.config() instanceof QuantizedLayer)) {
                 throw notQuantizable(name);
@@ -84,23 +126,21 @@ final class Selection {
     return new IllegalArgumentException(
         "Layer '"
             + name
-            + "' is not a plain 2D convolution, so it cannot be quantized: take it out of the"
-            + " plan");
+            + "' is not a plain 2D convolution, nor a dense, depthwise or separable layer, so it"
+            + " cannot be quantized: take it out of the plan");
   }
 
-  /** Separable, depthwise, transposed, 1D and 3D convolutions all extend the plain one. */
-  static boolean isPlainConvolution(@Nullable Layer layer) {
-    return layer != null
-        && Set.<Class<?>>of(
-                ConvolutionLayer.class, Convolution2D.class, FusedConvolutionLayer.class)
-            .contains(layer.getClass());
-  }
-
-  /** Whether a node is a layer with weights to multiply by; batch norm does not count. */
+  /** Whether a node is a layer with weights to multiply by; batch norm and PReLU do not count. */
   static boolean multiplies(Node node) {
     Layer layer = node.config();
     return layer instanceof QuantizedConvolution
-        || (layer != null && !layer.initializer().weightKeys(layer).isEmpty());
+        || (layer != null
+            && !(layer instanceof PReLULayer)
+            && !layer.initializer().weightKeys(layer).isEmpty());
+  }
+
+  Set<String> names() {
+    return names;
   }
 
   List<Node> quantized() {
@@ -109,6 +149,12 @@ final class Selection {
 
   @Nullable Choice choiceFor(Node node) {
     return choices.get(node.name());
+  }
+
+  /** Whether either half of a separable convolution is chosen. */
+  boolean touches(String separable) {
+    return choices.containsKey(separable)
+        || choices.containsKey(Separables.depthwiseName(separable));
   }
 
   /** Why a layer with weights is in float; {@code otherwise} if nothing keeps it there. */
@@ -120,8 +166,8 @@ final class Selection {
       return "last layer";
     }
     Layer layer = requireNonNull(node.config());
-    return isPlainConvolution(layer)
+    return WeightLayers.isQuantizable(layer)
         ? otherwise
-        : layer.getClass().getSimpleName() + " is not a plain 2D convolution";
+        : FusedForms.stockClass(layer.getClass()).getSimpleName() + " has no quantized form";
   }
 }

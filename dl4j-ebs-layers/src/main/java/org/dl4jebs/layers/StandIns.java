@@ -2,42 +2,74 @@ package org.dl4jebs.layers;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.dl4jebs.layers.internal.calibration.WeightFit;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.PassingGradients;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
+import org.nd4j.linalg.activations.impl.ActivationIdentity;
 
-/** Swaps quantized convolutions for stock ones with the same settings, and back. */
+/** Swaps quantized layers for stock ones with the same settings, and back. */
 final class StandIns {
   private StandIns() {}
 
-  static EBSConv2D.Builder builderLike(ConvolutionLayer original) {
-    boolean same = original.getConvolutionMode() == ConvolutionMode.Same;
-    return new EBSConv2D.Builder(
-            original.getKernelSize(),
-            original.getStride(),
-            same ? new int[2] : original.getPadding())
-        .name(original.getLayerName())
-        .nIn(original.getNIn())
-        .nOut(original.getNOut())
-        .dilation(original.getDilation())
-        .convolutionMode(original.getConvolutionMode())
-        .dataFormat(original.getCnn2dDataFormat())
-        .hasBias(original.hasBias())
-        .activation(original.getActivationFn());
+  static QuantizedWeightLayer.Builder<?> builderLike(FeedForwardLayer original) {
+    QuantizedWeightLayer.Builder<?> builder =
+        original instanceof ConvolutionLayer
+            ? windowLike((ConvolutionLayer) original)
+            : new EBSDense.Builder();
+    builder.name(original.getLayerName());
+    builder.nIn(original.getNIn());
+    builder.nOut(original.getNOut());
+    builder.hasBias(!original.initializer().biasKeys(original).isEmpty());
+    builder.activation(
+        original instanceof OutputLayer ? new ActivationIdentity() : original.getActivationFn());
+    return builder;
   }
 
-  static EBSConv2D withTrainingSettings(
-      EBSConv2D layer, ConvolutionLayer original, boolean frozen) {
+  private static QuantizedWindowLayer.Builder<?> windowLike(ConvolutionLayer original) {
+    QuantizedWindowLayer.Builder<?> builder =
+        original instanceof DepthwiseConvolution2D
+            ? new EBSDepthwiseConv2D.Builder()
+                .depthMultiplier(((DepthwiseConvolution2D) original).getDepthMultiplier())
+            : new EBSConv2D.Builder();
+    builder.kernelSize(original.getKernelSize());
+    builder.stride(original.getStride());
+    builder.padding(
+        original.getConvolutionMode() == ConvolutionMode.Same ? new int[2] : original.getPadding());
+    builder.dilation(original.getDilation());
+    builder.convolutionMode(original.getConvolutionMode());
+    builder.dataFormat(original.getCnn2dDataFormat());
+    return builder;
+  }
+
+  /** What is left of an output layer when its weights have become an {@link EBSDense}. */
+  static Layer lossOf(OutputLayer original, String name) {
+    return new LossLayer.Builder(original.getLossFn())
+        .name(name + "/loss")
+        .nIn(original.getNOut())
+        .nOut(original.getNOut())
+        .activation(original.getActivationFn())
+        .build();
+  }
+
+  static QuantizedWeightLayer withTrainingSettings(
+      QuantizedWeightLayer layer, BaseLayer original, boolean frozen) {
     layer.setUpdater(original.getIUpdater());
     layer.setBiasUpdater(original.getBiasUpdater());
     layer.setRegularization(original.getRegularization());
@@ -48,18 +80,18 @@ final class StandIns {
       layer.setIDropout(original.getIDropout());
       layer.setConstraints(original.getConstraints());
     }
-    return (EBSConv2D) layer.clone();
+    return (QuantizedWeightLayer) layer.clone();
   }
 
-  /** A copy in which DL4J's own tools recognize every convolution. */
+  /** A copy in which DL4J's own tools recognize every layer with weights. */
   static Network inFloat(Network quantized) {
     return quantized.rebuild(
         (node, config) -> {
-          if (!(config instanceof EBSConv2D)) {
+          if (!(config instanceof QuantizedWeightLayer)) {
             return node.withFreezing(config);
           }
-          EBSConv2D layer = (EBSConv2D) config;
-          ConvolutionLayer stock = layer.asFloatLayer();
+          QuantizedWeightLayer layer = (QuantizedWeightLayer) config;
+          FeedForwardLayer stock = layer.asFloatLayer();
           stock.setWeightInitFn(layer.weightInitializer());
           stock.setBiasInit(0);
           stock.setIUpdater(layer.getUpdater());
@@ -74,13 +106,17 @@ final class StandIns {
         });
   }
 
-  /** Gives the edited network's convolutions the quantizers that they had under the same names. */
+  /** Gives the edited network's layers the quantizers that they had under the same names. */
   static Network quantizedAgain(Network edited, Network original) {
     Map<String, Node> quantized =
-        original.nodesOf(EBSConv2D.class).stream()
+        original.nodesOf(QuantizedWeightLayer.class).stream()
+            .filter(node -> !((QuantizedWeightLayer) requireNonNull(node.config())).isFloat())
             .collect(Collectors.toMap(Node::name, node -> node));
     Predicate<Node> restored =
-        node -> quantized.containsKey(node.name()) && Selection.isPlainConvolution(node.config());
+        node ->
+            quantized.containsKey(node.name())
+                && WeightLayers.isQuantizable(node.config())
+                && !(node.config() instanceof OutputLayer);
     PassingGradients others =
         new PassingGradients(edited.downstreamOf(restored), Node::withFreezing);
     Network result =
@@ -90,8 +126,8 @@ final class StandIns {
               public Layer layer(Node node, Layer config) {
                 return restored.test(node)
                     ? quantize(
-                        (ConvolutionLayer) config,
-                        (EBSConv2D) requireNonNull(original.node(node.name()).config()),
+                        (FeedForwardLayer) config,
+                        (QuantizedWeightLayer) requireNonNull(original.node(node.name()).config()),
                         node.isFrozen())
                     : others.passing(node, node.withFreezing(config));
               }
@@ -101,36 +137,45 @@ final class StandIns {
                 return others.vertex(node, config);
               }
             });
-    for (Node node : result.nodesOf(EBSConv2D.class)) {
-      Node before = quantized.getOrDefault(node.name(), node);
-      for (String key :
-          List.of(Params.CLIP, Params.WEIGHT_STRENGTHS, Params.ACTIVATION_STRENGTHS)) {
-        node.param(key).assign(before.param(key));
-      }
-    }
+    result
+        .nodesOf(QuantizedWeightLayer.class)
+        .forEach(node -> restoreParams(node, quantized.getOrDefault(node.name(), node)));
     return result;
   }
 
-  private static EBSConv2D quantize(ConvolutionLayer stock, EBSConv2D before, boolean frozen) {
+  private static void restoreParams(Node node, Node before) {
+    for (String key : List.of(Params.CLIP, Params.WEIGHT_STRENGTHS, Params.ACTIVATION_STRENGTHS)) {
+      node.param(key).assign(before.param(key));
+    }
+    if (node.runtime().paramTable().containsKey(Params.LOG_SCALES)) {
+      if (Arrays.equals(WeightLayers.read(node), WeightLayers.read(before))) {
+        node.param(Params.LOG_SCALES).assign(before.param(Params.LOG_SCALES));
+      } else {
+        WeightFit.storeScales(node);
+      }
+    }
+  }
+
+  private static Layer quantize(
+      FeedForwardLayer stock, QuantizedWeightLayer before, boolean frozen) {
     if (stock.getWeightNoise() != null) {
       throw new IllegalArgumentException(
           "Layer '"
               + stock.getLayerName()
               + "' is quantized, and has no weight noise: leave the noise out");
     }
-    EBSConv2D.Builder builder =
-        builderLike(stock)
-            .weightCandidateBits(before.getWeightCandidates())
-            .activationCandidateBits(before.getActivationCandidates())
-            .signedInput(before.isSignedInput())
-            .weightQuantizer(before.getWeightQuantizer())
-            .gain(before.getGain())
-            .trainingPath(before.getTrainingPath())
-            .gumbelSoftmax(before.getGumbelTemperature())
-            .frozenWeights(frozen || before.hasFrozenWeights());
+    QuantizedWeightLayer.Builder<?> builder = builderLike(stock);
+    builder.weightCandidateBits(before.getWeightCandidates());
+    builder.activationCandidateBits(before.getActivationCandidates());
+    builder.signedInput(before.isSignedInput());
+    builder.weightQuantizer(before.getWeightQuantizer());
+    builder.gain(before.getGain());
+    builder.trainingPath(before.getTrainingPath());
+    builder.gumbelSoftmax(before.getGumbelTemperature());
+    builder.frozenWeights(frozen || before.hasFrozenWeights());
     before.fixedBits().ifPresent(bits -> builder.bits(bits.weightBits(), bits.activationBits()));
-    EBSConv2D layer = withTrainingSettings(builder.build(), stock, frozen);
-    Optional.ofNullable(before.networkInputShape()).ifPresent(layer::rememberNetworkInputShape);
-    return layer;
+    QuantizedWeightLayer layer = builder.build();
+    layer.calibrateLike(before);
+    return withTrainingSettings(layer, stock, frozen);
   }
 }

@@ -1,8 +1,8 @@
 package org.dl4jebs.layers;
 
 /**
- * How meta weights become {@code M}-bit codes {@code c}. Either way a quantized weight is {@code
- * gain * (2c / (2^M - 1) - 1)}, so both run on the same integer kernels.
+ * How meta weights become {@code M}-bit codes {@code c}. Unless said otherwise a quantized weight
+ * is {@code gain * (2c / (2^M - 1) - 1)}, so all run on the same integer kernels.
  */
 public enum WeightQuantizer {
   /**
@@ -15,5 +15,14 @@ public enum WeightQuantizer {
    * The paper's: {@code tanh(W) / max|tanh(W)|} is rounded, then multiplied by one gain for the
    * layer. The gradient passes straight through the rounding only.
    */
-  TANH
+  TANH,
+
+  /**
+   * Each output channel has a stored scale. Conversion fits it to the weights, and training at
+   * fixed bitwidths learns it, as in LSQ (Esser et al.). Where it fits better, the grid has a level
+   * for zero, and a quantized weight is {@code gain * (c / 2^(M-1) - 1)}. Only this quantizer comes
+   * with the refit, zero points and ranges for single input channels. Conversion uses it by
+   * default.
+   */
+  LEARNED
 }

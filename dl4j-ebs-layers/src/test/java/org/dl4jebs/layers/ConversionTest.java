@@ -20,6 +20,7 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.MergeVertex;
 import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
@@ -88,7 +89,10 @@ class ConversionTest {
   void batchNormsGiveTheFloatNetworksMeanAndVarianceAgain() {
     ComputationGraph original = Fixtures.resNet();
     ComputationGraph converted =
-        Ebs.convert(original, Fixtures.iterate(DATA), Conversion.defaults().bits(Bits.of(1, 2)));
+        Ebs.convert(
+            original,
+            Fixtures.iterate(DATA),
+            Conversion.defaults().bits(Bits.of(1, 2)).refit(false));
     INDArray expected = original.feedForward(DATA.getFeatures(), false).get("skip_bn");
     INDArray actual = converted.feedForward(DATA.getFeatures(), false).get("skip_bn");
     Fixtures.assertClose("mean", actual.mean(0, 2, 3), expected.mean(0, 2, 3), 1e-3);
@@ -210,7 +214,8 @@ class ConversionTest {
         Fixtures.stack(
             new ConvolutionLayer.Builder(3, 3).nOut(4).name("stem").build(),
             new DepthwiseConvolution2D.Builder(3, 3).depthMultiplier(2).name("depthwise").build(),
-            new Convolution2D.Builder(2, 2).nOut(5).name("plain").build());
+            new Convolution2D.Builder(2, 2).nOut(5).name("plain").build(),
+            new Deconvolution2D.Builder(1, 1).nOut(5).name("transposed").build());
     ModelSummary summary =
         ModelSummary.of(
             Ebs.convert(
@@ -218,16 +223,13 @@ class ConversionTest {
             Fixtures.images(CNN2DFormat.NCHW));
     assertThat(summary.layers())
         .extracting(LayerSummary::macs)
-        .containsExactly(36L * 4 * 27, 16L * 8 * 9, 9L * 5 * 32, 45L * 3);
+        .containsExactly(36L * 4 * 27, 16L * 8 * 9, 9L * 5 * 32, 9L * 25, 45L * 3);
     assertThat(summary.layers())
         .extracting(LayerSummary::note)
         .containsExactly(
-            "first layer",
-            "DepthwiseConvolution2D is not a plain 2D convolution",
-            "",
-            "last layer");
+            "first layer", "", "", "Deconvolution2D has no quantized form", "last layer");
     assertThat(summary.costMflops() * 1e6)
-        .isCloseTo(3888 + 1152 + 1440 * 6 / 58.0 + 135, within(1e-6));
+        .isCloseTo(3888 + (1152 + 1440) * 6 / 58.0 + 225 + 135, within(1e-6));
     ModelSummary priced =
         ModelSummary.of(original, Fixtures.images(CNN2DFormat.NCHW))
             .with(BitwidthPlan.uniform(original, Bits.of(2, 3)));
@@ -253,7 +255,7 @@ class ConversionTest {
                 Ebs.convert(
                     original,
                     Fixtures.iterate(DATA),
-                    Conversion.defaults().plan(BitwidthPlan.of(Map.of("out", Bits.of(2, 2))))))
+                    Conversion.defaults().plan(BitwidthPlan.of(Map.of("stem_bn", Bits.of(2, 2))))))
         .hasMessageContaining("not a plain 2D convolution");
     original.getParam("stem_W").assign(Float.POSITIVE_INFINITY);
     assertThatThrownBy(() -> Ebs.convert(original, Fixtures.iterate(DATA)))

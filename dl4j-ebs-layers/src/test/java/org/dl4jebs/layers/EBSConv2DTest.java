@@ -276,7 +276,7 @@ class EBSConv2DTest {
         Fixtures.stack(convolution().build())
             .getLayerWiseConfigurations()
             .toJson()
-            .replace("\"formatVersion\" : 1", "\"formatVersion\" : 2");
+            .replace("\"formatVersion\" : 1", "\"formatVersion\" : 3");
     assertThatThrownBy(() -> new MultiLayerNetwork(MultiLayerConfiguration.fromJson(json)).init())
         .hasMessageContaining("upgrade");
   }

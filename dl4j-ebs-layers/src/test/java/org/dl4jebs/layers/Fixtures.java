@@ -12,18 +12,25 @@ import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
+import org.deeplearning4j.nn.conf.graph.MergeVertex;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.weights.WeightInit;
 import org.nd4j.linalg.activations.Activation;
+import org.nd4j.linalg.activations.impl.ActivationReLU;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
@@ -185,5 +192,98 @@ public final class Fixtures {
     assertThat(Transforms.abs(error).maxNumber().doubleValue())
         .as(what)
         .isLessThanOrEqualTo(tolerance * Transforms.abs(wanted).maxNumber().doubleValue());
+  }
+
+  /**
+   * Depthwise, separable and dense layers among their usual neighbours, with a squeeze-excite gate.
+   */
+  public static ComputationGraph mobile(CNN2DFormat format) {
+    boolean last = format == CNN2DFormat.NHWC;
+    ComputationGraph net =
+        new ComputationGraph(
+            new NeuralNetConfiguration.Builder()
+                .seed(1)
+                .updater(new Sgd(0.05))
+                .weightInit(WeightInit.RELU)
+                .biasInit(0.1)
+                .activation(Activation.IDENTITY)
+                .convolutionMode(ConvolutionMode.Same)
+                .graphBuilder()
+                .addInputs("in")
+                .setInputTypes(images(format))
+                .addLayer(
+                    "stem",
+                    new ConvolutionLayer.Builder(3, 3).nOut(6).activation(Activation.SWISH).build(),
+                    "in")
+                .addLayer("pad", new ZeroPaddingLayer(0, 1, 2, 1), "stem")
+                .addLayer(
+                    "depthwise",
+                    new DepthwiseConvolution2D.Builder(3, 2)
+                        .stride(2, 1)
+                        .depthMultiplier(2)
+                        .build(),
+                    "pad")
+                .addLayer(
+                    "six", new ActivationLayer(new ActivationReLU(1.5, 0.0, 0.0)), "depthwise")
+                .addLayer(
+                    "squeeze",
+                    new SubsamplingLayer.Builder(PoolingType.AVG)
+                        .kernelSize(5, 11)
+                        .convolutionMode(ConvolutionMode.Truncate)
+                        .build(),
+                    "six")
+                .addLayer(
+                    "excite",
+                    new ConvolutionLayer.Builder(1, 1)
+                        .nOut(12)
+                        .activation(Activation.SIGMOID)
+                        .build(),
+                    "squeeze")
+                .addVertex(
+                    "gated", new ElementWiseVertex(ElementWiseVertex.Op.Product), "six", "excite")
+                .addLayer(
+                    "separable",
+                    new SeparableConvolution2D.Builder(3, 3)
+                        .depthMultiplier(2)
+                        .nOut(5)
+                        .dataFormat(format)
+                        .build(),
+                    "gated")
+                .addLayer("gate", new ActivationLayer(Activation.HARDSIGMOID), "separable")
+                .addVertex(
+                    "hard",
+                    new ElementWiseVertex(ElementWiseVertex.Op.Product),
+                    "separable",
+                    "gate")
+                .addLayer(
+                    "max",
+                    new SubsamplingLayer.Builder(PoolingType.MAX)
+                        .kernelSize(2, 2)
+                        .stride(1, 1)
+                        .build(),
+                    "depthwise")
+                .addVertex("both", new MergeVertex(), "hard", "max")
+                .addLayer(
+                    "mean",
+                    new SubsamplingLayer.Builder(PoolingType.AVG)
+                        .kernelSize(3, 3)
+                        .stride(2, 2)
+                        .build(),
+                    "both")
+                .addLayer(
+                    "pool",
+                    new GlobalPoolingLayer.Builder(PoolingType.AVG)
+                        .poolingDimensions(last ? 1 : 2, last ? 2 : 3)
+                        .build(),
+                    "mean")
+                .addLayer(
+                    "dense",
+                    new DenseLayer.Builder().nOut(7).activation(Activation.RELU6).build(),
+                    "pool")
+                .addLayer("out", classifier(), "dense")
+                .setOutputs("out")
+                .build());
+    net.init();
+    return net;
   }
 }

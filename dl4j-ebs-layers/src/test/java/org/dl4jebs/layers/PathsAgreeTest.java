@@ -8,6 +8,10 @@ import java.util.List;
 import java.util.Map;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
@@ -21,6 +25,7 @@ import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
+import org.nd4j.linalg.indexing.NDArrayIndex;
 
 /** The fused path's written-out backward pass against SameDiff's derived one. */
 class PathsAgreeTest {
@@ -34,7 +39,8 @@ class PathsAgreeTest {
     "NCHW, PER_CHANNEL, false",
     "NHWC, TANH, false",
     "NCHW, TANH, true",
-    "NHWC, PER_CHANNEL, true"
+    "NHWC, PER_CHANNEL, true",
+    "NCHW, LEARNED, true"
   })
   void onAWholeResNet(CNN2DFormat format, WeightQuantizer quantizer, boolean fixed) {
     DataSet batch = Fixtures.batch(1, 4, format);
@@ -76,6 +82,67 @@ class PathsAgreeTest {
         .nodesOf(EBSConv2D.class)
         .forEach(node -> ((NeededGradients.Receiver) node.runtime()).need(needed));
     return Fixtures.gradients(net, batch);
+  }
+
+  /** With input scales, zero points, pruned weights, and a layer that a plan left in float. */
+  @ParameterizedTest
+  @CsvSource({"NCHW, 0", "NHWC, 3", "NCHW, 5"})
+  void onDepthwiseAndDenseLayers(CNN2DFormat format, int bits) {
+    MultiLayerNetwork stock =
+        Fixtures.stack(
+            new NeuralNetConfiguration.Builder().activation(Activation.SWISH).biasInit(0.1),
+            format,
+            new ConvolutionLayer.Builder(1, 1).nOut(6).build(),
+            new DepthwiseConvolution2D.Builder(3, 2)
+                .stride(2, 1)
+                .depthMultiplier(2)
+                .convolutionMode(ConvolutionMode.Same)
+                .name("depthwise")
+                .build(),
+            new ConvolutionLayer.Builder(2, 2).nOut(4).name("pruned").build(),
+            new DenseLayer.Builder().nOut(5).name("dense").build(),
+            new DenseLayer.Builder().nOut(5).name("float").build());
+    stock.getParam("2_W").muli(stock.getParam("2_W").gt(-0.1).castTo(DataType.FLOAT));
+    stock.getParam("2_W").get(NDArrayIndex.all(), NDArrayIndex.interval(0, 6)).muli(10);
+    Conversion conversion = Conversion.defaults().candidateBits(2, 4);
+    MultiLayerNetwork fused =
+        Ebs.convert(
+            stock,
+            Fixtures.iterate(Fixtures.batch(2, 32, format)),
+            bits == 0 ? conversion : conversion.bits(Bits.of(bits, bits)));
+    if (bits > 0) {
+      BitwidthPlan.of(Map.of("float", Bits.of(32, 32))).applyTo(fused);
+    }
+    EBSConv2D pruned = (EBSConv2D) Network.of(fused).node("pruned").config();
+    assertThat(
+            List.of(
+                pruned.isPruned(),
+                pruned.getInputScales().length > 0,
+                pruned.getZeroPoint(4).isPresent()))
+        .containsOnly(true);
+    MultiLayerNetwork graph = fused.clone();
+    Network.of(graph)
+        .nodesOf(QuantizedLayer.class)
+        .forEach(node -> ((QuantizedLayer) node.config()).setTrainingPath(TrainingPath.SAMEDIFF));
+    DataSet batch = Fixtures.batch(1, 4, format);
+    for (NeededGradients needed : List.of(NeededGradients.WEIGHTS, NeededGradients.STRENGTHS)) {
+      for (MultiLayerNetwork net : List.of(fused, graph)) {
+        Network.of(net)
+            .nodesOf(QuantizedLayer.class)
+            .forEach(node -> ((NeededGradients.Receiver) node.runtime()).need(needed));
+        net.setInput(batch.getFeatures());
+        net.setLabels(batch.getLabels());
+        net.computeGradientAndScore();
+      }
+      graph
+          .gradient()
+          .gradientForVariable()
+          .forEach(
+              (name, values) ->
+                  Fixtures.assertClose(name, fused.gradient().getGradientFor(name), values, 2e-3));
+      assertThat(fused.gradient().getGradientFor("3_logScales").norm1Number().doubleValue() > 0)
+          .isEqualTo(bits > 0 && needed.weights());
+    }
   }
 
   @Test

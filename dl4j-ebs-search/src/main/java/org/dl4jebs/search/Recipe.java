@@ -116,6 +116,11 @@ public final class Recipe {
     return settings.isAuto(Setting.DISTILLATION);
   }
 
+  /** Whether compression measures {@link Sensitivities}, and starts its search from them. */
+  public boolean usesSensitivities() {
+    return settings.flag(Setting.SENSITIVITIES) && mode() != SearchMode.RANDOM;
+  }
+
   /** The most training images that compression holds out to compare its stages on; 0 for none. */
   public int holdOut() {
     return settings.whole(Setting.HOLD_OUT);
@@ -123,10 +128,16 @@ public final class Recipe {
 
   /**
    * The recipe with {@code auto} replaced by the defaults that version 1 checkpoints were written
-   * under: a learning rate of 0.01 and no distillation. It holds no images out.
+   * under: a learning rate of 0.01 no distillation, the per-channel quantizer on convolutions
+   * alone, and no sensitivities. It holds no images out.
    */
   public Recipe withoutAuto() {
-    Recipe fixed = with(Setting.HOLD_OUT, 0);
+    Recipe fixed = with(Setting.HOLD_OUT, 0).with(Setting.SENSITIVITIES, false);
+    fixed = settings.isAuto(Setting.SCOPE) ? fixed.with(Setting.SCOPE, "convolutions") : fixed;
+    fixed =
+        settings.isDefault(Setting.WEIGHT_QUANTIZER)
+            ? fixed.with(Setting.WEIGHT_QUANTIZER, "perChannel")
+            : fixed;
     for (String key : List.of("search.learningRate", "retrain.learningRate")) {
       fixed = settings.isAuto(key) ? fixed.with(key, StageSettings.SGD_RATE) : fixed;
     }

@@ -169,6 +169,7 @@ public final class Trainer {
                     ((QuantizedWeightLayer) requireNonNull(node.config()))
                         .fixedBits()
                         .orElseThrow())
+            .filter(bits -> !bits.isFloat())
             .mapToInt(bits -> bits.weightBits() * bits.activationBits())
             .average()
             .orElse(Double.POSITIVE_INFINITY);

@@ -118,7 +118,7 @@ class TrainerTest {
 
     Model net = Toy.network(true);
     Checkpoint checkpoint = new Checkpoint(file, Network.of(net), Checkpoint.State.NONE, "");
-    checkpoint.save(3, OptionalDouble.of(0.01));
+    checkpoint.save(3, OptionalDouble.of(0.01), false);
     assertThat(checkpoint.restore()).isEqualTo(3);
     byte[] saved = Files.readAllBytes(file);
     Random random = new Random(1);

@@ -186,7 +186,7 @@ class DataConformanceTest {
   void sameModeCentresWindowsThatLeaveInputOver() {
     List<INDArray> results = new ArrayList<>();
     Subject.all()
-        .filter(subject -> subject.graph)
+        .filter(subject -> subject.toString().startsWith("convolution, graph"))
         .forEach(
             subject -> {
               Model net =

@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -24,10 +25,13 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.transferlearning.FineTuneConfiguration;
@@ -40,6 +44,7 @@ import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -57,7 +62,11 @@ final class Subject {
       new TreeMap<>(
           Map.of(
               "convolution",
-              outputs -> new ConvolutionLayer.Builder(3, 3).stride(2, 2).nOut(outputs)));
+              outputs -> new ConvolutionLayer.Builder(3, 3).stride(2, 2).nOut(outputs),
+              "depthwise",
+              outputs -> new DepthwiseConvolution2D.Builder(3, 3).stride(2, 2).depthMultiplier(1),
+              "dense",
+              outputs -> new DenseLayer.Builder().nOut(outputs)));
 
   private final String kind;
   final boolean graph;
@@ -80,6 +89,11 @@ final class Subject {
                                 .map(path -> new Subject(kind, graph, path))));
   }
 
+  /** DL4J cannot widen a depthwise layer, or the one before it. */
+  boolean canBeWidened() {
+    return !kind.equals("depthwise");
+  }
+
   Layer tested(String name) {
     Layer layer = KINDS.get(kind).apply(4).build();
     layer.setLayerName(name);
@@ -95,6 +109,15 @@ final class Subject {
     layers.addAll(List.of(after));
     if (layers.stream().noneMatch(GlobalPoolingLayer.class::isInstance)) {
       layers.add(pooling());
+    }
+    if (kind.equals("dense")) {
+      // Layers that need images go before those that take rows.
+      layers
+          .subList(1, layers.size())
+          .sort(
+              Comparator.comparing(
+                  layer ->
+                      !(layer instanceof SubsamplingLayer || layer instanceof GlobalPoolingLayer)));
     }
     layers.add(classifier());
     return build(updater, layers.toArray(Layer[]::new));
@@ -179,7 +202,7 @@ final class Subject {
   }
 
   static INDArray weights(Model net, String layer) {
-    return Network.of(net).node(layer).param("W").dup('c');
+    return Nd4j.createFromArray(WeightLayers.read(Network.of(net).node(layer)));
   }
 
   /** What one more epoch of one batch does to a layer's weights. */

@@ -9,6 +9,7 @@ import static org.dl4jebs.conformance.Subject.batch;
 import static org.dl4jebs.conformance.Subject.data;
 import static org.dl4jebs.conformance.Subject.output;
 import static org.dl4jebs.conformance.Subject.weights;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -159,6 +160,7 @@ class TrainingConformanceTest {
 
   @ForAllSubjects
   void transferLearningWidensALayerAndTheOneBeforeIt(Subject subject) {
+    assumeTrue(subject.canBeWidened(), "DL4J cannot widen this kind of layer");
     for (String layer : List.of("stem", LAYER)) {
       Model stock = subject.stock(new Sgd(0.1), subject.tested("next"));
       Model converted = subject.converted(stock);
@@ -202,14 +204,14 @@ class TrainingConformanceTest {
     INDArray error = output(net).like().assign(1);
     if (net instanceof ComputationGraph) {
       ((ComputationGraph) net).feedForward(new INDArray[] {images}, true, false);
-      return ((ComputationGraph) net).backpropGradient(error).getGradientFor(LAYER + "_W").dup('c');
+      return ((ComputationGraph) net).backpropGradient(error).getGradientFor("stem_W").dup('c');
     }
     ((MultiLayerNetwork) net).setInput(images);
     ((MultiLayerNetwork) net).feedForward(true, false);
     return ((MultiLayerNetwork) net)
         .backpropGradient(error, LayerWorkspaceMgr.noWorkspaces())
         .getFirst()
-        .getGradientFor("1_W")
+        .getGradientFor("0_W")
         .dup('c');
   }
 

@@ -3,24 +3,13 @@ package org.dl4jebs.export;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import ai.onnxruntime.OnnxTensor;
-import ai.onnxruntime.OrtEnvironment;
 import ai.onnxruntime.OrtException;
-import ai.onnxruntime.OrtSession;
-import ai.onnxruntime.TensorInfo;
 import java.io.IOException;
-import java.nio.FloatBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
-import org.bytedeco.javacpp.BytePointer;
-import org.bytedeco.javacpp.Loader;
-import org.bytedeco.onnx.ModelProto;
-import org.bytedeco.onnx.global.onnx;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -67,35 +56,6 @@ class OnnxExportTest {
 
   @TempDir Path folder;
 
-  static float[] run(Path file, float[] pixels, int count) throws OrtException {
-    OrtEnvironment environment = OrtEnvironment.getEnvironment();
-    environment.setTelemetry(false);
-    try (OrtSession.SessionOptions options = new OrtSession.SessionOptions()) {
-      options.setIntraOpNumThreads(1);
-      try (OrtSession session = environment.createSession(file.toString(), options)) {
-        long[] shape = ((TensorInfo) session.getInputInfo().get("pixels").getInfo()).getShape();
-        shape[0] = count;
-        try (OnnxTensor input =
-                OnnxTensor.createTensor(environment, FloatBuffer.wrap(pixels), shape);
-            OrtSession.Result result = session.run(Map.of("pixels", input))) {
-          return ((OnnxTensor) result.get("scores").orElseThrow()).getFloatBuffer().array();
-        }
-      }
-    }
-  }
-
-  /** ONNX's own checker, which throws. Its natives are on the class path on Linux x86-64 alone. */
-  private static void check(Path file) throws IOException {
-    if (Loader.getPlatform().equals("linux-x86_64")) {
-      byte[] bytes = Files.readAllBytes(file);
-      try (ModelProto model = new ModelProto();
-          BytePointer data = new BytePointer(bytes)) {
-        assertThat(onnx.ParseProtoFromBytes(model, data, bytes.length)).isTrue();
-        onnx.check_model(model);
-      }
-    }
-  }
-
   private static float[] pixels() {
     Random random = new Random(1);
     float[] pixels = new float[3 * 360];
@@ -108,9 +68,8 @@ class OnnxExportTest {
   private void assertAgree(Model net, ExportOptions options) throws IOException, OrtException {
     Path file = folder.resolve("model.onnx");
     BdExport.write(net, file, options);
-    check(file);
     try (BdModel model = BdExport.compile(net, options, BdOptions.defaults())) {
-      assertThat(run(file, pixels(), 3))
+      assertThat(Onnx.run(file, pixels(), 3))
           .containsExactly(model.predictBatch(pixels()), within(1e-4f));
     }
   }

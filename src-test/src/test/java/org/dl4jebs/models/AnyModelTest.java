@@ -27,6 +27,8 @@ import org.deeplearning4j.nn.transferlearning.TransferLearning;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.zoo.model.AlexNet;
 import org.deeplearning4j.zoo.model.Darknet19;
+import org.deeplearning4j.zoo.model.FaceNetNN4Small2;
+import org.deeplearning4j.zoo.model.InceptionResNetV1;
 import org.deeplearning4j.zoo.model.LeNet;
 import org.deeplearning4j.zoo.model.ResNet50;
 import org.deeplearning4j.zoo.model.SimpleCNN;
@@ -35,14 +37,15 @@ import org.deeplearning4j.zoo.model.TinyYOLO;
 import org.deeplearning4j.zoo.model.UNet;
 import org.deeplearning4j.zoo.model.VGG16;
 import org.deeplearning4j.zoo.model.Xception;
-import org.dl4jebs.bd.BDConv;
+import org.deeplearning4j.zoo.model.YOLO2;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
-import org.dl4jebs.bd.UnsupportedModelException;
+import org.dl4jebs.export.Onnx;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.Ebs;
+import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Walker;
@@ -51,6 +54,7 @@ import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Trainer;
+import org.dl4jebs.zoo.MobileNet;
 import org.dl4jebs.zoo.ResNet;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -74,8 +78,21 @@ class AnyModelTest {
   private static final int IMAGES = 4;
 
   private static final long LARGE_NETWORK = 500_000;
-  private static final Set<String> BEYOND_THE_ENGINE =
-      Set.of("AlexNet", "TinyYOLO", "UNet", "Xception");
+
+  /** The others have no kind of layer that these lack, and take long to train. */
+  private static final Set<String> TRAINED =
+      Set.of(
+          "LeNet",
+          "Keras",
+          "frozen",
+          "DOUBLE",
+          "HALF",
+          "SimpleCNN",
+          "SqueezeNet",
+          "UNet",
+          "TinyYOLO",
+          "MobileNetV2",
+          "FaceNetNN4Small2");
 
   private static Model build(String name, int size) throws Exception {
     int[] shape = {3, size, size};
@@ -100,6 +117,19 @@ class AnyModelTest {
         return UNet.builder().inputShape(shape).build().init();
       case "Xception":
         return Xception.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "YOLO2":
+        return YOLO2.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "FaceNetNN4Small2":
+        return FaceNetNN4Small2.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "InceptionResNetV1":
+        return InceptionResNetV1.builder().numClasses(CLASSES).inputShape(shape).build().init();
+      case "MobileNetV2":
+        return MobileNet.builder(2)
+            .width(0.25)
+            .numClasses(CLASSES)
+            .inputShape(shape)
+            .build()
+            .init();
       case "Keras":
         return keras();
       default:
@@ -143,7 +173,11 @@ class AnyModelTest {
     "VGG16, 32",
     "AlexNet, 100",
     "ResNet50, 144",
-    "Xception, 64"
+    "Xception, 64",
+    "YOLO2, 64",
+    "FaceNetNN4Small2, 96",
+    "InceptionResNetV1, 160",
+    "MobileNetV2, 32"
   })
   void convertsSearchesRetrainsAndExports(String name, int size, @TempDir Path folder)
       throws Exception {
@@ -171,7 +205,10 @@ class AnyModelTest {
     Model converted = Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)));
     INDArray quantized = output(converted, images);
     assertFollows("8 bits", quantized, expected, 0.3);
-    assertExportsFollow(name, converted, images, quantized, folder);
+    assertExportsFollow(converted, images, quantized, folder);
+    if (!TRAINED.contains(name)) {
+      return;
+    }
 
     Trainer trainer =
         Trainer.builder(
@@ -253,7 +290,7 @@ class AnyModelTest {
           0.01);
     }
     assertThatThrownBy(() -> BdExport.check(converted))
-        .hasMessageContainingAll("one input and one output", ".zip");
+        .hasMessageContainingAll("has one input", ".zip");
 
     Trainer trainer = Trainer.builder(Recipe.defaults().with("retrain.learningRate", 1e-3)).build();
     ComputationGraph searching = Ebs.convert(original, data, Conversion.defaults());
@@ -269,26 +306,28 @@ class AnyModelTest {
   }
 
   private static void assertExportsFollow(
-      String name, Model converted, INDArray images, INDArray expected, Path folder)
-      throws IOException {
+      Model converted, INDArray images, INDArray expected, Path folder) throws Exception {
     File zip = folder.resolve("packed.zip").toFile();
     BdExport.write(converted, zip.toPath());
     Model reopened =
         converted instanceof ComputationGraph
             ? ComputationGraph.load(zip, false)
             : MultiLayerNetwork.load(zip, false);
-    assertThat(Network.of(reopened).nodesOf(BDConv.class))
-        .hasSameSizeAs(Network.of(converted).nodesOf(EBSConv2D.class));
+    assertThat(Network.of(reopened).nodesOf(QuantizedConvolution.class))
+        .noneMatch(node -> node.config() instanceof QuantizedLayer)
+        .hasSameSizeAs(Network.of(converted).nodesOf(QuantizedLayer.class));
     assertPackedLayersMatch(converted, reopened, images);
     // A float's last bit can flip a code of the next layer, and in a large network flips multiply.
     double tolerance = converted.numParams() > LARGE_NETWORK ? 0.15 : 0.01;
     assertFollows("BDConv", output(reopened, images), expected, tolerance);
-    if (BEYOND_THE_ENGINE.contains(name)) {
-      assertThatThrownBy(() -> BdExport.check(converted))
-          .isInstanceOf(UnsupportedModelException.class)
-          .hasMessageContainingAll("Layer '", ".zip");
-      return;
-    }
+    BdExport.write(converted, folder.resolve("packed.onnx"));
+    assertFollows(
+        ".onnx",
+        Nd4j.createFromArray(
+                Onnx.run(folder.resolve("packed.onnx"), Tensors.toFloats(images), IMAGES))
+            .reshape(expected.shape()),
+        expected,
+        tolerance);
     Path file = folder.resolve("packed.ebs");
     BdExport.write(converted, file);
     try (BdModel model = BdModel.load(file)) {
@@ -308,7 +347,7 @@ class AnyModelTest {
       walker.walk(
           new INDArray[] {images},
           (node, input) -> {
-            if (node.config() instanceof EBSConv2D) {
+            if (node.config() instanceof QuantizedLayer) {
               inputs.put(node.name(), input.detach());
             }
           });

@@ -46,6 +46,7 @@ final class Rules {
       Set.of(
           "layers.internal",
           "layers.internal.arrays",
+          "layers.internal.calibration",
           "layers.internal.data",
           "layers.internal.files",
           "layers.internal.network",

@@ -1,6 +1,5 @@
 package org.dl4jebs.zoo;
 
-import java.util.Arrays;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration.GraphBuilder;
@@ -121,7 +120,7 @@ public final class ResNet extends ZooModel<ComputationGraph> {
 
   @Override
   public void setInputShape(int[][] shapes) {
-    inputShape = checkedShape(shapes[0]);
+    inputShape = ZooChecks.shape(shapes[0]);
   }
 
   @Override
@@ -221,16 +220,6 @@ public final class ResNet extends ZooModel<ComputationGraph> {
     return new ActivationLayer(Activation.RELU);
   }
 
-  private static int[] checkedShape(int[] shape) {
-    if (shape.length != 3 || Arrays.stream(shape).anyMatch(size -> size < 1)) {
-      throw new IllegalArgumentException(
-          "The input shape must be {channels, height, width}, all positive, not "
-              + Arrays.toString(shape)
-              + ".");
-    }
-    return shape.clone();
-  }
-
   /** The settings of a {@link ResNet}. */
   public static final class Builder {
     private final int depth;
@@ -251,10 +240,7 @@ public final class ResNet extends ZooModel<ComputationGraph> {
      * @throws IllegalArgumentException unless it is positive
      */
     public Builder numClasses(int numClasses) {
-      if (numClasses < 1) {
-        throw new IllegalArgumentException("numClasses must be positive, not " + numClasses + ".");
-      }
-      this.numClasses = numClasses;
+      this.numClasses = ZooChecks.classCount(numClasses);
       return this;
     }
 
@@ -264,7 +250,7 @@ public final class ResNet extends ZooModel<ComputationGraph> {
      * @throws IllegalArgumentException unless there are three positive numbers
      */
     public Builder inputShape(int... inputShape) {
-      this.inputShape = checkedShape(inputShape);
+      this.inputShape = ZooChecks.shape(inputShape);
       return this;
     }
 

@@ -51,8 +51,8 @@ final class BatchNormRuntime extends PortableBatchNormRuntime {
     INDArray x = Addresses.dense(input);
     Channels channels = new Channels(x.shape(), channelsLast());
     int count = channels.count();
-    usedBatch = training;
-    if (training) {
+    usedBatch = usesBatch(training);
+    if (usedBatch) {
       double[] moments = channels.meansAndVariances(x);
       mean = floats(count, c -> moments[c]);
       variance = Arrays.copyOfRange(moments, count, 2 * count);
@@ -106,7 +106,7 @@ final class BatchNormRuntime extends PortableBatchNormRuntime {
 
   /** DL4J moves the running statistics by subtracting these "gradients" from them. */
   private void reportRunningStatistics(Gradient gradient) {
-    double rate = 1 - layerConf().getDecay();
+    double rate = usedBatch ? 1 - layerConf().getDecay() : 0;
     RunningStatistics running = new RunningStatistics(this);
     float[] oldMean = Tensors.toFloats(getParam(GLOBAL_MEAN));
     double[] old = running.variances();

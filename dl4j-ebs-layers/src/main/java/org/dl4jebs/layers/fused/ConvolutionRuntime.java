@@ -1,95 +1,90 @@
 package org.dl4jebs.layers.fused;
 
-import static java.util.Objects.requireNonNull;
-
+import org.deeplearning4j.nn.api.MaskState;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
-import org.deeplearning4j.nn.gradient.DefaultGradient;
-import org.deeplearning4j.nn.gradient.Gradient;
-import org.deeplearning4j.nn.layers.convolution.ConvolutionLayer;
-import org.deeplearning4j.nn.workspace.ArrayType;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
-import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.Addresses;
-import org.dl4jebs.layers.internal.cpu.Channels;
 import org.dl4jebs.layers.internal.cpu.Convolver;
-import org.dl4jebs.layers.internal.network.NeededGradients;
+import org.dl4jebs.layers.internal.cpu.Scratch;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
-import org.nd4j.linalg.activations.IActivation;
-import org.nd4j.linalg.activations.impl.ActivationIdentity;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** A float convolution through {@link Convolver}. */
+/** A float convolution, plain or depthwise, through {@link Convolver}. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
-final class ConvolutionRuntime extends ConvolutionLayer implements NeededGradients.Receiver {
-  private NeededGradients needed = NeededGradients.WEIGHTS;
+class ConvolutionRuntime extends WeightLayerRuntime<ConvolutionLayer> {
+  private final Scratch reordered = new Scratch();
 
   ConvolutionRuntime(NeuralNetConfiguration conf, DataType dataType) {
     super(conf, dataType);
-    helper = null;
+  }
+
+  /** The layer whose weights are {@code W}. */
+  ConvolutionLayer geometry() {
+    return layerConf();
+  }
+
+  final Convolver convolver() {
+    return new Convolver(ConvolutionShape.check(geometry(), input.shape()), input, null);
+  }
+
+  private boolean isPlain() {
+    return !(geometry() instanceof DepthwiseConvolution2D);
+  }
+
+  /** The address of {@code W} with its output channels first. */
+  final long weights() {
+    INDArray stored = getParam(Params.WEIGHTS);
+    if (isPlain()) {
+      return Addresses.address(stored);
+    }
+    long address = reordered.floats(stored.length());
+    Addresses.pointer(address)
+        .put(WeightLayers.outputsFirst(layerConf(), Tensors.toFloats(stored)));
+    return address;
+  }
+
+  /** Writes the gradient of {@code W}, and the input's if given an array for it. */
+  final void convolveBack(INDArray delta, @Nullable INDArray inputGradient) {
+    INDArray gradient = gradientOf(Params.WEIGHTS);
+    convolver().backward(weights(), delta, Addresses.address(gradient), inputGradient);
+    if (!isPlain()) {
+      Addresses.put(gradient, WeightLayers.inOwnOrder(layerConf(), Tensors.toFloats(gradient)));
+    }
   }
 
   @Override
-  public void need(NeededGradients needed) {
-    this.needed = needed;
+  INDArray multiply(boolean training, LayerWorkspaceMgr memory) {
+    return convolver().forward(weights(), null, bias(), training, memory);
   }
 
   @Override
-  protected Pair<INDArray, INDArray> preOutput(
-      boolean training, boolean forBackprop, LayerWorkspaceMgr memory) {
-    assertInputSet(false);
-    float[] bias = hasBias() ? Tensors.toFloats(getParam(Params.BIAS)) : null;
-    return new Pair<>(
-        new Convolver(shape(), input, null)
-            .forward(Addresses.address(getParam(Params.WEIGHTS)), null, bias, training, memory),
-        null);
+  void backpropagate(INDArray delta, @Nullable INDArray inputGradient, LayerWorkspaceMgr memory) {
+    convolveBack(delta, inputGradient);
+    writeBiasGradient(convolver(), delta);
   }
 
   @Override
-  public Pair<Gradient, INDArray> backpropGradient(INDArray epsilon, LayerWorkspaceMgr memory) {
-    assertInputSet(true);
-    NeededGradients now = needed;
-    needed = NeededGradients.WEIGHTS;
-    Gradient gradient = new DefaultGradient();
-    gradientViews.forEach((name, view) -> gradient.setGradientFor(name, view, 'c'));
-    INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
-    if (!now.input()) {
-      Addresses.zero(Addresses.address(inputGradient), inputGradient.length());
-    }
-    if (now == NeededGradients.STRENGTHS_WITHOUT_INPUT) {
-      return new Pair<>(gradient, inputGradient);
-    }
-    IActivation function = layerConf().getActivationFn();
-    INDArray delta = epsilon.castTo(dataType);
-    if (!(function instanceof ActivationIdentity)) {
-      delta = function.backprop(preOutput(true, true, memory).getFirst(), delta).getFirst();
-    }
-    ConvolutionShape shape = shape();
-    new Convolver(shape, input, null)
-        .backward(
-            Addresses.address(getParam(Params.WEIGHTS)),
-            delta,
-            Addresses.address(requireNonNull(gradientViews.get(Params.WEIGHTS))),
-            now.input() ? inputGradient : null);
-    if (hasBias()) {
-      Addresses.put(
-          requireNonNull(gradientViews.get(Params.BIAS)),
-          new Channels(delta.shape(), shape.channelsLast()).totals(delta));
-    }
-    return new Pair<>(
-        gradient, dropoutApplied ? backpropDropOutIfPresent(inputGradient) : inputGradient);
+  public Type type() {
+    return Type.CONVOLUTIONAL;
   }
 
   @Override
-  public void clear() {
-    super.clear();
-    OpenMp.cleared();
+  public Pair<INDArray, MaskState> feedForwardMaskArray(
+      @Nullable INDArray mask, MaskState state, int batchSize) {
+    return new Pair<>(mask == null ? null : ConvolutionShape.maskAfter(layerConf(), mask), state);
   }
 
-  private ConvolutionShape shape() {
-    return ConvolutionShape.check(layerConf(), input.shape());
+  /** Convolutions lay out their parameters in C order, and the base class assumes otherwise. */
+  @Override
+  public void setParams(INDArray values) {
+    setParams(values, 'c');
   }
 }

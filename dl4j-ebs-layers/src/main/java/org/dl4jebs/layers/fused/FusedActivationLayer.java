@@ -4,13 +4,14 @@ import java.util.Collection;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.cpu.FusedActivation;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.network.Instantiation;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** A ReLU or leaky ReLU in one pass on the CPU, and as the stock layer elsewhere. */
+/** A rectifier, sigmoid or swish in one pass on the CPU, and as the stock layer elsewhere. */
 public final class FusedActivationLayer extends ActivationLayer {
   private static final long serialVersionUID = 1;
 
@@ -24,10 +25,16 @@ public final class FusedActivationLayer extends ActivationLayer {
       @Nullable INDArray paramsView,
       boolean initializeParams,
       DataType dataType) {
-    if (!FusedPath.supports(dataType)) {
+    FusedActivation function =
+        FusedPath.supports(dataType) ? FusedActivation.of(getActivationFn()) : null;
+    if (function == null) {
       return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
     }
     return Instantiation.wire(
-        new ActivationRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+        new ActivationRuntime(conf, dataType, function),
+        listeners,
+        layerIndex,
+        paramsView,
+        initializeParams);
   }
 }

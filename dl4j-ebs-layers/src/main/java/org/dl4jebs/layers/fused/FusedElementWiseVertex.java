@@ -8,7 +8,7 @@ import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.shade.jackson.annotation.JsonProperty;
 
-/** A residual add in one pass on the CPU, and as the stock vertex elsewhere. */
+/** A sum or product in one pass on the CPU, and as the stock vertex elsewhere. */
 public final class FusedElementWiseVertex extends ElementWiseVertex {
   private static final long serialVersionUID = 1;
 
@@ -29,9 +29,11 @@ public final class FusedElementWiseVertex extends ElementWiseVertex {
       @Nullable INDArray paramsView,
       boolean initializeParams,
       DataType dataType) {
-    if (!FusedPath.supports(dataType) || op != Op.Add) {
+    if (!FusedPath.supports(dataType) || (op != Op.Add && op != Op.Product)) {
       return super.instantiate(graph, name, index, paramsView, initializeParams, dataType);
     }
-    return new AddRuntime(graph, name, index, dataType);
+    return op == Op.Add
+        ? new AddRuntime(graph, name, index, dataType)
+        : new ProductRuntime(graph, name, index, dataType);
   }
 }

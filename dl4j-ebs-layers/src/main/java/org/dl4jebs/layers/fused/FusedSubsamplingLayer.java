@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** Max pooling, or a 1x1 subsample, in one pass on the CPU, and as the stock layer elsewhere. */
+/** Max or average pooling in one pass on the CPU, and as the stock layer elsewhere. */
 public final class FusedSubsamplingLayer extends SubsamplingLayer {
   private static final long serialVersionUID = 1;
 
@@ -28,6 +28,6 @@ public final class FusedSubsamplingLayer extends SubsamplingLayer {
       return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
     }
     return Instantiation.wire(
-        new MaxPoolingRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+        new PoolingRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
   }
 }

@@ -10,12 +10,12 @@ import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.Addresses;
-import org.dl4jebs.layers.internal.cpu.Channels;
+import org.dl4jebs.layers.internal.cpu.ImageChannels;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** The mean over each NCHW feature map; the stock layer takes the other cases. */
+/** The mean over each feature map; the stock layer takes the other cases. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
 final class GlobalPoolingRuntime extends GlobalPoolingLayer {
   GlobalPoolingRuntime(NeuralNetConfiguration conf, DataType dataType) {
@@ -28,8 +28,13 @@ final class GlobalPoolingRuntime extends GlobalPoolingLayer {
         && input.rank() == 4
         && maskArray == null
         && layerConf().getPoolingType() == PoolingType.AVG
-        && layerConf().isCollapseDimensions()
-        && (axes == null || Arrays.equals(axes, new int[] {2, 3}));
+        && (axes == null
+            || Arrays.equals(axes, new int[] {2, 3})
+            || (channelsLast() && layerConf().isCollapseDimensions()));
+  }
+
+  private boolean channelsLast() {
+    return Arrays.equals(layerConf().getPoolingDimensions(), new int[] {1, 2});
   }
 
   @Override
@@ -37,11 +42,14 @@ final class GlobalPoolingRuntime extends GlobalPoolingLayer {
     if (!isPlainMean()) {
       return super.activate(training, memory);
     }
-    INDArray maps = asChannels(Addresses.dense(input));
-    float[] means = new Channels(maps.shape(), false).totals(maps);
-    divideByArea(means);
+    ImageChannels maps = new ImageChannels(input.shape(), channelsLast());
+    float[] means = dividedBy(maps.area(), maps.sums(Addresses.dense(input), null));
+    long[] shape = {input.size(0), input.size(channelsLast() ? 3 : 1), 1, 1};
     INDArray output =
-        Addresses.allocate(memory, ArrayType.ACTIVATIONS, input.size(0), input.size(1));
+        Addresses.allocate(
+            memory,
+            ArrayType.ACTIVATIONS,
+            Arrays.copyOf(shape, layerConf().isCollapseDimensions() ? 2 : 4));
     Addresses.put(output, means);
     return output;
   }
@@ -51,25 +59,18 @@ final class GlobalPoolingRuntime extends GlobalPoolingLayer {
     if (!isPlainMean()) {
       return super.backpropGradient(epsilon, memory);
     }
-    float[] shares = Tensors.toFloats(epsilon);
-    divideByArea(shares);
+    ImageChannels maps = new ImageChannels(input.shape(), channelsLast());
     INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
-    INDArray maps = asChannels(inputGradient);
-    Channels channels = new Channels(maps.shape(), false);
-    Addresses.zero(Addresses.address(maps), maps.length());
-    channels.affine(maps, maps, channels.terms(null, null, shares));
+    Tensors.zero(inputGradient);
+    maps.affine(
+        inputGradient, null, dividedBy(maps.area(), Tensors.toFloats(epsilon)), inputGradient);
     return new Pair<>(new DefaultGradient(), inputGradient);
   }
 
-  /** Every image's every map as a channel of one image. */
-  private static INDArray asChannels(INDArray images) {
-    return images.reshape('c', 1, images.size(0) * images.size(1), images.size(2) * images.size(3));
-  }
-
-  private void divideByArea(float[] values) {
-    float area = (float) (input.size(2) * input.size(3));
+  private static float[] dividedBy(long area, float[] values) {
     for (int i = 0; i < values.length; i++) {
-      values[i] /= area;
+      values[i] /= (float) area;
     }
+    return values;
   }
 }

@@ -8,6 +8,7 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.normalization.BatchNormalization;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.internal.network.HeldStatistics;
 import org.dl4jebs.layers.internal.network.RunningStatistics;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -19,17 +20,27 @@ import org.nd4j.linalg.factory.Nd4j;
  * forward pass used the batch's statistics, and fails or is wrong if it did not.
  */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
-class PortableBatchNormRuntime extends BatchNormalization {
+class PortableBatchNormRuntime extends BatchNormalization implements HeldStatistics {
   private boolean trained = true;
+  private boolean held;
 
   PortableBatchNormRuntime(NeuralNetConfiguration conf, DataType dataType) {
     super(conf, dataType);
   }
 
   @Override
+  public void hold(boolean held) {
+    this.held = held;
+  }
+
+  final boolean usesBatch(boolean training) {
+    return training && !held;
+  }
+
+  @Override
   public INDArray activate(boolean training, LayerWorkspaceMgr memory) {
-    trained = training;
-    return super.activate(training, memory);
+    trained = usesBatch(training);
+    return super.activate(trained, memory);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package org.dl4jebs.layers.fused;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.File;
@@ -8,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
@@ -31,6 +33,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.activations.impl.ActivationLReLU;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -78,6 +81,40 @@ class FusedLayersTest {
         fused.outputSingle(batch.getFeatures()),
         stock.outputSingle(batch.getFeatures()),
         1e-4);
+  }
+
+  @ParameterizedTest
+  @EnumSource(CNN2DFormat.class)
+  void aMobileNetworkTrainsAsTheStockOneDoes(CNN2DFormat format) {
+    ComputationGraph stock = Fixtures.mobile(format);
+    ComputationGraph fused = Ebs.accelerate(stock).clone();
+    assertThat(Stream.of("depthwise", "separable", "dense", "pad", "six"))
+        .allMatch(
+            name -> fused.getLayer(name).getClass().getPackage().equals(getClass().getPackage()));
+    assertThat(fused.getVertex("both")).isInstanceOf(MergeRuntime.class);
+    DataSet batch = Fixtures.batch(1, 9, format);
+    Fixtures.assertClose(
+        "output",
+        fused.outputSingle(batch.getFeatures()),
+        stock.outputSingle(batch.getFeatures()),
+        1e-4);
+    // Against finite differences, since stock DL4J's own gradients are wrong for some of these
+    // layers.
+    ComputationGraph precise = stock.convertDataType(DataType.DOUBLE);
+    Fixtures.gradients(fused, batch)
+        .forEach(
+            (name, gradient) -> {
+              INDArray direction = Fixtures.normal(2, gradient.shape()).castTo(DataType.DOUBLE);
+              INDArray values = precise.getParam(name);
+              values.addi(direction.mul(1e-6));
+              double up = precise.score(batch);
+              values.subi(direction.mul(2e-6));
+              double slope = 9 * (up - precise.score(batch)) / 2e-6;
+              values.addi(direction.mul(1e-6));
+              assertThat(gradient.castTo(DataType.DOUBLE).mul(direction).sumNumber().doubleValue())
+                  .as(name)
+                  .isCloseTo(slope, within(2e-3 * gradient.norm2Number().doubleValue()));
+            });
   }
 
   @Property(tries = 25, seed = "1")

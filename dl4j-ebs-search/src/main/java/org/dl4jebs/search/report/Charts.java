@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.search.SearchSnapshot;
+import org.dl4jebs.search.Sensitivities;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
@@ -72,6 +73,31 @@ final class Charts {
     if (Double.isFinite(floatTop1)) {
       addSeries(chart, "Float", points, point -> floatTop1).put("reference", true);
     }
+    return chart;
+  }
+
+  static ObjectNode sizeCurve(Map<Long, Double> bySize, String measure, double least) {
+    List<Map.Entry<Long, Double>> points = List.copyOf(bySize.entrySet());
+    ObjectNode chart =
+        lines("Size (KB)", measure + " (%)", points, point -> (double) point.getKey() / 1000);
+    addSeries(chart, "Tried", points, Map.Entry::getValue);
+    if (Double.isFinite(least)) {
+      addSeries(chart, "Limit", points, point -> least).put("reference", true);
+    }
+    return chart;
+  }
+
+  /** As shares of their sum, at one bitwidth. */
+  static ObjectNode sensitivities(Sensitivities measured, int bits) {
+    ObjectNode chart = JsonNodeFactory.instance.objectNode().put("yLabel", "% of the sum");
+    List<String> layers = measured.layers();
+    layers.forEach(chart.putArray("names")::add);
+    double total =
+        layers.stream()
+            .mapToDouble(layer -> measured.ofWeights(layer, bits) + measured.ofInput(layer, bits))
+            .sum();
+    addSeries(chart, "Weights", layers, layer -> 100 * measured.ofWeights(layer, bits) / total);
+    addSeries(chart, "Activations", layers, layer -> 100 * measured.ofInput(layer, bits) / total);
     return chart;
   }
 

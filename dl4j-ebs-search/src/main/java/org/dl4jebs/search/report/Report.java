@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.List;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
 import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Sensitivities;
 
 /**
  * One page that needs no network: float against packed accuracy, size and latency, each plan's bits
@@ -85,6 +86,27 @@ public final class Report {
     /** What the packed models are compared with. */
     public Builder floatModel(Measurement measured) {
       page.floatModel = requireNonNull(measured);
+      return this;
+    }
+
+    /** Shows how much each layer minds being quantized. */
+    public Builder sensitivities(Sensitivities measured) {
+      page.sensitivities = requireNonNull(measured);
+      return this;
+    }
+
+    /**
+     * Adds a model that was tried to a curve of accuracy against size. Both figures are in percent.
+     */
+    public Builder tried(String name, long sizeBytes, double accuracy, double samplingError) {
+      page.tried.add(new ReportPage.Trial(name, sizeBytes, accuracy, samplingError));
+      return this;
+    }
+
+    /** What the curve's accuracy is, such as "Top-1", and the least that was acceptable. */
+    public Builder curve(String measure, double least) {
+      page.measure = requireNonNull(measure);
+      page.least = least;
       return this;
     }
 

@@ -6,8 +6,12 @@ import static org.dl4jebs.search.report.Page.figure;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Sensitivities;
+import org.jspecify.annotations.Nullable;
 
 /** The content of a {@link Report}, and its layout. */
 final class ReportPage {
@@ -15,6 +19,10 @@ final class ReportPage {
 
   final String title;
   final List<Entry> entries = new ArrayList<>();
+  final List<Trial> tried = new ArrayList<>();
+  String measure = "Top-1";
+  double least = Double.NaN;
+  @Nullable Sensitivities sensitivities;
   String description = "";
   List<String> warnings = List.of();
   List<String> classNames = List.of();
@@ -52,8 +60,14 @@ final class ReportPage {
     if (curve.size() > 1) {
       page.chart("Accuracy against cost", Charts.curve(curve, floatModel.top1));
     }
+    if (!tried.isEmpty()) {
+      trials(page);
+    }
     entries.forEach(
         entry -> Sections.search(entry.search, page.text("h2", "Budget: " + entry.name)));
+    if (sensitivities != null) {
+      Sections.sensitivities(sensitivities, page.text("h2", "Sensitivity of each layer"));
+    }
     classes(page);
     return page.toHtml(title);
   }
@@ -67,6 +81,32 @@ final class ReportPage {
         figure(measured.sizeBytes / 1000, 1),
         figure(measured.millis, 3),
         measured.kernel);
+  }
+
+  private void trials(Page page) {
+    List<Trial> bySize =
+        tried.stream()
+            .sorted(Comparator.comparingLong(trial -> trial.sizeBytes))
+            .collect(Collectors.toList());
+    // A chart needs each size once, and the better model stands for it.
+    Map<Long, Double> best =
+        bySize.stream()
+            .collect(
+                Collectors.toMap(
+                    trial -> trial.sizeBytes, trial -> trial.accuracy, Math::max, TreeMap::new));
+    page.text("h2", "Accuracy against size")
+        .chart(measure + " on held-out training images", Charts.sizeCurve(best, measure, least))
+        .table(
+            List.of("Model", "Size (KB)", measure + " (%)", "Sampling error"),
+            bySize.stream()
+                .map(
+                    trial ->
+                        List.of(
+                            trial.name,
+                            figure((double) trial.sizeBytes / 1000, 1),
+                            figure(trial.accuracy, 2),
+                            figure(trial.error, 2)))
+                .collect(Collectors.toList()));
   }
 
   private void classes(Page page) {
@@ -115,6 +155,21 @@ final class ReportPage {
       this.name = requireNonNull(name);
       this.search = requireNonNull(search);
       this.packed = requireNonNull(packed);
+    }
+  }
+
+  /** One point of the curve of accuracy against size. */
+  static final class Trial {
+    final String name;
+    final long sizeBytes;
+    final double accuracy;
+    final double error;
+
+    Trial(String name, long sizeBytes, double accuracy, double error) {
+      this.name = requireNonNull(name);
+      this.sizeBytes = sizeBytes;
+      this.accuracy = accuracy;
+      this.error = error;
     }
   }
 }

@@ -6,15 +6,19 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.SearchSnapshot;
+import org.dl4jebs.search.Sensitivities;
 
 /** The tables and charts of one plan, summary or search. */
 final class Sections {
+  private static final int SHOWN_BITS = 4;
+
   private Sections() {}
 
   static void plan(BitwidthPlan plan, Page page) {
@@ -52,6 +56,29 @@ final class Sections {
         });
     page.within(
         "details", "", () -> layerTable(search.summary(), page.text("summary", "All layers")));
+  }
+
+  static void sensitivities(Sensitivities measured, Page page) {
+    page.text(
+            "p",
+            "How far the outputs diverge from the float model's when only one layer's weights, or"
+                + " only its input, are rounded.")
+        .chart("At " + SHOWN_BITS + " bits", Charts.sensitivities(measured, SHOWN_BITS))
+        .within(
+            "details",
+            "",
+            () ->
+                page.text("summary", "All layers")
+                    .table(
+                        List.of("Layer", "Weights (millionths)", "Input (millionths)"),
+                        measured.layers().stream()
+                            .map(
+                                layer ->
+                                    List.of(
+                                        layer,
+                                        figure(1e6 * measured.ofWeights(layer, SHOWN_BITS), 1),
+                                        figure(1e6 * measured.ofInput(layer, SHOWN_BITS), 1)))
+                            .collect(Collectors.toList())));
   }
 
   private static Map<String, Bits> bitsOf(ModelSummary summary) {

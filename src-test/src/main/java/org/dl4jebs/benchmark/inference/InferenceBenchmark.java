@@ -34,8 +34,9 @@ public final class InferenceBenchmark implements Callable<Integer> {
   private static final int STOCK_ROUNDS = 3;
   private static final String STOCK = "Stock DL4J, float";
 
-  @Option(names = "--depths", split = ",", description = "ResNets to time: 18, 20 or both.")
-  List<Integer> depths = new ArrayList<>(List.of(18, 20));
+  @Option(names = "--networks", split = ",", description = "Any of ${COMPLETION-CANDIDATES}.")
+  List<Architecture> networks =
+      new ArrayList<>(List.of(Architecture.RESNET18, Architecture.RESNET20));
 
   @Option(names = "--bits", split = ",", description = "Uniform bitwidths to time.")
   List<String> widths =
@@ -47,7 +48,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
   @Option(names = "--kernel", description = "As for BdOptions.withKernel.")
   String kernel = "auto";
 
-  @Option(names = "--brief", description = "Leave out the float runtimes and the float stem.")
+  @Option(names = "--brief", description = "Leave out the float runtimes.")
   boolean brief;
 
   @Option(names = "--models", description = "A folder that keeps the models between runs.")
@@ -55,7 +56,10 @@ public final class InferenceBenchmark implements Callable<Integer> {
 
   public static void main(String[] arguments) {
     System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", "warn");
-    System.exit(new CommandLine(new InferenceBenchmark()).execute(arguments));
+    System.exit(
+        new CommandLine(new InferenceBenchmark())
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .execute(arguments));
   }
 
   @Override
@@ -65,14 +69,14 @@ public final class InferenceBenchmark implements Callable<Integer> {
             ? Files.createTempDirectory("dl4j-ebs-benchmark")
             : Files.createDirectories(kept);
     try {
-      for (int depth : depths) {
-        Models models = new Models(depth, folder);
+      for (Architecture network : networks) {
+        Models models = new Models(network, folder);
         Map<String, Path> contenders = contenders(models);
         if (rounds > 0) {
           print(models, time(models, contenders));
         }
         if (rounds > 0
-            && depth == 18
+            && network == Architecture.RESNET18
             && !BdOptions.defaults().withKernel(kernel).kernel().equals("java")) {
           LayerTable.print(models, widths, kernel, rounds);
         }
@@ -98,14 +102,14 @@ public final class InferenceBenchmark implements Callable<Integer> {
     Map<String, Path> files = new LinkedHashMap<>();
     files.put("ONNX Runtime, int8", models.onnxInt8());
     List<String> plans = new ArrayList<>(widths);
-    if (models.depth == 20) {
+    if (models.architecture == Architecture.RESNET20) {
       plans.add(0, Models.SEARCHED);
     }
-    for (int stem : brief ? new int[] {8} : new int[] {8, 32}) {
+    for (int ends : new int[] {8, 32}) {
       for (String bits : plans) {
         String name =
             bits.equals(Models.SEARCHED) ? "Searched 3-bit plan" : bits.toUpperCase(Locale.ROOT);
-        files.put(name + (stem == 8 ? ", 8-bit stem" : ", float stem"), models.packed(bits, stem));
+        files.put(name + (ends == 8 ? ", 8-bit ends" : ", float ends"), models.packed(bits, ends));
       }
     }
     if (!brief) {
@@ -130,7 +134,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
 
   private Map<String, double[][]> time(Models models, Map<String, Path> contenders, int count)
       throws RunnerException {
-    System.err.println("Timing ResNet-" + models.depth + ": " + contenders.keySet());
+    System.err.println("Timing " + models.architecture.title + ": " + contenders.keySet());
     int turns = contenders.size() * Timings.MOST_THREADS;
     OptionsBuilder options = new OptionsBuilder();
     options
@@ -181,9 +185,9 @@ public final class InferenceBenchmark implements Callable<Integer> {
 
   private static void print(Models models, Map<String, double[][]> times) {
     System.out.printf(
-        "%n| ResNet-%d: fastest call (median) | 1 thread, ms | Times int8's speed | 2 threads, ms"
+        "%n| %s: fastest call (median) | 1 thread, ms | Times int8's speed | 2 threads, ms"
             + " | Times int8's speed | Gain of 2 threads |%n",
-        models.depth);
+        models.architecture.title);
     System.out.println("|---|---|---|---|---|---|");
     double[][] baseline = times.values().iterator().next();
     double[] one = {1, 1};

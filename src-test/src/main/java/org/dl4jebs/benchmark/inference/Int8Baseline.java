@@ -23,6 +23,8 @@ import onnx.Onnx.ModelProto;
 import onnx.Onnx.NodeProto;
 import org.dl4jebs.bd.internal.export.OnnxBuilder;
 import org.dl4jebs.bd.internal.export.OnnxExport;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Input;
@@ -33,7 +35,7 @@ import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
 
 /**
- * A float ResNet in the form that ONNX Runtime's quantizer gives it: unsigned 8-bit activations,
+ * A float network in the form that ONNX Runtime's quantizer gives it: unsigned 8-bit activations,
  * signed 8-bit weights per channel, the stem and classifier included, and each ReLU left to the
  * quantizer after it. The ranges are nominal, since they have no effect on speed.
  */
@@ -75,11 +77,9 @@ final class Int8Baseline {
     }
     Shape input = graph.nodes.get(0).shape;
     long[] dimensions = {input.channels, input.height, input.width};
-    return onnx.build(
-        dimensions,
-        valueOf(graph.onlyOutput()),
-        new long[] {graph.onlyOutput().shape.channels},
-        Map.of());
+    onnx.output(
+        OnnxBuilder.OUTPUT, valueOf(graph.firstOutput()), graph.firstOutput().shape.channels);
+    return onnx.build(dimensions, Map.of());
   }
 
   private String valueOf(Op op) {
@@ -95,6 +95,14 @@ final class Int8Baseline {
       return quantized(op, convolution((FloatConvolution) op, x));
     } else if (op instanceof Sum) {
       return quantized(op, onnx.op("Add", x, valueOf(op.inputs.get(1))));
+    } else if (op instanceof Concatenation) {
+      rectified.add(op);
+      return quantized(
+          op,
+          onnx.op(
+              "Concat",
+              List.of(integer("axis", 1)),
+              op.inputs.stream().map(this::valueOf).toArray(String[]::new)));
     } else if (op instanceof Pooling) {
       rectified.add(op);
       Pooling pooling = (Pooling) op;
@@ -104,7 +112,12 @@ final class Int8Baseline {
               ? onnx.op("MaxPool", geometry(pooling.window), x)
               : onnx.op("GlobalAveragePool", x));
     }
-    return op instanceof Rectifier ? x : onnx.op("Softmax", x);
+    if (op instanceof Curve && ((Curve) op).kind == Curve.Kind.SOFTMAX) {
+      return onnx.op("Softmax", onnx.op("Flatten", x));
+    } else if (op instanceof Rectifier) {
+      return x;
+    }
+    throw new IllegalArgumentException("The baseline has no " + op.getClass().getSimpleName());
   }
 
   private String quantized(Op op, String x) {
@@ -147,7 +160,7 @@ final class Int8Baseline {
             quantized(layer.input(), onnx.op("Flatten", x)),
             weights,
             offsets)
-        : onnx.op("Conv", geometry(layer.window), x, weights, offsets);
+        : onnx.op("Conv", OnnxExport.attributes(layer), x, weights, offsets);
   }
 
   private String perChannel(String integers, float[] steps, String zeroPoints) {

@@ -4,6 +4,10 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
 import org.deeplearning4j.nn.graph.ComputationGraph;
@@ -15,17 +19,18 @@ import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
-import org.dl4jebs.zoo.ResNet;
+import org.dl4jebs.layers.LayerSummary;
+import org.dl4jebs.layers.ModelSummary;
 import org.nd4j.linalg.dataset.DataSet;
 import org.nd4j.linalg.dataset.ViewIterator;
 import org.nd4j.linalg.factory.Nd4j;
 
-/** One ResNet with seeded weights, written in each runtime's format as the files are asked for. */
+/** One network with seeded weights, written in each runtime's format as the files are asked for. */
 final class Models {
   /** The plan that a search for the 3-bit budget found on CIFAR-10. */
   static final String SEARCHED = "searched";
 
-  final int depth;
+  final Architecture architecture;
   final int side;
   private final Path folder;
 
@@ -33,9 +38,9 @@ final class Models {
     void write(Path file) throws IOException;
   }
 
-  Models(int depth, Path folder) {
-    this.depth = depth;
-    this.side = depth == 18 ? 224 : 32;
+  Models(Architecture architecture, Path folder) {
+    this.architecture = architecture;
+    this.side = architecture.side;
     this.folder = folder;
   }
 
@@ -49,12 +54,7 @@ final class Models {
   }
 
   private ComputationGraph network() {
-    return ResNet.builder(depth)
-        .numClasses(depth == 18 ? 1000 : 10)
-        .inputShape(3, side, side)
-        .seed(1)
-        .build()
-        .init();
+    return architecture.build();
   }
 
   private ExportOptions shape() {
@@ -62,7 +62,7 @@ final class Models {
   }
 
   private Path path(String name) {
-    return folder.resolve("resnet" + depth + "-" + name);
+    return folder.resolve(architecture.name().toLowerCase(Locale.ROOT) + "-" + name);
   }
 
   private Path file(String name, Maker maker) throws IOException {
@@ -86,25 +86,33 @@ final class Models {
     return file("int8.onnx", file -> Int8Baseline.write(ModelReader.read(source), file));
   }
 
-  /** {@code bits} is {@link #SEARCHED} or such as {@code w1a2}. */
-  Path packed(String bits, int stemBits) throws IOException {
+  /**
+   * {@code bits} is {@link #SEARCHED} or such as {@code w1a2}.
+   *
+   * @param endBits of the first and last layers: 8 as in the baseline, or 32
+   */
+  Path packed(String bits, int endBits) throws IOException {
     return file(
-        bits + "-stem" + stemBits + ".ebs",
-        unused -> {
+        bits + "-ends" + endBits + ".ebs",
+        file -> {
           DataSet batch =
               new DataSet(
                   Nd4j.createFromArray(image(side, 2)).reshape(2, 3, side, side), Nd4j.zeros(2, 1));
-          ComputationGraph net =
-              Ebs.convert(network(), new ViewIterator(batch, 2), conversion(bits));
-          for (int stem : new int[] {8, 32}) {
-            BdExport.write(net, path(bits + "-stem" + stem + ".ebs"), shape().withStemBits(stem));
-          }
+          ComputationGraph original = network();
+          Map<String, Bits> plan = new LinkedHashMap<>(plan(original, bits).layers());
+          List<LayerSummary> layers = ModelSummary.of(original, batch.getFeatures()).layers();
+          plan.put(layers.get(layers.size() - 1).name(), Bits.of(endBits, endBits));
+          Conversion conversion = Conversion.defaults().plan(BitwidthPlan.of(plan)).refit(false);
+          BdExport.write(
+              Ebs.convert(original, new ViewIterator(batch, 2), conversion),
+              file,
+              shape().withStemBits(endBits));
         });
   }
 
-  private Conversion conversion(String bits) throws IOException {
+  private BitwidthPlan plan(ComputationGraph net, String bits) throws IOException {
     if (!bits.equals(SEARCHED)) {
-      return Conversion.defaults().bits(Bits.parse(bits));
+      return BitwidthPlan.uniform(net, Bits.parse(bits));
     }
     Path plan =
         file(
@@ -114,6 +122,6 @@ final class Models {
                 Files.copy(Objects.requireNonNull(in), file);
               }
             });
-    return Conversion.defaults().plan(BitwidthPlan.read(plan));
+    return BitwidthPlan.read(plan);
   }
 }

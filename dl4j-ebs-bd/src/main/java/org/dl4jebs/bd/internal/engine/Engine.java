@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 /** A compiled graph. Each concurrent caller gets a workspace; the first also gets the team. */
 public final class Engine implements AutoCloseable {
   private static final Cleaner CLEANER = Cleaner.create();
+  private static final float[][] NO_LATER_OUTPUTS = {};
 
   private final Buffers memory;
   private final EngineThreads team;
@@ -26,7 +27,7 @@ public final class Engine implements AutoCloseable {
   private final Planner plan;
   private final List<List<Tensor>> buffers;
   private final long scratchBytes;
-  private final int outputSize;
+
   private final int threads;
   private final Deque<Session> idle = new ArrayDeque<>();
   private int busy;
@@ -50,7 +51,7 @@ public final class Engine implements AutoCloseable {
       plan = new Planner(graph, backend, memory, threads);
       buffers = BufferPlan.of(plan, memory.largestWorkspace());
       scratchBytes = plan.steps.stream().mapToLong(Step::scratchBytes).max().orElse(0);
-      outputSize = plan.results.stream().mapToInt(result -> result.shape.size()).sum();
+
       idle.push(newSession());
     } catch (RuntimeException | Error e) {
       resources.clean();
@@ -80,13 +81,20 @@ public final class Engine implements AutoCloseable {
     return plan.image.shape.size();
   }
 
-  /** The values of one example: those of each output, one output after another. */
-  public int outputSize() {
-    return outputSize;
+  /** The values of one example in one of the outputs. */
+  public int outputSize(int output) {
+    return plan.results.get(output).shape.size();
   }
 
-  /** Scores {@code count} examples, which lie one after another in both arrays. */
+  /**
+   * Gives the first output for {@code count} examples, which lie one after another in both arrays.
+   */
   public void run(float[] inputs, float[] outputs, int count) {
+    run(inputs, outputs, NO_LATER_OUTPUTS, count);
+  }
+
+  /** The same with an array for each later output. */
+  public void run(float[] inputs, float[] outputs, float[][] later, int count) {
     Session session = enter();
     boolean helped = false;
     try {
@@ -94,10 +102,10 @@ public final class Engine implements AutoCloseable {
       // Whole examples share out better than layers do, so only the remainder goes by layers.
       int whole = helped ? count - count % threads : 0;
       if (whole > 0) {
-        team.run(new Job(new Batch(session, inputs, outputs, whole)));
+        team.run(new Job(new Batch(session, inputs, outputs, later, whole)));
       }
       for (int example = whole; example < count; example++) {
-        session.predict(inputs, outputs, example, helped ? team : null);
+        session.predict(inputs, outputs, later, example, helped ? team : null);
       }
     } finally {
       leave(session, helped);
@@ -174,10 +182,12 @@ public final class Engine implements AutoCloseable {
     private final Session first;
     private final float[] inputs;
     private final float[] outputs;
+    private final float[][] later;
     private final int count;
 
-    Batch(Session first, float[] inputs, float[] outputs, int count) {
+    Batch(Session first, float[] inputs, float[] outputs, float[][] later, int count) {
       this.first = first;
+      this.later = later;
       this.inputs = inputs;
       this.outputs = outputs;
       this.count = count;
@@ -193,7 +203,7 @@ public final class Engine implements AutoCloseable {
       Session session = part == 0 ? first : take();
       try {
         for (int i = next.getAndIncrement(); i < count; i = next.getAndIncrement()) {
-          session.predict(inputs, outputs, i, null);
+          session.predict(inputs, outputs, later, i, null);
         }
       } finally {
         if (part != 0) {

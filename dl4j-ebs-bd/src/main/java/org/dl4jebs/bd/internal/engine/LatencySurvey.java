@@ -108,17 +108,22 @@ public final class LatencySurvey {
           op,
           isSearchable(op) ? withBits((PackedConvolution) copy, weightBits, activationBits) : copy);
     }
-    return new Graph(List.copyOf(copies.values()), List.of());
+    return new Graph(
+        List.copyOf(copies.values()),
+        graph.outputs.stream().map(copies::get).collect(Collectors.toList()),
+        List.of());
   }
 
   private static Op withBits(PackedConvolution layer, int weightBits, int activationBits) {
-    Grid grid = new Grid(activationBits, layer.grid.signed, layer.grid.clip);
+    Grid grid = layer.grid.withBits(activationBits);
     return new PackedConvolution(
         layer.name,
         layer.input(),
         layer.window,
         grid,
         withBits(layer.weights, weightBits),
+        // Conversion seldom gives fewer bits a zero level.
+        layer.zeroLevel && weightBits >= 4,
         layer.scale,
         layer.bias);
   }

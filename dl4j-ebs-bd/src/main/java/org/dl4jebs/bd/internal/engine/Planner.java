@@ -6,30 +6,39 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
+import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Tensor;
+import org.dl4jebs.bd.internal.kernel.portable.PixelSteps;
 import org.dl4jebs.bd.internal.kernel.portable.PlainSteps;
 import org.jspecify.annotations.Nullable;
 
@@ -38,6 +47,8 @@ import org.jspecify.annotations.Nullable;
  * rectifier that follow it, and writes its result in the forms that its readers need.
  */
 public final class Planner implements OpVisitor<RuntimeException> {
+  private static final int MOST_COLOURS = 4;
+
   public final List<Step> steps = new ArrayList<>();
   public final Tensor image;
 
@@ -53,6 +64,10 @@ public final class Planner implements OpVisitor<RuntimeException> {
   private final int threads;
   private final Map<Op, List<Op>> readers = new HashMap<>();
   private final Set<Op> done = new HashSet<>();
+
+  /** Parts that were written straight into their concatenation. */
+  private final Set<Op> inPlace = new HashSet<>();
+
   private final Map<Op, Tensor> floats = new HashMap<>();
   private final Map<Op, Tensor> inputCodes = new HashMap<>();
 
@@ -126,17 +141,21 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Rectifier op) {
-    planElementwise(op, output -> output.rectify(op));
+    planElementwise(op, output -> output.activate(op));
   }
 
   @Override
   public void visit(Curve op) {
-    planPlain(op, (from, to) -> PlainSteps.curve(op, from, to, threads));
+    if (OutputStage.canActivate(op)) {
+      planElementwise(op, output -> output.activate(op));
+    } else {
+      planPixels(op, pixels -> pixels.curve(op));
+    }
   }
 
   @Override
   public void visit(Rounding op) {
-    planPlain(op, (from, to) -> PlainSteps.round(op, from, to, threads));
+    planPixels(op, pixels -> pixels.round(op));
   }
 
   @Override
@@ -151,20 +170,76 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Padding op) {
-    planPlain(op, (from, to) -> PlainSteps.copy(op, from, to, op.top, op.left, 0));
+    steps.add(PlainSteps.copy(op, floatsOf(op.input()), floatsOf(op), op.top, op.left, 0));
+    quantizeFor(op, packedReaders(op));
   }
 
-  private void planPlain(Op node, BiFunction<Tensor, Tensor, Step> step) {
-    steps.add(step.apply(floatsOf(node.input()), floatsOf(node)));
+  @Override
+  public void visit(Combination op) {
+    if (op.isGate()) {
+      planElementwise(op, output -> output.scaleBy(floatsOf(op.inputs.get(1))));
+    } else {
+      planPixels(op, pixels -> pixels.combine(op));
+    }
+  }
+
+  @Override
+  public void visit(Upsampling op) {
+    planPixels(op, pixels -> pixels.upsample(op));
+  }
+
+  @Override
+  public void visit(Rearrangement op) {
+    planPixels(op, pixels -> pixels.rearrange(op));
+  }
+
+  @Override
+  public void visit(LocalNormalization op) {
+    planPixels(op, pixels -> pixels.normalize(op));
+  }
+
+  @Override
+  public void visit(UnitLength op) {
+    planPixels(op, pixels -> pixels.normalize(op));
+  }
+
+  @Override
+  public void visit(LearnedRectifier op) {
+    planPixels(op, pixels -> pixels.rectify(op));
+  }
+
+  @Override
+  public void visit(Boxes op) {
+    planPixels(op, pixels -> pixels.boxes(op));
+  }
+
+  private void planPixels(Op node, Function<PixelSteps, Step> step) {
+    steps.add(
+        step.apply(
+            new PixelSteps(
+                node.inputs.stream().map(this::floatsOf).collect(Collectors.toList()),
+                floatsOf(node),
+                threads)));
     quantizeFor(node, packedReaders(node));
   }
 
-  /** A float or 8-bit stem reads the image in the caller's layout. */
+  /**
+   * A stem reads the image in the caller's layout, unless its arithmetic needs blocks of channels.
+   */
   private static boolean readsImage(Op node) {
-    if (node instanceof PackedConvolution) {
-      return ((PackedConvolution) node).grid.isPerImage();
+    if (!(node instanceof Convolution)
+        || !(node.input() instanceof Input)
+        || ((Convolution) node).window.depthwise) {
+      return false;
     }
-    return node instanceof FloatConvolution && node.input() instanceof Input;
+    if (node instanceof FloatConvolution) {
+      return true;
+    }
+    PackedConvolution layer = (PackedConvolution) node;
+    return layer.grid.isPerImage()
+        || (node.input().shape.channels <= MOST_COLOURS
+            && layer.grid.scales.length == 0
+            && layer.lowestLevel() >= Byte.MIN_VALUE);
   }
 
   private void planInput(Input input) {
@@ -189,8 +264,11 @@ public final class Planner implements OpVisitor<RuntimeException> {
       }
     } else if (readsImage(layer)) {
       source = image.codesFor((PackedConvolution) layer);
-      steps.add(backend.quantizeImage((Input) layer.input(), image, source));
-      output.scalePerImage();
+      Grid grid = ((PackedConvolution) layer).grid;
+      steps.add(backend.quantizeImage((Input) layer.input(), image, grid, source));
+      if (grid.isPerImage()) {
+        output.scalePerImage();
+      }
     } else {
       source = codesFor((PackedConvolution) layer);
     }
@@ -230,20 +308,32 @@ public final class Planner implements OpVisitor<RuntimeException> {
     quantizeFor(last, rest);
   }
 
+  /** Whether output stages can write each part into its place. */
+  private static boolean isAligned(Op concatenation) {
+    return concatenation.inputs.stream()
+        .limit(concatenation.inputs.size() - 1L)
+        .allMatch(part -> Tensor.fillsBlocks(part.shape.channels));
+  }
+
   private void planConcatenation(Op node) {
-    boolean aligned =
-        node.inputs.stream().allMatch(part -> Tensor.fillsBlocks(part.shape.channels));
     List<PackedConvolution> rest = packedReaders(node);
     int channel = 0;
     for (Op part : node.inputs) {
-      if (aligned) {
+      if (!isAligned(node)) {
+        steps.add(PlainSteps.copy(node, floatsOf(part), floatsOf(node), 0, 0, channel));
+      } else {
         OutputStage output = new OutputStage(part.shape);
         output.startAt(channel);
-        rest = store(node, output);
-        Pooling copy = new Pooling(node.name, part, Pooling.Kind.MAX, Window.POINT);
-        steps.add(backend.pool(copy, floatsOf(part), output, memory, threads));
-      } else {
-        steps.add(PlainSteps.copy(node, floatsOf(part), floatsOf(node), 0, 0, channel));
+        rest = storeFor(node, output);
+        if (!inPlace.contains(part)) {
+          steps.add(
+              backend.pool(
+                  new Pooling(node.name, part, Pooling.Kind.MAX, Window.POINT),
+                  floatsOf(part),
+                  output,
+                  memory,
+                  threads));
+        }
       }
       channel += part.shape.channels;
     }
@@ -265,7 +355,7 @@ public final class Planner implements OpVisitor<RuntimeException> {
       next = onlyReader(last);
     }
     Tensor residual = null;
-    if (next instanceof Sum && !(last instanceof Sum) && !(last instanceof Rectifier)) {
+    if (next instanceof Sum && !(last instanceof Sum) && !OutputStage.canActivate(last)) {
       Op other = next.inputs.get(1 - next.inputs.indexOf(last));
       if (done.contains(other)) {
         residual = floatsOf(other);
@@ -275,8 +365,8 @@ public final class Planner implements OpVisitor<RuntimeException> {
         next = onlyReader(last);
       }
     }
-    if (next instanceof Rectifier && !(last instanceof Rectifier)) {
-      output.rectify((Rectifier) next);
+    if (next != null && OutputStage.canActivate(next) && !OutputStage.canActivate(last)) {
+      output.activate(next);
       done.add(next);
       last = next;
     }
@@ -295,6 +385,21 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   /** Has the stage store what the readers need; returns those that it has no room to serve. */
   private List<PackedConvolution> store(Op node, OutputStage output) {
+    Op reader = onlyReader(node);
+    if (!(reader instanceof Concatenation) || !isAligned(reader)) {
+      return storeFor(node, output);
+    }
+    output.startAt(
+        reader.inputs.stream()
+            .limit(reader.inputs.indexOf(node))
+            .mapToInt(part -> part.shape.channels)
+            .sum());
+    storeFor(reader, output);
+    inPlace.add(node);
+    return List.of();
+  }
+
+  private List<PackedConvolution> storeFor(Op node, OutputStage output) {
     List<PackedConvolution> packed = packedReaders(node);
     List<PackedConvolution> rest = storeCodes(packed, output);
     if (outputs.contains(node) || packed.size() < readersOf(node).size() || !rest.isEmpty()) {

@@ -1,7 +1,6 @@
 package org.dl4jebs.bd.internal.engine;
 
 import java.nio.FloatBuffer;
-import java.util.Arrays;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 import org.jspecify.annotations.Nullable;
 
@@ -12,7 +11,6 @@ final class Session {
   private final FloatBuffer[] results;
   private final int[] resultSizes;
   private final int inputSize;
-  private final int outputSize;
 
   Session(Planner plan, Workspace workspace) {
     jobs = plan.steps.stream().map(step -> new Job(step.bind(workspace))).toArray(Job[]::new);
@@ -20,16 +18,19 @@ final class Session {
     results = plan.results.stream().map(workspace::floats).toArray(FloatBuffer[]::new);
     resultSizes = plan.results.stream().mapToInt(result -> result.shape.size()).toArray();
     inputSize = plan.image.shape.size();
-    outputSize = Arrays.stream(resultSizes).sum();
   }
 
-  void predict(float[] inputs, float[] outputs, int example, @Nullable EngineThreads team) {
+  /** The later outputs are optional. */
+  void predict(
+      float[] inputs, float[] first, float[][] later, int example, @Nullable EngineThreads team) {
     load(inputs, example);
     for (Job job : jobs) {
       run(job, team);
     }
-    for (int i = 0, at = example * outputSize; i < results.length; at += resultSizes[i++]) {
-      results[i].clear().get(outputs, at, resultSizes[i]);
+    for (int i = 0; i <= later.length; i++) {
+      results[i]
+          .clear()
+          .get(i == 0 ? first : later[i - 1], example * resultSizes[i], resultSizes[i]);
     }
   }
 

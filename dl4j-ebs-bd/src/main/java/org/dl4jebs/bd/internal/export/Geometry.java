@@ -77,6 +77,22 @@ final class Geometry {
         : x;
   }
 
+  /**
+   * The padding before and after one axis of a transposed convolution's upsampled input, which ends
+   * in zeros already. It may be negative.
+   */
+  static int[] transposedPadding(ConvolutionLayer layer, int axis) {
+    int span = (layer.getKernelSize()[axis] - 1) * layer.getDilation()[axis] + 1;
+    int stride = layer.getStride()[axis];
+    if (layer.getConvolutionMode() == ConvolutionMode.Same) {
+      int cut = (span - stride) / 2;
+      return new int[] {span - 1 - cut, cut};
+    }
+    return new int[] {
+      span - 1 - layer.getPadding()[axis], span - stride - layer.getPadding()[axis]
+    };
+  }
+
   /** Where element {@code i} of [output, input, tap] goes in [output, tap, input]. */
   static int inputsLast(int i, int inputs, int taps) {
     int within = i % (inputs * taps);

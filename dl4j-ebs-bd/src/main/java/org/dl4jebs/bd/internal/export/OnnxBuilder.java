@@ -87,6 +87,14 @@ public final class OnnxBuilder {
     return attributes;
   }
 
+  public String times(String x, double factor) {
+    return op("Mul", x, scalar(factor));
+  }
+
+  public String plus(String x, double term) {
+    return op("Add", x, scalar(term));
+  }
+
   public String scalar(double value) {
     return floats(new float[] {(float) value});
   }
@@ -128,11 +136,15 @@ public final class OnnxBuilder {
     return tensor.getName();
   }
 
-  /** Ends the model at {@code result}. The dimensions leave out the batch, which is free. */
-  public ModelProto build(
-      long[] input, String result, long[] output, Map<String, String> metadata) {
-    graph.addNode(NodeProto.newBuilder().setOpType("Identity").addInput(result).addOutput(OUTPUT));
-    graph.addInput(batchOf(INPUT, input)).addOutput(batchOf(OUTPUT, output));
+  /** Adds an output. The dimensions leave out the batch, which is free. */
+  public void output(String name, String value, long... dimensions) {
+    graph.addNode(NodeProto.newBuilder().setOpType("Identity").addInput(value).addOutput(name));
+    graph.addOutput(batchOf(name, dimensions));
+  }
+
+  /** The input's dimensions leave out the batch too. */
+  public ModelProto build(long[] input, Map<String, String> metadata) {
+    graph.addInput(batchOf(INPUT, input));
     ModelProto.Builder model =
         ModelProto.newBuilder()
             .setIrVersion(IR_VERSION)

@@ -11,10 +11,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import onnx.Onnx.AttributeProto;
 import onnx.Onnx.ModelProto;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Curve;
@@ -22,15 +25,20 @@ import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
@@ -44,6 +52,7 @@ import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
  */
 public final class OnnxExport implements OpVisitor<RuntimeException> {
   private final OnnxBuilder onnx = new OnnxBuilder();
+  private final OnnxCurves curves = new OnnxCurves(onnx);
   private final Map<Op, String> values = new HashMap<>();
 
   private OnnxExport() {}
@@ -58,19 +67,24 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
       node.accept(this);
     }
     boolean channelsLast = graph.input().channelsLast();
-    Shape shape = graph.onlyOutput().shape;
-    String result = valueOf(graph.onlyOutput());
-    if (shape.pixels() == 1) {
-      result = onnx.op("Flatten", result);
-    } else if (channelsLast) {
-      result = onnx.op("Transpose", List.of(integers("perm", 0, 2, 3, 1)), result);
+    for (int i = 0; i < graph.outputs.size(); i++) {
+      Shape shape = graph.outputs.get(i).shape;
+      String result = valueOf(graph.outputs.get(i));
+      String name =
+          i == 0 ? OnnxBuilder.OUTPUT : OnnxBuilder.OUTPUT + ":" + graph.outputNames.get(i);
+      if (shape.pixels() == 1) {
+        onnx.output(name, onnx.op("Flatten", result), shape.channels);
+      } else {
+        onnx.output(
+            name,
+            channelsLast ? transposed(result, 0, 2, 3, 1) : result,
+            dimensions(shape, channelsLast));
+      }
     }
     ArrayNode classNames = JsonNodeFactory.instance.arrayNode();
     graph.classNames.forEach(classNames::add);
     return onnx.build(
         dimensions(graph.nodes.get(0).shape, channelsLast),
-        result,
-        shape.pixels() == 1 ? new long[] {shape.channels} : dimensions(shape, channelsLast),
         new TreeMap<>(
             Map.of(
                 "classNames",
@@ -120,19 +134,19 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Rectifier op) {
-    values.put(op, rectifier(op, inputOf(op)));
+    values.put(op, curves.rectifier(op, inputOf(op)));
   }
 
   @Override
   public void visit(Curve op) {
-    values.put(op, curve(op, inputOf(op)));
+    values.put(op, curves.curve(op, inputOf(op)));
   }
 
   @Override
   public void visit(Rounding op) {
     values.put(
         op,
-        times(
+        onnx.times(
             levels(inputOf(op), op.grid, onnx.scalar(op.grid.multiplier())),
             op.grid.clip / op.grid.top()));
   }
@@ -159,6 +173,95 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
         onnx.op("Pad", inputOf(op), onnx.longs(0, 0, op.top, op.left, 0, 0, op.bottom, op.right)));
   }
 
+  @Override
+  public void visit(Combination op) {
+    String type =
+        op.kind == Combination.Kind.PRODUCT
+            ? "Mul"
+            : op.kind == Combination.Kind.SUM ? "Add" : "Max";
+    values.put(op, onnx.op(type, inputOf(op), valueOf(op.inputs.get(1))));
+  }
+
+  @Override
+  public void visit(Upsampling op) {
+    Shape from = op.input().shape;
+    String apart =
+        onnx.op(
+            "Reshape", inputOf(op), onnx.longs(0, from.channels, from.height, 1, from.width, 1));
+    String spread =
+        op.repeats
+            ? onnx.op("Tile", apart, onnx.longs(1, 1, 1, op.down, 1, op.across))
+            : onnx.op(
+                "Pad",
+                apart,
+                onnx.longs(0, 0, 0, 0, 0, 0, 0, 0, 0, op.down - 1L, 0, op.across - 1L));
+    values.put(op, onnx.op("Reshape", spread, batchOf(dimensions(op.shape, false))));
+  }
+
+  @Override
+  public void visit(Rearrangement op) {
+    String split =
+        onnx.op(
+            "Reshape",
+            transposed(inputOf(op), 0, 2, 3, 1),
+            batchOf(IntStream.of(op.sizes).asLongStream().toArray()));
+    String moved =
+        transposed(
+            split,
+            IntStream.concat(IntStream.of(-1), IntStream.of(op.order))
+                .mapToLong(axis -> axis + 1L)
+                .toArray());
+    values.put(
+        op, transposed(onnx.op("Reshape", moved, batchOf(dimensions(op.shape, true))), 0, 3, 1, 2));
+  }
+
+  @Override
+  public void visit(LocalNormalization op) {
+    int size = 2 * op.reach + 1;
+    values.put(
+        op,
+        onnx.op(
+            "LRN",
+            List.of(
+                integer("size", size),
+                real("alpha", op.factor * size),
+                real("beta", op.power),
+                real("bias", op.offset)),
+            inputOf(op)));
+  }
+
+  @Override
+  public void visit(UnitLength op) {
+    String length = onnx.op("ReduceL2", List.of(integers("axes", 1, 2, 3)), inputOf(op));
+    values.put(op, onnx.op("Div", inputOf(op), onnx.op("Max", length, onnx.scalar(op.floor))));
+  }
+
+  @Override
+  public void visit(LearnedRectifier op) {
+    Shape spread =
+        op.slopes.length == op.shape.size() ? op.shape : new Shape(op.shape.channels, 1, 1);
+    values.put(
+        op,
+        onnx.op(
+            "PRelu",
+            inputOf(op),
+            transposed(onnx.floats(op.slopes, dimensions(spread, true)), 2, 0, 1)));
+  }
+
+  @Override
+  public void visit(Boxes op) {
+    values.put(op, curves.boxes(op, inputOf(op)));
+  }
+
+  private String transposed(String x, long... order) {
+    return onnx.op("Transpose", List.of(integers("perm", order)), x);
+  }
+
+  /** A shape for Reshape, in which 0 keeps the batch's size. */
+  private String batchOf(long[] sizes) {
+    return onnx.longs(LongStream.concat(LongStream.of(0), LongStream.of(sizes)).toArray());
+  }
+
   private String input(Input input) {
     InputFormat format = input.format;
     float[] mean = format.mean();
@@ -173,29 +276,35 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
               onnx.op("Sub", x, onnx.floats(mean, dimensions)),
               onnx.floats(deviation, dimensions));
     }
-    return format.channelsLast()
-        ? onnx.op("Transpose", List.of(integers("perm", 0, 3, 1, 2)), x)
-        : x;
+    return format.channelsLast() ? transposed(x, 0, 3, 1, 2) : x;
   }
 
   /** Where a channel's weight {@code i} goes in ONNX's [input, kernel row, kernel column] order. */
   public static int position(Convolution layer, int channel, int i) {
-    int inputs = layer.input().shape.channels;
+    int inputs = layer.windowSize() / layer.window.taps();
     return channel * layer.windowSize() + i % inputs * layer.window.taps() + i / inputs;
   }
 
   public static long[] weightDimensions(Convolution layer) {
     return new long[] {
       layer.shape.channels,
-      layer.input().shape.channels,
+      layer.windowSize() / layer.window.taps(),
       layer.window.y.kernel,
       layer.window.x.kernel
     };
   }
 
+  public static List<AttributeProto> attributes(Convolution layer) {
+    List<AttributeProto> attributes = geometry(layer.window);
+    if (layer.window.depthwise) {
+      attributes.add(integer("group", layer.shape.channels));
+    }
+    return attributes;
+  }
+
   /** Whether the window is the whole image, as in a dense layer or a global pooling. */
   public static boolean isGlobal(Op node, Window window) {
-    return !window.isPadded() && window.taps() == node.input().shape.pixels();
+    return !window.isPadded() && !window.depthwise && window.taps() == node.input().shape.pixels();
   }
 
   private String floatConvolution(FloatConvolution layer, String x) {
@@ -209,7 +318,7 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
     String bias = onnx.floats(layer.bias, channels);
     if (!isGlobal(layer, layer.window)) {
       return onnx.op(
-          "Conv", geometry(layer.window), x, onnx.floats(weights, weightDimensions(layer)), bias);
+          "Conv", attributes(layer), x, onnx.floats(weights, weightDimensions(layer)), bias);
     }
     String matrix = onnx.floats(weights, channels, layer.windowSize());
     String product =
@@ -218,13 +327,16 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
   }
 
   private String packedConvolution(PackedConvolution layer, String x) {
-    String multiplier =
-        layer.grid.isPerImage() ? imageMultiplier(x) : onnx.scalar(layer.grid.multiplier());
+    String multiplier = layer.grid.isPerImage() ? imageMultiplier(x) : multipliers(layer.grid);
     String sums =
-        onnx.op(
-            "Conv", geometry(layer.window), levels(x, layer.grid, multiplier), weightLevels(layer));
+        onnx.op("Conv", attributes(layer), levels(x, layer.grid, multiplier), weightLevels(layer));
     return affine(
         layer.grid.isPerImage() ? onnx.op("Div", sums, multiplier) : sums, layer.scale, layer.bias);
+  }
+
+  private String multipliers(Grid grid) {
+    int count = Math.max(1, grid.scales.length);
+    return onnx.floats(grid.multipliers(count), count, 1, 1);
   }
 
   private String imageMultiplier(String x) {
@@ -236,7 +348,7 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
   }
 
   private String levels(String x, Grid grid, String multiplier) {
-    String rounded = onnx.op("Floor", plus(onnx.op("Mul", x, multiplier), 0.5));
+    String rounded = onnx.op("Floor", onnx.plus(onnx.op("Mul", x, multiplier), 0.5));
     String clipped =
         onnx.op("Clip", rounded, onnx.scalar(-grid.zeroPoint()), onnx.scalar(grid.top()));
     String one = onnx.scalar(1);
@@ -253,8 +365,8 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
     for (int channel = 0; channel < layer.shape.channels; channel++) {
       layer.weights.unpack(channel * codes.length, codes);
       for (int i = 0; i < codes.length; i++) {
-        int level = (codes[i] << layer.levelShift()) + layer.lowestLevel();
-        weights[position(layer, channel, i)] = (byte) (asLevels ? level : codes[i]);
+
+        weights[position(layer, channel, i)] = (byte) (asLevels ? layer.level(codes[i]) : codes[i]);
       }
     }
     String stored = onnx.bytes(asLevels, weights, weightDimensions(layer));
@@ -264,21 +376,12 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
             stored,
             onnx.scalar(asLevels ? 1 : 2),
             onnx.bytes(asLevels, new byte[1]));
-    return asLevels ? values : plus(values, layer.lowestLevel());
+    return asLevels ? values : onnx.plus(values, layer.lowestLevel());
   }
 
   private String affine(String x, float[] scale, float[] bias) {
     String scaled = onnx.op("Mul", x, onnx.floats(scale, scale.length, 1, 1));
     return onnx.op("Add", scaled, onnx.floats(bias, bias.length, 1, 1));
-  }
-
-  private String rectifier(Rectifier rectifier, String x) {
-    String leaked =
-        rectifier.slope == 1 ? x : onnx.op("LeakyRelu", List.of(real("alpha", rectifier.slope)), x);
-    if (rectifier.low == 0 && rectifier.high == Float.POSITIVE_INFINITY) {
-      return onnx.op("Relu", leaked);
-    }
-    return onnx.op("Clip", leaked, onnx.scalar(rectifier.low), onnx.scalar(rectifier.high));
   }
 
   private String pooling(Pooling pooling, String x) {
@@ -291,60 +394,5 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
       attributes.add(integer("count_include_pad", 1));
     }
     return onnx.op(maximum ? "MaxPool" : "AveragePool", attributes, x);
-  }
-
-  private String curve(Curve curve, String x) {
-    switch (curve.kind) {
-      case SOFTMAX:
-        return onnx.op("Softmax", List.of(integer("axis", 1)), x);
-      case SIGMOID:
-        return onnx.op("Sigmoid", x);
-      case HARD_SIGMOID:
-        return onnx.op("HardSigmoid", x);
-      case TANH:
-        return onnx.op("Tanh", x);
-      case RATIONAL_TANH:
-        String y = times(onnx.op("Abs", x), 2.0 / 3);
-        String series = onnx.op("Sum", y, power(y, 2), times(power(y, 4), 1.41645));
-        String size = times(onnx.op("Div", series, plus(series, 1)), 1.7159);
-        return onnx.op("Mul", onnx.op("Sign", x), size);
-      case RECTIFIED_TANH:
-        return onnx.op("Relu", onnx.op("Tanh", x));
-      case ELU:
-        return onnx.op("Elu", List.of(real("alpha", curve.parameter)), x);
-      case SELU:
-        return onnx.op("Selu", x);
-      case SOFTPLUS:
-        return onnx.op("Softplus", x);
-      case SOFTSIGN:
-        return onnx.op("Softsign", x);
-      case SWISH:
-        return onnx.op("Mul", x, onnx.op("Sigmoid", x));
-      case MISH:
-        return onnx.op("Mul", x, onnx.op("Tanh", onnx.op("Softplus", x)));
-      case GELU_SIGMOID:
-        return onnx.op("Mul", x, onnx.op("Sigmoid", times(x, 1.702)));
-      case GELU_TANH:
-        String inner =
-            times(onnx.op("Add", x, times(power(x, 3), curve.parameter)), Math.sqrt(2 / Math.PI));
-        return onnx.op("Mul", times(x, 0.5), plus(onnx.op("Tanh", inner), 1));
-      case CUBE:
-        return power(x, 3);
-      case THRESHOLD:
-        return onnx.op("ThresholdedRelu", List.of(real("alpha", curve.parameter)), x);
-    }
-    throw new AssertionError(curve.kind);
-  }
-
-  private String times(String x, double factor) {
-    return onnx.op("Mul", x, onnx.scalar(factor));
-  }
-
-  private String plus(String x, double term) {
-    return onnx.op("Add", x, onnx.scalar(term));
-  }
-
-  private String power(String x, int exponent) {
-    return onnx.op("Pow", x, onnx.scalar(exponent));
   }
 }

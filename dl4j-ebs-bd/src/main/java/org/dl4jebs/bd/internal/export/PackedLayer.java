@@ -1,12 +1,14 @@
 package org.dl4jebs.bd.internal.export;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.List;
-import java.util.Objects;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.internal.export.Signal.Form;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
@@ -15,70 +17,157 @@ import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Window;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.QuantizedLayer;
+import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.layers.internal.quantizer.FixedWeights;
+import org.dl4jebs.layers.internal.quantizer.InputScales;
 
-/** A fixed-bit convolution with its weights as bit planes, before its input size is known. */
+/** A fixed-bit layer with its weights as bit planes, before its input size is known. */
 public final class PackedLayer {
-  /** Holds the name, the geometry and the activation. */
+  /** Holds the name, the geometry and the activation. A dense layer is a 1x1 convolution. */
   public final ConvolutionLayer geometry;
 
   public final Grid grid;
   public final BitPlanes planes;
+  public final boolean zeroLevel;
   public final float[] gains;
   public final float[] bias;
 
   public PackedLayer(
-      ConvolutionLayer geometry, Grid grid, BitPlanes planes, float[] gains, float[] bias) {
+      ConvolutionLayer geometry,
+      Grid grid,
+      BitPlanes planes,
+      boolean zeroLevel,
+      float[] gains,
+      float[] bias) {
     this.geometry = geometry;
     this.grid = grid;
     this.planes = planes;
+    this.zeroLevel = zeroLevel;
     this.gains = Limits.finite("gains", gains, (int) geometry.getNOut());
     this.bias = Limits.finite("biases", bias, gains.length);
   }
 
-  /** Packs a node whose configuration is a fixed {@code EBSConv2D}. */
+  /** Packs a node whose configuration is a {@link QuantizedWeightLayer} of fixed bits. */
   public static PackedLayer of(Node node) {
-    EBSConv2D layer = (EBSConv2D) Objects.requireNonNull(node.config());
+    QuantizedWeightLayer layer = (QuantizedWeightLayer) requireNonNull(node.config());
+    FeedForwardLayer stock = layer.asFloatLayer();
+    ConvolutionLayer geometry =
+        stock instanceof ConvolutionLayer
+            ? (ConvolutionLayer) stock
+            : new ConvolutionLayer.Builder(1, 1)
+                .name(node.name())
+                .nIn(stock.getNIn())
+                .nOut(stock.getNOut())
+                .convolutionMode(ConvolutionMode.Truncate)
+                .activation(stock.getActivationFn())
+                .build();
     FixedWeights fixed = new FixedWeights(node);
-    byte[] source = fixed.codes();
+    int taps = geometry.getKernelSize()[0] * geometry.getKernelSize()[1];
+    byte[] codes =
+        inputsLast(fixed.codes(), fixed.codes().length / (int) layer.getNOut() / taps, taps);
+    return new PackedLayer(
+        geometry,
+        gridOf(node),
+        BitPlanes.of(layer.fixedBits().orElseThrow().weightBits(), codes),
+        fixed.hasZeroLevel(),
+        fixed.gains(),
+        fixed.bias());
+  }
+
+  private static byte[] inputsLast(byte[] source, int inputs, int taps) {
+    if (taps == 1) {
+      return source;
+    }
     byte[] codes = new byte[source.length];
-    int inputs = (int) layer.getNIn();
-    int taps = layer.getKernelSize()[0] * layer.getKernelSize()[1];
     for (int i = 0; i < codes.length; i++) {
       codes[Geometry.inputsLast(i, inputs, taps)] = source[i];
     }
-    BitPlanes planes = BitPlanes.of(layer.fixedBits().orElseThrow().weightBits(), codes);
-    return new PackedLayer(layer.asFloatLayer(), gridOf(node), planes, fixed.gains(), fixed.bias());
+    return codes;
   }
 
-  /** The input grid of a fixed {@code EBSConv2D} or {@code EBSActivation}. */
+  /** The input grid of a quantized layer of fixed bits. */
   static Grid gridOf(Node node) {
-    QuantizedLayer layer = (QuantizedLayer) Objects.requireNonNull(node.config());
-    float clip = FixedWeights.inputGrid(node).clip();
-    return new Grid(layer.fixedBits().orElseThrow().activationBits(), layer.isSignedInput(), clip);
+    QuantizedLayer layer = (QuantizedLayer) requireNonNull(node.config());
+    ActivationGrid grid = FixedWeights.inputGrid(node);
+    float[] factors =
+        layer instanceof QuantizedWeightLayer
+            ? ((QuantizedWeightLayer) layer).getInputScales()
+            : new float[0];
+    byte[] scales = new byte[factors.length];
+    for (int c = 0; c < scales.length; c++) {
+      scales[c] = InputScales.encode(factors[c]);
+    }
+    return new Grid(
+        layer.fixedBits().orElseThrow().activationBits(),
+        grid.zeroPoint(),
+        grid.top(),
+        grid.clip(),
+        scales);
   }
 
-  /** For each output channel, the value of one unit of the integer sum. */
-  double[] scales() {
-    double step = (double) grid.clip / grid.top() / ((1 << planes.bits) - 1);
-    return IntStream.range(0, gains.length).mapToDouble(c -> gains[c] * step).toArray();
+  /**
+   * A dense layer for an input that it sees as planes of so many pixels, and the engine as pixels.
+   */
+  PackedLayer withInputsLast(int pixels) {
+    if (pixels == 1) {
+      return this;
+    }
+    byte[] codes = new byte[planes.count];
+    int[] row = new int[(int) geometry.getNIn()];
+    for (int first = 0; first < codes.length; first += row.length) {
+      planes.unpack(first, row);
+      for (int i = 0; i < row.length; i++) {
+        codes[first + Geometry.inputsLast(i, row.length / pixels, pixels)] = (byte) row[i];
+      }
+    }
+    return new PackedLayer(
+        geometry, grid, BitPlanes.of(planes.bits, codes), zeroLevel, gains, bias);
+  }
+
+  /** Adds the layer, without its activation. */
+  Signal convolve(Draft draft, String name, Op input, Window window) {
+    double step =
+        (double) grid.clip / grid.top() / -PackedConvolution.lowestLevel(planes.bits, zeroLevel);
+    Scaling scaling =
+        Scaling.of(
+            IntStream.range(0, gains.length).mapToDouble(c -> gains[c] * step).toArray(), bias);
+    // A depth multiplier has repeated the channels.
+    byte[] scales = new byte[grid.scales.length == 0 ? 0 : input.shape.channels];
+    for (int c = 0; c < scales.length; c++) {
+      scales[c] = grid.scales[(int) ((long) c * grid.scales.length / scales.length)];
+    }
+    Grid repeated = new Grid(grid.bits, grid.zeroPoint(), grid.top(), grid.clip, scales);
+    return new Signal(
+        draft.add(
+            new PackedConvolution(
+                name,
+                input,
+                window,
+                repeated,
+                planes,
+                zeroLevel,
+                scaling.scales(),
+                scaling.biases())),
+        Form.IMAGE,
+        scaling);
   }
 
   /** This layer alone, without its activation, as a graph for inputs of the given size. */
   public Graph graph(int height, int width) {
-    Input input =
-        new Input(
+    Draft draft =
+        new Draft(
             InputFormat.of(
                 (int) geometry.getNIn(), height, width, Geometry.channelsLast(geometry)));
-    Window window = Geometry.window(geometry, input.shape);
     String name = String.valueOf(geometry.getLayerName());
-    Op read = Geometry.cropped(name, input, window, geometry.getConvolutionMode());
-    Op layer =
-        new PackedConvolution(name, read, window, grid, planes, Scaling.rounded(scales()), bias);
-    return new Graph(
-        Stream.of(input, read, layer).distinct().collect(Collectors.toList()), List.of());
+    WeightOps.windowed(
+        draft,
+        name,
+        geometry,
+        draft.add(new Input(draft.format)),
+        (input, window) -> convolve(draft, name, input, window));
+    return new Graph(draft.ops, List.of());
   }
 }

@@ -38,13 +38,4 @@ final class Signal {
     }
     return node;
   }
-
-  /** The node, for an operation on channels, which a flattened image no longer has. */
-  Op channels() {
-    if (form == Form.ROW && node.shape.pixels() > 1) {
-      throw new IllegalArgumentException(
-          "it works on a flattened image, as only a dense layer can");
-    }
-    return node;
-  }
 }

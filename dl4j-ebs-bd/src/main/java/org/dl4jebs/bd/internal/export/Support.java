@@ -7,36 +7,48 @@ import java.util.Set;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
+import org.deeplearning4j.nn.conf.graph.L2NormalizeVertex;
 import org.deeplearning4j.nn.conf.graph.MergeVertex;
+import org.deeplearning4j.nn.conf.graph.PoolHelperVertex;
 import org.deeplearning4j.nn.conf.graph.PreprocessorVertex;
+import org.deeplearning4j.nn.conf.graph.ReshapeVertex;
 import org.deeplearning4j.nn.conf.graph.ScaleVertex;
 import org.deeplearning4j.nn.conf.graph.ShiftVertex;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
+import org.deeplearning4j.nn.conf.layers.CenterLossOutputLayer;
 import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.DropoutLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LocalResponseNormalization;
 import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.Pooling2D;
-import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
+import org.deeplearning4j.nn.conf.layers.SpaceToDepthLayer;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
 import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.deeplearning4j.nn.conf.layers.convolutional.Cropping2D;
+import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
-import org.dl4jebs.bd.BDConv;
+import org.deeplearning4j.preprocessors.PermutePreprocessor;
+import org.deeplearning4j.preprocessors.ReshapePreprocessor;
 import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.layers.EBSActivation;
-import org.dl4jebs.layers.EBSConv2D;
-import org.dl4jebs.layers.fused.FusedConvolutionLayer;
+import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 
@@ -45,12 +57,24 @@ public final class Support {
   private static final String WAY_OUT =
       " Export the network to a .zip with BDConv layers, which takes any network.";
 
-  /** Exact classes, since a subclass such as a transposed convolution means something else. */
+  /** Exact classes, since a subclass such as a 3D convolution means something else. */
   private static final Set<Class<?>> KINDS =
       Set.of(
-          EBSConv2D.class,
           EBSActivation.class,
-          BDConv.class,
+          DepthwiseConvolution2D.class,
+          SeparableConvolution2D.class,
+          Deconvolution2D.class,
+          CenterLossOutputLayer.class,
+          Yolo2OutputLayer.class,
+          PReLULayer.class,
+          LocalResponseNormalization.class,
+          Upsampling2D.class,
+          SpaceToDepthLayer.class,
+          L2NormalizeVertex.class,
+          ReshapeVertex.class,
+          PoolHelperVertex.class,
+          ReshapePreprocessor.class,
+          PermutePreprocessor.class,
           ConvolutionLayer.class,
           Convolution2D.class,
           DenseLayer.class,
@@ -73,24 +97,20 @@ public final class Support {
           CnnToFeedForwardPreProcessor.class,
           FeedForwardToCnnPreProcessor.class);
 
-  private static final Set<ElementWiseVertex.Op> SUMS =
-      Set.of(ElementWiseVertex.Op.Add, ElementWiseVertex.Op.Subtract, ElementWiseVertex.Op.Average);
-
   private Support() {}
 
   public static void check(Network network) {
-    if (network.inputNames().size() != 1 || network.outputNames().size() != 1) {
+    if (network.inputNames().size() != 1) {
       throw new UnsupportedModelException(
-          "A packed model has one input and one output, but this network has the inputs "
+          "A packed model has one input, but this network has the inputs "
               + network.inputNames()
-              + " and the outputs "
-              + network.outputNames()
               + "."
               + WAY_OUT);
     }
+    boolean channelsLast = channelsLast(network.nodes());
     for (Node node : network.nodes()) {
       try {
-        check(node, channelsLast(network.nodes()));
+        check(node, channelsLast);
       } catch (IllegalArgumentException e) {
         throw refusal(node, e, WAY_OUT);
       }
@@ -103,7 +123,9 @@ public final class Support {
   }
 
   private static void check(Node node, boolean channelsLast) {
-    Object config = Objects.requireNonNull(node.config() == null ? node.vertex() : node.config());
+    Object config =
+        Objects.requireNonNull(
+            node.config() == null ? node.vertex() : WeightLayers.inFloat(node.config()));
     checkKind(config);
     InputPreProcessor reshaping = preProcessor(node);
     if (reshaping != null) {
@@ -117,28 +139,16 @@ public final class Support {
     if (config instanceof DenseLayer) {
       require(!((DenseLayer) config).hasLayerNorm(), "the engine has no layer normalization");
     } else if (config instanceof SubsamplingLayer) {
-      SubsamplingLayer pooling = (SubsamplingLayer) config;
-      PoolingType type = pooling.getPoolingType();
       require(
-          type == PoolingType.MAX || type == PoolingType.AVG,
-          "the engine has no " + type + " pooling");
-      require(Arrays.stream(pooling.getDilation()).allMatch(d -> d == 1), "its pooling is dilated");
-    } else if (config instanceof GlobalPoolingLayer) {
-      require(
-          ((GlobalPoolingLayer) config).getPoolingType() != PoolingType.PNORM,
-          "the engine has no PNORM pooling");
-    } else if (config instanceof ElementWiseVertex) {
-      ElementWiseVertex.Op op = ((ElementWiseVertex) config).getOp();
-      require(SUMS.contains(op), "the engine has no element-wise " + op);
+          Arrays.stream(((SubsamplingLayer) config).getDilation()).allMatch(d -> d == 1),
+          "its pooling is dilated");
     }
   }
 
   private static void checkKind(Object config) {
-    Class<?> type = config.getClass();
-    boolean fused = type.getPackageName().equals(FusedConvolutionLayer.class.getPackageName());
     require(
-        KINDS.contains(fused ? type.getSuperclass() : type),
-        "the engine has no " + type.getSimpleName());
+        KINDS.contains(FusedForms.stockClass(config.getClass())),
+        "the engine has no " + config.getClass().getSimpleName());
   }
 
   static void require(boolean condition, String problem) {
@@ -153,31 +163,31 @@ public final class Support {
         : node.preProcessor();
   }
 
-  /** The stock layer with the geometry and activation of any kind of convolution. */
-  static @Nullable ConvolutionLayer convolution(@Nullable Layer layer) {
-    if (layer instanceof EBSConv2D) {
-      return ((EBSConv2D) layer).asFloatLayer();
-    }
-    if (layer instanceof BDConv) {
-      return ((BDConv) layer).asFloatLayer();
-    }
-    return layer instanceof ConvolutionLayer ? (ConvolutionLayer) layer : null;
-  }
-
-  /** The function that the layer applies last. Batch norm and dropout ignore theirs. */
+  /** The function that the layer applies last. Batch norm, dropout and PReLU ignore theirs. */
   static @Nullable IActivation activation(@Nullable Layer layer) {
-    Layer plain = convolution(layer) == null ? layer : convolution(layer);
+    Layer plain = WeightLayers.inFloat(layer);
     if (plain instanceof ActivationLayer) {
       return ((ActivationLayer) plain).getActivationFn();
     }
-    boolean ignored = plain instanceof BatchNormalization || plain instanceof DropoutLayer;
+    boolean ignored =
+        plain instanceof BatchNormalization
+            || plain instanceof DropoutLayer
+            || plain instanceof PReLULayer;
     return plain instanceof BaseLayer && !ignored ? ((BaseLayer) plain).getActivationFn() : null;
   }
 
-  private static @Nullable CNN2DFormat format(@Nullable Layer layer) {
-    ConvolutionLayer convolution = convolution(layer);
-    if (convolution != null) {
-      return convolution.getCnn2dDataFormat();
+  private static @Nullable CNN2DFormat format(@Nullable Layer any) {
+    Layer layer = WeightLayers.inFloat(any);
+    if (layer instanceof ConvolutionLayer) {
+      return ((ConvolutionLayer) layer).getCnn2dDataFormat();
+    } else if (layer instanceof Upsampling2D) {
+      return ((Upsampling2D) layer).getFormat();
+    } else if (layer instanceof SpaceToDepthLayer) {
+      return ((SpaceToDepthLayer) layer).getDataFormat();
+    } else if (layer instanceof LocalResponseNormalization) {
+      return ((LocalResponseNormalization) layer).getDataFormat();
+    } else if (layer instanceof Yolo2OutputLayer) {
+      return ((Yolo2OutputLayer) layer).getFormat();
     } else if (layer instanceof SubsamplingLayer) {
       return ((SubsamplingLayer) layer).getCnn2dDataFormat();
     } else if (layer instanceof ZeroPaddingLayer) {

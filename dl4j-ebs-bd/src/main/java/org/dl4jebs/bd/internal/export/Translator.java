@@ -1,22 +1,17 @@
 package org.dl4jebs.bd.internal.export;
 
+import static java.util.Objects.requireNonNull;
 import static org.dl4jebs.bd.internal.export.Support.require;
 
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
-import org.deeplearning4j.nn.conf.ConvolutionMode;
-import org.deeplearning4j.nn.conf.InputPreProcessor;
-import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
-import org.deeplearning4j.nn.conf.graph.GraphVertex;
-import org.deeplearning4j.nn.conf.graph.MergeVertex;
-import org.deeplearning4j.nn.conf.graph.ScaleVertex;
-import org.deeplearning4j.nn.conf.graph.ShiftVertex;
+import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
@@ -24,40 +19,40 @@ import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.OutputLayer;
+import org.deeplearning4j.nn.conf.layers.LocalResponseNormalization;
+import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
+import org.deeplearning4j.nn.conf.layers.SpaceToDepthLayer;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
 import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.deeplearning4j.nn.conf.layers.convolutional.Cropping2D;
-import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
-import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
+import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.bd.internal.export.Signal.Form;
-import org.dl4jebs.bd.internal.graph.Affine;
-import org.dl4jebs.bd.internal.graph.BitPlanes;
-import org.dl4jebs.bd.internal.graph.Concatenation;
-import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.Boxes;
 import org.dl4jebs.bd.internal.graph.Curve;
-import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
-import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
-import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
-import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
-import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.EBSActivation;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.activations.impl.ActivationSoftmax;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** Builds the packed graph of a network that has passed {@link Support#check}. */
@@ -67,14 +62,13 @@ public final class Translator {
     @Nullable PackedLayer pack(Node source);
   }
 
-  private final List<Op> nodes = new ArrayList<>();
-  private final InputFormat format;
-  private final boolean int8Stem;
+  private final Draft draft;
+  private final WeightOps weights;
   private final Packer packer;
 
   private Translator(InputFormat format, boolean int8Stem, Packer packer) {
-    this.format = format;
-    this.int8Stem = int8Stem;
+    draft = new Draft(format);
+    weights = new WeightOps(draft, int8Stem);
     this.packer = packer;
   }
 
@@ -85,26 +79,27 @@ public final class Translator {
       List<String> classNames,
       Packer packer) {
     Translator translator = new Translator(format, int8Stem, packer);
-    Op output = translator.walk(network);
+    List<Op> outputs = translator.walk(network);
     try {
-      return new Graph(
-          translator.nodes.subList(0, translator.nodes.indexOf(output) + 1), classNames);
+      return new Graph(translator.draft.ops, outputs, network.outputNames(), classNames);
     } catch (IllegalArgumentException e) {
       throw new UnsupportedModelException("The network cannot be packed: " + e.getMessage() + ".");
     }
   }
 
-  private Op walk(Network network) {
+  private List<Op> walk(Network network) {
     Map<String, Integer> readers = new HashMap<>();
-    network
-        .nodes()
-        .forEach(source -> source.inputs().forEach(name -> readers.merge(name, 1, Integer::sum)));
+    Stream.concat(
+            network.nodes().stream().flatMap(source -> source.inputs().stream()),
+            network.outputNames().stream())
+        .forEach(name -> readers.merge(name, 1, Integer::sum));
     Map<String, Signal> signals = new HashMap<>();
-    signals.put(network.inputNames().get(0), new Signal(add(new Input(format)), Form.IMAGE, null));
+    signals.put(network.inputNames().get(0), draft.image(new Input(draft.format)));
     for (Node source : network.nodes()) {
       List<Signal> inputs = source.inputs().stream().map(signals::get).collect(Collectors.toList());
       try {
-        inputs.set(0, reshape(inputs.get(0), Support.preProcessor(source)));
+        inputs.set(
+            0, Reshapes.apply(draft, source.name(), inputs.get(0), Support.preProcessor(source)));
         Signal signal = translate(source, inputs);
         signals.put(
             source.name(), readers.getOrDefault(source.name(), 0) > 1 ? signal.shared() : signal);
@@ -113,236 +108,141 @@ public final class Translator {
             source,
             e,
             " If its weights are sound and the input is meant to be "
-                + format
+                + draft.format
                 + ", export the network to a .zip with BDConv layers instead.");
       }
     }
-    return Objects.requireNonNull(signals.get(network.outputNames().get(0))).node;
-  }
-
-  private <N extends Op> N add(N node) {
-    nodes.add(node);
-    return node;
-  }
-
-  private Signal reshape(Signal x, @Nullable InputPreProcessor reshaping) {
-    if (reshaping instanceof CnnToFeedForwardPreProcessor) {
-      return x.as(Form.ROW);
-    }
-    if (reshaping instanceof FeedForwardToCnnPreProcessor) {
-      FeedForwardToCnnPreProcessor to = (FeedForwardToCnnPreProcessor) reshaping;
-      Shape shape =
-          new Shape((int) to.getNumChannels(), (int) to.getInputHeight(), (int) to.getInputWidth());
-      require(shape.equals(x.node.shape), "it reshapes " + x.node.shape + " to " + shape);
-      return x.as(Form.IMAGE);
-    }
-    return x;
+    return network.outputNames().stream()
+        .map(name -> requireNonNull(signals.get(name)).node)
+        .collect(Collectors.toList());
   }
 
   private Signal translate(Node source, List<Signal> inputs) {
-    Layer layer = source.config();
+    Layer layer = WeightLayers.inFloat(source.config());
     if (layer == null) {
-      return vertex(source.name(), Objects.requireNonNull(source.vertex()), inputs);
+      return Vertices.translate(draft, source.name(), requireNonNull(source.vertex()), inputs);
     }
     Signal y = beforeActivation(source, layer, inputs.get(0));
-    Op activated = Activations.apply(source.name(), y.node, Support.activation(layer));
-    if (activated.equals(y.node)) {
-      return y;
-    }
-    if (activated instanceof Curve && ((Curve) activated).kind == Curve.Kind.SOFTMAX) {
-      boolean overChannels =
-          layer instanceof CnnLossLayer || (y.form == Form.ROW && y.node.shape.pixels() == 1);
-      require(overChannels, "its softmax is not over channels");
-    }
-    return new Signal(add(activated), y.form, null);
+    IActivation function = Support.activation(layer);
+    boolean softmax = function instanceof ActivationSoftmax;
+    require(
+        !softmax || layer instanceof CnnLossLayer || y.form == Form.ROW,
+        "its softmax is not over channels");
+    Op activated =
+        Activations.apply(
+            source.name(), softmax ? draft.channels(source.name(), y) : y.node, function);
+    return activated.equals(y.node) ? y : draft.like(y, activated);
   }
 
   private Signal beforeActivation(Node source, Layer layer, Signal x) {
     String name = source.name();
-    ConvolutionLayer convolution = Support.convolution(layer);
-    if (convolution != null) {
-      return convolution(source, convolution, x.image());
-    } else if (layer instanceof DenseLayer || layer instanceof OutputLayer) {
-      return dense(source, (FeedForwardLayer) layer, x.node);
+    if (layer instanceof ConvolutionLayer) {
+      return weights.convolution(source, (ConvolutionLayer) layer, packer.pack(source), x.image());
+    } else if (layer instanceof DenseLayer || layer instanceof BaseOutputLayer) {
+      return weights.dense(source, (FeedForwardLayer) layer, packer.pack(source), x.node);
     } else if (layer instanceof BatchNormalization) {
       boolean last = ((BatchNormalization) layer).getCnn2DFormat() == CNN2DFormat.NHWC;
       require(
-          x.form == Form.ROW || x.node.shape.pixels() == 1 || last == format.channelsLast(),
+          x.form == Form.ROW || x.node.shape.pixels() == 1 || last == draft.format.channelsLast(),
           "the network mixes NCHW and NHWC");
-      return scale(name, x, Scaling.ofBatchNorm(source));
+      return draft.scale(name, x, Scaling.ofBatchNorm(source));
     } else if (layer instanceof SubsamplingLayer) {
-      return image(subsample(name, (SubsamplingLayer) layer, x.image()));
+      return subsample(name, (SubsamplingLayer) layer, x.image());
     } else if (layer instanceof GlobalPoolingLayer) {
       return poolGlobally(name, (GlobalPoolingLayer) layer, x.image());
-    } else if (layer instanceof ZeroPaddingLayer) {
+    } else if (layer instanceof PReLULayer) {
+      Op input = draft.channels(name, x);
+      return draft.like(
+          x, new LearnedRectifier(name, input, slopes(source.param(Params.WEIGHTS), input.shape)));
+    } else if (layer instanceof EBSActivation && ((EBSActivation) layer).fixedBits().isPresent()) {
+      return draft.like(x, new Rounding(name, x.node, PackedLayer.gridOf(source)));
+    }
+    return onImage(name, layer, x).map(draft::image).orElse(x);
+  }
+
+  private static Optional<Op> onImage(String name, Layer layer, Signal x) {
+    if (layer instanceof ZeroPaddingLayer) {
       int[] pad = ((ZeroPaddingLayer) layer).getPadding();
-      return image(new Padding(name, x.image(), pad[0], pad[1], pad[2], pad[3]));
+      return Optional.of(new Padding(name, x.image(), pad[0], pad[1], pad[2], pad[3]));
     } else if (layer instanceof Cropping2D) {
       int[] crop = ((Cropping2D) layer).getCropping();
-      return image(new Padding(name, x.image(), -crop[0], -crop[1], -crop[2], -crop[3]));
-    } else if (layer instanceof EBSActivation && ((EBSActivation) layer).fixedBits().isPresent()) {
-      return new Signal(add(new Rounding(name, x.node, PackedLayer.gridOf(source))), x.form, null);
+      return Optional.of(new Padding(name, x.image(), -crop[0], -crop[1], -crop[2], -crop[3]));
+    } else if (layer instanceof Upsampling2D) {
+      int[] size = ((Upsampling2D) layer).getSize();
+      return Optional.of(new Upsampling(name, x.image(), size[0], size[1], true));
+    } else if (layer instanceof SpaceToDepthLayer) {
+      return Optional.of(
+          Reshapes.spaceToDepth(name, x.image(), ((SpaceToDepthLayer) layer).getBlockSize()));
+    } else if (layer instanceof LocalResponseNormalization) {
+      LocalResponseNormalization norm = (LocalResponseNormalization) layer;
+      return Optional.of(
+          new LocalNormalization(
+              name,
+              x.image(),
+              (int) norm.getN() / 2,
+              (float) norm.getK(),
+              (float) norm.getAlpha(),
+              (float) norm.getBeta()));
+    } else if (layer instanceof Yolo2OutputLayer) {
+      return Optional.of(
+          new Boxes(
+              name, x.image(), Tensors.toFloats(((Yolo2OutputLayer) layer).getBoundingBoxes())));
     }
-    return x;
+    return Optional.empty();
   }
 
-  private Signal image(Op node) {
-    return new Signal(add(node), Form.IMAGE, null);
-  }
-
-  private Signal convolution(Node source, ConvolutionLayer layer, Op whole) {
-    Window window = Geometry.window(layer, whole.shape);
-    Op x = cropped(source.name(), whole, window, layer.getConvolutionMode());
-    Op input = x;
-    if (x instanceof Padding && ((Padding) x).cropsNothing()) {
-      Padding pad = (Padding) x;
-      window =
-          new Window(
-              window.y.paddedFurther(pad.top, pad.bottom),
-              window.x.paddedFurther(pad.left, pad.right));
-      input = pad.input();
+  /** DL4J keeps them in the input's shape, with a length of 1 along the axes that share them. */
+  private float[] slopes(INDArray stored, Shape shape) {
+    if (stored.rank() != 3) {
+      return Tensors.toFloats(
+          stored.length() == 1 ? stored.reshape(1).broadcast(shape.channels) : stored);
     }
-    String name = source.name();
-    PackedLayer packed = packer.pack(source);
-    if (packed != null) {
-      return packed(
-          name,
-          input,
-          window,
-          packed.grid,
-          packed.planes,
-          Scaling.of(packed.scales(), packed.bias));
-    }
-    int outputs = (int) layer.getNOut();
-    float[] weights =
-        inputsLast(
-            Tensors.toFloats(source.param(Params.WEIGHTS)), input.shape.channels, window.taps());
-    float[] bias = bias(source, outputs);
-    if (int8Stem && input instanceof Input) {
-      Stem stem =
-          new Stem(
-              Limits.finite("weights", weights, weights.length), outputs, input.shape.channels);
-      return packed(name, input, window, Grid.PER_IMAGE, stem.planes, Scaling.of(stem.steps, bias));
-    }
-    return floating(name, input, window, weights, bias, Form.IMAGE);
+    INDArray channelsLast =
+        (draft.format.channelsLast() ? stored : stored.permute(1, 2, 0)).dup('c');
+    boolean perChannel = channelsLast.size(0) * channelsLast.size(1) == 1;
+    return Tensors.toFloats(
+        channelsLast.broadcast(
+            perChannel ? 1 : shape.height, perChannel ? 1 : shape.width, shape.channels));
   }
 
-  private Signal packed(
-      String name, Op input, Window window, Grid grid, BitPlanes planes, Scaling scaling) {
-    Op layer =
-        new PackedConvolution(
-            name, input, window, grid, planes, scaling.scales(), scaling.biases());
-    return new Signal(add(layer), Form.IMAGE, scaling);
-  }
-
-  private Signal floating(
-      String name, Op input, Window window, float[] weights, float[] bias, Form form) {
-    Scaling scaling = Scaling.of(Scaling.filled(bias.length, 1), bias);
-    return new Signal(
-        add(new FloatConvolution(name, input, window, weights, scaling.scales(), bias)),
-        form,
-        scaling);
-  }
-
-  private static float[] bias(Node source, int outputs) {
-    INDArray bias = source.runtime().paramTable().get(Params.BIAS);
-    return bias == null ? new float[outputs] : Tensors.toFloats(bias);
-  }
-
-  private static float[] inputsLast(float[] weights, int inputs, int taps) {
-    if (taps == 1) {
-      return weights;
-    }
-    float[] ordered = new float[weights.length];
-    for (int i = 0; i < weights.length; i++) {
-      ordered[Geometry.inputsLast(i, inputs, taps)] = weights[i];
-    }
-    return ordered;
-  }
-
-  private Signal dense(Node source, FeedForwardLayer layer, Op x) {
-    require(
-        layer.getNIn() == x.shape.size(),
-        "it takes " + layer.getNIn() + " values, but its input is " + x.shape);
-    float[] rows = Tensors.toFloats(source.param(Params.WEIGHTS).transpose());
-    float[] weights =
-        format.channelsLast() ? rows : inputsLast(rows, x.shape.channels, x.shape.pixels());
-    return floating(
-        source.name(),
-        x,
-        Window.covering(x.shape),
-        weights,
-        bias(source, (int) layer.getNOut()),
-        Form.ROW);
-  }
-
-  /** Folds the scaling into the convolution before it, where nothing else reads that. */
-  private Signal scale(String name, Signal x, Scaling scaling) {
-    if (x.open == null) {
-      return new Signal(
-          add(new Affine(name, x.channels(), scaling.scales(), scaling.biases())), x.form, null);
-    }
-    Scaling both = x.open.then(scaling);
-    return new Signal(
-        add(((Convolution) x.channels()).rescaled(both.scales(), both.biases())), x.form, both);
-  }
-
-  private Signal scale(String name, Signal x, double factor, double term) {
-    return scale(name, x, Scaling.uniform(x.node.shape.channels, factor, term));
-  }
-
-  private Op cropped(String name, Op x, Window window, @Nullable ConvolutionMode mode) {
-    Op cropped = Geometry.cropped(name, x, window, mode);
-    return cropped.equals(x) ? x : add(cropped);
-  }
-
-  private Op subsample(String name, SubsamplingLayer layer, Op x) {
-    Pooling.Kind average =
-        layer.isAvgPoolIncludePadInDivisor()
-            ? Pooling.Kind.AVERAGE_WITH_PADDING
-            : Pooling.Kind.AVERAGE;
-    Pooling.Kind kind = layer.getPoolingType() == PoolingType.MAX ? Pooling.Kind.MAX : average;
+  private Signal subsample(String name, SubsamplingLayer layer, Op x) {
     Window window = Geometry.window(layer, x.shape);
-    return new Pooling(name, cropped(name, x, window, layer.getConvolutionMode()), kind, window);
+    return pool(
+        name,
+        draft.cropped(name, x, window, layer.getConvolutionMode()),
+        window,
+        layer.getPoolingType(),
+        layer.isAvgPoolIncludePadInDivisor(),
+        layer.getPnorm());
   }
 
   private Signal poolGlobally(String name, GlobalPoolingLayer layer, Op x) {
     int[] axes =
         layer.getPoolingDimensions() == null ? new int[] {2, 3} : layer.getPoolingDimensions();
-    int rows = format.channelsLast() ? 1 : 2;
+    int rows = draft.format.channelsLast() ? 1 : 2;
     require(
         Arrays.equals(axes, new int[] {rows, rows + 1}), "it does not pool over height and width");
-    Pooling.Kind kind =
-        layer.getPoolingType() == PoolingType.MAX ? Pooling.Kind.MAX : Pooling.Kind.AVERAGE;
-    Signal y =
-        image(new Pooling(name, x, kind, Window.covering(x.shape)))
-            .as(layer.isCollapseDimensions() ? Form.ROW : Form.IMAGE);
-    return layer.getPoolingType() == PoolingType.SUM ? scale(name, y, x.shape.pixels(), 0) : y;
+    return pool(name, x, Window.covering(x.shape), layer.getPoolingType(), false, layer.getPnorm())
+        .as(layer.isCollapseDimensions() ? Form.ROW : Form.IMAGE);
   }
 
-  private Signal vertex(String name, GraphVertex vertex, List<Signal> inputs) {
-    Signal first = inputs.get(0);
-    if (vertex instanceof ScaleVertex) {
-      return scale(name, first, ((ScaleVertex) vertex).getScaleFactor(), 0);
-    } else if (vertex instanceof ShiftVertex) {
-      return scale(name, first, 1, ((ShiftVertex) vertex).getShiftFactor());
-    } else if (vertex instanceof MergeVertex && inputs.size() > 1) {
-      int channelAxis = first.form == Form.IMAGE && format.channelsLast() ? 3 : 1;
-      require(
-          ((MergeVertex) vertex).getMergeAxis() == channelAxis, "it does not merge along channels");
-      List<Op> parts = inputs.stream().map(Signal::channels).collect(Collectors.toList());
-      return new Signal(add(new Concatenation(name, parts)), first.form, null);
-    } else if (vertex instanceof ElementWiseVertex) {
-      ElementWiseVertex.Op op = ((ElementWiseVertex) vertex).getOp();
-      Signal total = first;
-      for (Signal next : inputs.subList(1, inputs.size())) {
-        Signal term = op == ElementWiseVertex.Op.Subtract ? scale(name, next, -1, 0) : next;
-        total = new Signal(add(new Sum(name, total.node, term.node)), first.form, null);
-      }
-      return op == ElementWiseVertex.Op.Average
-          ? scale(name, total, 1.0 / inputs.size(), 0)
-          : total;
+  private Signal pool(
+      String name, Op x, Window window, PoolingType type, boolean countsPadding, int power) {
+    if (type == PoolingType.MAX || type == PoolingType.AVG) {
+      Pooling.Kind average =
+          countsPadding ? Pooling.Kind.AVERAGE_WITH_PADDING : Pooling.Kind.AVERAGE;
+      return draft.image(
+          new Pooling(name, x, type == PoolingType.MAX ? Pooling.Kind.MAX : average, window));
     }
-    return first;
+    Op terms = type == PoolingType.SUM ? x : draft.add(new Curve(name, x, Curve.Kind.POWER, power));
+    Signal sums =
+        draft.scale(
+            name,
+            draft.image(new Pooling(name, terms, Pooling.Kind.AVERAGE_WITH_PADDING, window)),
+            window.taps(),
+            0);
+    return type == PoolingType.SUM
+        ? sums
+        : draft.image(new Curve(name, sums.node, Curve.Kind.POWER, 1f / power));
   }
 }

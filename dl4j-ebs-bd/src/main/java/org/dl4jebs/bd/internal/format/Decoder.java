@@ -41,6 +41,14 @@ final class Decoder {
     return Limits.within(what, integer(), lowest, highest);
   }
 
+  int[] integers(int count) throws IOException {
+    int[] values = new int[count];
+    for (int i = 0; i < count; i++) {
+      values[i] = integer();
+    }
+    return values;
+  }
+
   long wideInteger() throws IOException {
     take(Long.BYTES);
     return Long.reverseBytes(in.readLong());

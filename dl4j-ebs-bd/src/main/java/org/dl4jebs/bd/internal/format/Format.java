@@ -5,7 +5,9 @@ final class Format {
   /** The bytes 89 45 42 53 0D 0A 1A 0A, which a transfer in text mode does not survive. */
   static final long MAGIC = 0x0A1A0A0D53424589L;
 
-  /** Version 2 adds the way of resizing, which is always a crop in version 1. */
+  /**
+   * Version 2 adds the way of resizing, the operations after {@link #PADDING}, and several outputs.
+   */
   static final int VERSION = 2;
 
   /** The magic number, the version and the file's length. */
@@ -24,6 +26,16 @@ final class Format {
   static final int POOLING = 8;
   static final int CONCATENATION = 9;
   static final int PADDING = 10;
+  static final int FLOAT_DEPTHWISE = 11;
+  static final int GENERAL_PACKED_CONVOLUTION = 12;
+  static final int GENERAL_ROUNDING = 13;
+  static final int COMBINATION = 14;
+  static final int UPSAMPLING = 15;
+  static final int REARRANGEMENT = 16;
+  static final int LOCAL_NORMALIZATION = 17;
+  static final int UNIT_LENGTH = 18;
+  static final int LEARNED_RECTIFIER = 19;
+  static final int BOXES = 20;
 
   private Format() {}
 }

@@ -8,7 +8,9 @@ import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.zip.CRC32;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
@@ -17,20 +19,28 @@ import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
+import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 
 /** Reads an {@code .ebs} file, trusting nothing in it. */
@@ -134,26 +144,45 @@ public final class ModelReader {
     for (int i = in.integer("the number of operations", 0, Limits.NODES); i > 0; i--) {
       String name = in.text();
       try {
-        nodes.add(node(name));
+        nodes.add(node(name, version));
       } catch (IllegalArgumentException e) {
         throw new IllegalArgumentException(
             "in operation " + nodes.size() + ", " + e.getMessage(), e);
       }
     }
+    Graph graph =
+        version > 1 && in.remaining() > 0 ? withOutputs(classNames) : new Graph(nodes, classNames);
     Limits.within("the number of bytes after the last operation", in.remaining(), 0, 0);
-    return new Graph(nodes, classNames);
+    return graph;
   }
 
-  private Op node(String name) throws IOException {
+  private Graph withOutputs(List<String> classNames) throws IOException {
+    Map<String, Op> outputs = new LinkedHashMap<>();
+    for (int i = in.integer("the number of outputs", 2, Limits.OUTPUTS); i > 0; i--) {
+      if (outputs.put(
+              in.text(), nodes.get(in.integer("the index of an output", 0, nodes.size() - 1L)))
+          != null) {
+        throw new IllegalArgumentException("two outputs have one name");
+      }
+    }
+    return new Graph(
+        nodes, List.copyOf(outputs.values()), List.copyOf(outputs.keySet()), classNames);
+  }
+
+  private Op node(String name, int version) throws IOException {
     List<Op> inputs = new ArrayList<>();
     for (int i = in.integer("the number of inputs", 1, Limits.NODES); i > 0; i--) {
       inputs.add(nodes.get(in.integer("the index of an input", 0, nodes.size() - 1L)));
     }
-    int tag = in.integer("the kind of operation", Format.FLOAT_CONVOLUTION, Format.PADDING);
+    int tag =
+        in.integer(
+            "the kind of operation",
+            Format.FLOAT_CONVOLUTION,
+            version > 1 ? Format.BOXES : Format.PADDING);
     if (tag == Format.CONCATENATION) {
       return new Concatenation(name, inputs);
     }
-    int expected = tag == Format.SUM ? 2 : 1;
+    int expected = tag == Format.SUM || tag == Format.COMBINATION ? 2 : 1;
     Limits.within("the number of inputs", inputs.size(), expected, expected);
     Op input = inputs.get(0);
     switch (tag) {
@@ -168,30 +197,56 @@ public final class ModelReader {
         return new Curve(name, input, in.constant(Curve.Kind.values()), in.real());
       case Format.ROUNDING:
         return new Rounding(name, input, grid());
+      case Format.GENERAL_ROUNDING:
+        return new Rounding(name, input, generalGrid());
+      case Format.COMBINATION:
+        return new Combination(name, input, inputs.get(1), in.constant(Combination.Kind.values()));
+      case Format.UPSAMPLING:
+        return new Upsampling(name, input, in.integer(), in.integer(), in.flag());
+      case Format.REARRANGEMENT:
+        int axes = in.integer("the number of axes", 1, Rearrangement.MOST_AXES);
+        return new Rearrangement(
+            name,
+            input,
+            in.integers(axes),
+            in.integers(axes),
+            new Shape(in.integer(), in.integer(), in.integer()));
+      case Format.LOCAL_NORMALIZATION:
+        return new LocalNormalization(name, input, in.integer(), in.real(), in.real(), in.real());
+      case Format.UNIT_LENGTH:
+        return new UnitLength(name, input, in.real());
+      case Format.LEARNED_RECTIFIER:
+        return new LearnedRectifier(name, input, in.floats(in.integer()));
+      case Format.BOXES:
+        return new Boxes(name, input, in.floats(in.integer()));
       case Format.POOLING:
         return new Pooling(name, input, in.constant(Pooling.Kind.values()), window());
       case Format.PADDING:
         return new Padding(name, input, in.integer(), in.integer(), in.integer(), in.integer());
       default:
-        return convolution(name, input, tag == Format.PACKED_CONVOLUTION);
+        return convolution(name, input, tag);
     }
   }
 
-  private Op convolution(String name, Op input, boolean packed) throws IOException {
+  private Op convolution(String name, Op input, int tag) throws IOException {
     Window window = window();
     int outputs = in.integer("the number of channels", 1, Limits.CHANNELS);
     float[] scale = in.floats(outputs);
     float[] bias = in.floats(outputs);
-    long size = (long) window.taps() * input.shape.channels;
+    boolean general = tag == Format.GENERAL_PACKED_CONVOLUTION;
+    window = (general ? in.flag() : tag == Format.FLOAT_DEPTHWISE) ? window.asDepthwise() : window;
+    long size = window.size(input.shape);
     Limits.within("the size of a window", size, 1, Limits.WINDOW_VALUES);
     int count = Limits.within("the number of weights", size * outputs, 1, Limits.LAYER_WEIGHTS);
-    if (!packed) {
+    if (!general && tag != Format.PACKED_CONVOLUTION) {
       return new FloatConvolution(name, input, window, in.floats(count), scale, bias);
     }
-    Grid grid = grid();
+    boolean zeroLevel = general && in.flag();
+    Grid grid = general ? generalGrid() : grid();
     int bits = in.integer("the number of weight bits", 1, 8);
     BitPlanes planes = new BitPlanes(bits, count, in.bytes(BitPlanes.size(bits, count)));
-    return new PackedConvolution(name, input, window, grid, planes, scale, bias);
+    return new PackedConvolution(
+        name, input, window, grid, planes, zeroLevel || grid.isPerImage(), scale, bias);
   }
 
   private Window window() throws IOException {
@@ -207,5 +262,9 @@ public final class ModelReader {
     boolean signed = in.flag();
     float clip = in.real();
     return clip == 0 && bits == 8 && signed ? Grid.PER_IMAGE : new Grid(bits, signed, clip);
+  }
+
+  private Grid generalGrid() throws IOException {
+    return new Grid(in.integer(), in.integer(), in.integer(), in.real(), in.bytes(in.integer()));
   }
 }

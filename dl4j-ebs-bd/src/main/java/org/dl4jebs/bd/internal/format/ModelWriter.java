@@ -7,12 +7,15 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedOutputStream;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Curve;
@@ -20,15 +23,20 @@ import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.Limits;
+import org.dl4jebs.bd.internal.graph.LocalNormalization;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.OpVisitor;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 
 /** Writes a graph as an {@code .ebs} file. */
@@ -60,7 +68,35 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   /** The oldest version that holds the model, so that older deployments can read it. */
   private static int version(Graph graph) {
-    return graph.input().resize() == Resize.CROP ? 1 : Format.VERSION;
+    boolean old =
+        graph.input().resize() == Resize.CROP
+            && graph.outputs.size() == 1
+            && graph.nodes.stream().allMatch(ModelWriter::isInVersionOne);
+    return old ? 1 : Format.VERSION;
+  }
+
+  private static boolean isInVersionOne(Op op) {
+    if (op instanceof PackedConvolution) {
+      PackedConvolution layer = (PackedConvolution) op;
+      return !layer.window.depthwise
+          && layer.grid.isPlain()
+          && layer.zeroLevel == layer.grid.isPerImage();
+    } else if (op instanceof FloatConvolution) {
+      return !((FloatConvolution) op).window.depthwise;
+    } else if (op instanceof Rounding) {
+      return ((Rounding) op).grid.isPlain();
+    } else if (op instanceof Curve) {
+      return ((Curve) op).kind != Curve.Kind.HARD_SWISH && ((Curve) op).kind != Curve.Kind.POWER;
+    }
+    return Stream.of(
+            Input.class,
+            Affine.class,
+            Sum.class,
+            Rectifier.class,
+            Pooling.class,
+            Concatenation.class,
+            Padding.class)
+        .anyMatch(kind -> kind.isInstance(op));
   }
 
   private void body(Graph graph) throws IOException {
@@ -78,8 +114,7 @@ public final class ModelWriter implements OpVisitor<IOException> {
     for (String name : graph.classNames) {
       out.text(name);
     }
-    // The last operation of a file is its output.
-    out.ints(graph.nodes.indexOf(graph.onlyOutput()));
+    out.ints(graph.nodes.size() - 1);
     for (Op node : graph.nodes) {
       if (!(node instanceof Input)) {
         out.text(node.name);
@@ -91,6 +126,14 @@ public final class ModelWriter implements OpVisitor<IOException> {
       }
       indices.put(node, indices.size());
     }
+    // Without this list, the last operation is the one output.
+    if (graph.outputs.size() > 1) {
+      out.ints(graph.outputs.size());
+      for (int i = 0; i < graph.outputs.size(); i++) {
+        out.text(graph.outputNames.get(i));
+        out.ints(graph.nodes.indexOf(graph.outputs.get(i)));
+      }
+    }
   }
 
   @Override
@@ -100,14 +143,19 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   @Override
   public void visit(FloatConvolution op) throws IOException {
-    convolution(Format.FLOAT_CONVOLUTION, op);
+    convolution(op.window.depthwise ? Format.FLOAT_DEPTHWISE : Format.FLOAT_CONVOLUTION, op);
     out.floats(op.weights);
   }
 
   @Override
   public void visit(PackedConvolution op) throws IOException {
-    convolution(Format.PACKED_CONVOLUTION, op);
-    grid(op.grid);
+    boolean general = !isInVersionOne(op);
+    convolution(general ? Format.GENERAL_PACKED_CONVOLUTION : Format.PACKED_CONVOLUTION, op);
+    if (general) {
+      out.flag(op.window.depthwise);
+      out.flag(op.zeroLevel);
+    }
+    grid(op.grid, general);
     out.ints(op.weights.bits);
     out.bytes(op.weights.bytes);
   }
@@ -139,8 +187,8 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   @Override
   public void visit(Rounding op) throws IOException {
-    out.ints(Format.ROUNDING);
-    grid(op.grid);
+    out.ints(isInVersionOne(op) ? Format.ROUNDING : Format.GENERAL_ROUNDING);
+    grid(op.grid, !isInVersionOne(op));
   }
 
   @Override
@@ -160,6 +208,50 @@ public final class ModelWriter implements OpVisitor<IOException> {
     out.ints(Format.PADDING, op.top, op.bottom, op.left, op.right);
   }
 
+  @Override
+  public void visit(Combination op) throws IOException {
+    out.ints(Format.COMBINATION);
+    out.text(op.kind.name());
+  }
+
+  @Override
+  public void visit(Upsampling op) throws IOException {
+    out.ints(Format.UPSAMPLING, op.down, op.across);
+    out.flag(op.repeats);
+  }
+
+  @Override
+  public void visit(Rearrangement op) throws IOException {
+    out.ints(Format.REARRANGEMENT, op.sizes.length);
+    out.ints(op.sizes);
+    out.ints(op.order);
+    out.ints(op.shape.channels, op.shape.height, op.shape.width);
+  }
+
+  @Override
+  public void visit(LocalNormalization op) throws IOException {
+    out.ints(Format.LOCAL_NORMALIZATION, op.reach);
+    out.floats(op.offset, op.factor, op.power);
+  }
+
+  @Override
+  public void visit(UnitLength op) throws IOException {
+    out.ints(Format.UNIT_LENGTH);
+    out.floats(op.floor);
+  }
+
+  @Override
+  public void visit(LearnedRectifier op) throws IOException {
+    out.ints(Format.LEARNED_RECTIFIER, op.slopes.length);
+    out.floats(op.slopes);
+  }
+
+  @Override
+  public void visit(Boxes op) throws IOException {
+    out.ints(Format.BOXES, op.priors.length);
+    out.floats(op.priors);
+  }
+
   private void convolution(int tag, Convolution layer) throws IOException {
     out.ints(tag);
     window(layer.window);
@@ -174,9 +266,16 @@ public final class ModelWriter implements OpVisitor<IOException> {
     }
   }
 
-  private void grid(Grid grid) throws IOException {
+  private void grid(Grid grid, boolean general) throws IOException {
     out.ints(grid.bits);
-    out.flag(grid.signed);
-    out.floats(grid.clip);
+    if (general) {
+      out.ints(grid.zeroPoint(), grid.top());
+      out.floats(grid.clip);
+      out.ints(grid.scales.length);
+      out.bytes(grid.scales);
+    } else {
+      out.flag(grid.zeroPoint() > 0);
+      out.floats(grid.clip);
+    }
   }
 }

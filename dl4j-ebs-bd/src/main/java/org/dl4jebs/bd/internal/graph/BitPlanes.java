@@ -26,12 +26,21 @@ public final class BitPlanes {
   public static BitPlanes of(int bits, byte[] codes) {
     byte[] bytes = new byte[(int) size(bits, codes.length)];
     int planeBytes = bytes.length / bits;
-    for (int i = 0; i < codes.length; i++) {
+    for (int at = 0; at < planeBytes; at++) {
+      long eight = 0;
+      for (int i = Math.min(8 * at + 8, codes.length) - 1; i >= 8 * at; i--) {
+        eight = (eight << 8) | (codes[i] & 0xff);
+      }
       for (int m = 0; m < bits; m++) {
-        bytes[m * planeBytes + (i >> 3)] |= (byte) (((codes[i] >> m) & 1) << (i & 7));
+        bytes[m * planeBytes + at] = (byte) plane(eight, m);
       }
     }
     return new BitPlanes(bits, codes.length, bytes);
+  }
+
+  /** One bit of each of a long's eight bytes, gathered into a byte. */
+  public static long plane(long eight, int bit) {
+    return (((eight >>> bit) & 0x0101010101010101L) * 0x0102040810204080L) >>> 56;
   }
 
   /** Bytes that {@code count} codes take; each plane starts on a byte. */

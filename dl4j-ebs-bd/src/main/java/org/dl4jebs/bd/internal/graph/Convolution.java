@@ -16,14 +16,17 @@ public abstract class Convolution extends Op {
     this.window = window;
     this.scale = Limits.finite("scales", scale, shape.channels);
     this.bias = Limits.finite("biases", bias, shape.channels);
-    long values = (long) window.taps() * input.shape.channels;
+    Limits.require(
+        !window.depthwise || shape.channels == input.shape.channels,
+        "a depthwise layer must have as many outputs as inputs");
+    long values = window.size(input.shape);
     Limits.within("the size of a window", values, 1, Limits.WINDOW_VALUES);
     Limits.within("the number of weights", values * shape.channels, 1, Limits.LAYER_WEIGHTS);
   }
 
   /** Weights per output channel. */
   public final int windowSize() {
-    return window.taps() * input().shape.channels;
+    return (int) window.size(input().shape);
   }
 
   public final int weightCount() {

@@ -21,12 +21,14 @@ public final class Curve extends Op {
     GELU_SIGMOID,
     GELU_TANH,
     CUBE,
-    THRESHOLD
+    THRESHOLD,
+    HARD_SWISH,
+    POWER
   }
 
   public final Kind kind;
 
-  /** ELU's alpha, or the threshold. */
+  /** ELU's alpha, the threshold, the slope of hard-swish's gate, or the power of the magnitude. */
   public final float parameter;
 
   public Curve(String name, Op input, Kind kind, float parameter) {
@@ -72,6 +74,10 @@ public final class Curve extends Op {
         return x * x * x;
       case THRESHOLD:
         return x > parameter ? x : 0;
+      case HARD_SWISH:
+        return x * Math.min(1, Math.max(0, parameter * x + 0.5));
+      case POWER:
+        return Math.pow(Math.abs(x), parameter);
     }
     throw new AssertionError(kind);
   }

@@ -5,12 +5,16 @@ import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.dl4jebs.bd.InputFormat;
 
 /** A whole packed model: nodes in running order from the one input to the outputs. */
 public final class Graph {
   public final List<Op> nodes;
   public final List<Op> outputs;
+
+  /** One for each output. */
+  public final List<String> outputNames;
 
   /** Of the first output. */
   public final List<String> classNames;
@@ -20,8 +24,20 @@ public final class Graph {
     this(candidates, List.of(candidates.get(candidates.size() - 1)), classNames);
   }
 
-  /** Keeps those of {@code candidates}, which are in running order, that an output needs. */
+  /** The outputs are named after their ops. */
   public Graph(List<Op> candidates, List<Op> outputs, List<String> classNames) {
+    this(
+        candidates,
+        outputs,
+        outputs.stream().map(output -> output.name).collect(Collectors.toList()),
+        classNames);
+  }
+
+  /** Keeps those of {@code candidates}, which are in running order, that an output needs. */
+  public Graph(
+      List<Op> candidates, List<Op> outputs, List<String> outputNames, List<String> classNames) {
+    this.outputNames = List.copyOf(outputNames);
+    Limits.within("the number of outputs", outputs.size(), 1, Limits.OUTPUTS);
     Limits.within("the number of operations", candidates.size(), 1, Limits.NODES);
     Set<Op> needed = new HashSet<>(outputs);
     Deque<Op> kept = new ArrayDeque<>();
@@ -70,10 +86,7 @@ public final class Graph {
     return ((Input) nodes.get(0)).format;
   }
 
-  /** For the file formats and {@code BdModel}, which hold one output. */
-  public Op onlyOutput() {
-    Limits.require(
-        outputs.size() == 1, "it has " + outputs.size() + " outputs, and only one is supported");
+  public Op firstOutput() {
     return outputs.get(0);
   }
 }

@@ -3,6 +3,7 @@ package org.dl4jebs.bd.internal.graph;
 /** The largest model that the engine accepts. */
 public final class Limits {
   public static final int NODES = 20_000;
+  public static final int OUTPUTS = 256;
   public static final int SIDE = 8192;
   public static final int CHANNELS = 1 << 20;
   public static final int TENSOR_VALUES = 1 << 26;

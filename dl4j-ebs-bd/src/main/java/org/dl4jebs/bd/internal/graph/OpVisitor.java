@@ -26,4 +26,18 @@ public interface OpVisitor<E extends Exception> {
   void visit(Concatenation op) throws E;
 
   void visit(Padding op) throws E;
+
+  void visit(Combination op) throws E;
+
+  void visit(Upsampling op) throws E;
+
+  void visit(Rearrangement op) throws E;
+
+  void visit(LocalNormalization op) throws E;
+
+  void visit(UnitLength op) throws E;
+
+  void visit(LearnedRectifier op) throws E;
+
+  void visit(Boxes op) throws E;
 }

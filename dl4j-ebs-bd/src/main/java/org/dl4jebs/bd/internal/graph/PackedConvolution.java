@@ -1,19 +1,22 @@
 package org.dl4jebs.bd.internal.graph;
 
+import java.util.Arrays;
 import java.util.List;
 
 /**
  * A convolution whose sum is an exact integer: weight levels times the levels of the quantized
  * input, with level 0 as padding. The sizes of both kinds of level are part of the scale.
  *
- * <p>An M-bit weight code c has the level {@code 2c - (2^M - 1)}. The 8-bit stem ({@link
- * Grid#PER_IMAGE}) differs: its level is {@code c - 128}, and the size of an input level is
- * multiplied in per image.
+ * <p>An M-bit weight code c has the level {@code 2c - (2^M - 1)}, or on a grid with a zero {@code c
+ * - 2^(M-1)}. In the 8-bit stem ({@link Grid#PER_IMAGE}) the size of an input level is multiplied
+ * in per image.
  */
 public final class PackedConvolution extends Convolution {
   public final BitPlanes weights;
+  public final boolean zeroLevel;
   public final Grid grid;
 
+  /** Only the stem's weights have a zero level. */
   public PackedConvolution(
       String name,
       Op input,
@@ -22,27 +25,64 @@ public final class PackedConvolution extends Convolution {
       BitPlanes weights,
       float[] scale,
       float[] bias) {
+    this(name, input, window, grid, weights, grid.isPerImage(), scale, bias);
+  }
+
+  public PackedConvolution(
+      String name,
+      Op input,
+      Window window,
+      Grid grid,
+      BitPlanes weights,
+      boolean zeroLevel,
+      float[] scale,
+      float[] bias) {
     super(name, input, window, scale, bias);
     this.weights = weights;
+    this.zeroLevel = zeroLevel;
     this.grid = grid;
     Limits.require(weights.count == weightCount(), "the weights do not match the window");
     Limits.require(
-        !grid.isPerImage() || (input instanceof Input && weights.bits == 8),
+        grid.scales.length == 0 || grid.scales.length == input.shape.channels,
+        "the input's scales do not match its channels");
+    Limits.require(
+        !grid.isPerImage()
+            || (input instanceof Input && weights.bits == 8 && zeroLevel && !window.depthwise),
         "only an 8-bit first layer can take its clip from the image");
-    Limits.within(
-        "the largest possible sum",
-        (long) windowSize() * ((1 << weights.bits) - 1) * grid.top(),
-        1,
-        Integer.MAX_VALUE);
+    long largestInput = Math.max(grid.top(), grid.zeroPoint());
+    if (largestInput * windowSize() * -lowestLevel() > Integer.MAX_VALUE) {
+      Limits.within(
+          "the largest possible sum", largestInput * largestTotal(), 0, Integer.MAX_VALUE);
+    }
+  }
+
+  /** Of any channel's levels, without their signs. */
+  private long largestTotal() {
+    int[] codes = new int[windowSize()];
+    long largest = 0;
+    for (int channel = 0; channel < shape.channels; channel++) {
+      weights.unpack(channel * codes.length, codes);
+      largest =
+          Math.max(largest, Arrays.stream(codes).mapToLong(code -> Math.abs(level(code))).sum());
+    }
+    return largest;
   }
 
   /** A weight's level is {@code (code << levelShift()) + lowestLevel()}. */
   public int levelShift() {
-    return grid.isPerImage() ? 0 : 1;
+    return zeroLevel ? 0 : 1;
   }
 
   public int lowestLevel() {
-    return grid.isPerImage() ? -128 : 1 - (1 << weights.bits);
+    return lowestLevel(weights.bits, zeroLevel);
+  }
+
+  public static int lowestLevel(int bits, boolean zeroLevel) {
+    return zeroLevel ? -(1 << (bits - 1)) : 1 - (1 << bits);
+  }
+
+  public int level(int code) {
+    return (code << levelShift()) + lowestLevel();
   }
 
   @Override
@@ -57,12 +97,14 @@ public final class PackedConvolution extends Convolution {
 
   @Override
   public Convolution rescaled(float[] newScale, float[] newBias) {
-    return new PackedConvolution(name, input(), window, grid, weights, newScale, newBias);
+    return new PackedConvolution(
+        name, input(), window, grid, weights, zeroLevel, newScale, newBias);
   }
 
   @Override
   public Op reading(List<Op> sources) {
-    return new PackedConvolution(name, sources.get(0), window, grid, weights, scale, bias);
+    return new PackedConvolution(
+        name, sources.get(0), window, grid, weights, zeroLevel, scale, bias);
   }
 
   @Override

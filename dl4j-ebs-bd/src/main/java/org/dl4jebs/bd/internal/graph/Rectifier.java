@@ -10,7 +10,7 @@ public final class Rectifier extends Op {
 
   public Rectifier(String name, Op input, float slope, float low, float high) {
     super(name, List.of(input), input.shape);
-    // Zero must stay zero, or the channels that fill a block would stop being blank.
+
     Limits.require(Float.isFinite(slope) && low <= 0 && high >= 0, "its range must include zero");
     this.slope = slope;
     this.low = low;

@@ -8,7 +8,7 @@ public final class Rounding extends Op {
 
   public Rounding(String name, Op input, Grid grid) {
     super(name, List.of(input), input.shape);
-    Limits.require(!grid.isPerImage(), "it needs a clip");
+    Limits.require(!grid.isPerImage() && grid.scales.length == 0, "it needs one clip");
     this.grid = grid;
   }
 

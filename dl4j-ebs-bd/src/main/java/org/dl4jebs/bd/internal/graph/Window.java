@@ -7,9 +7,28 @@ public final class Window {
   public final Axis y;
   public final Axis x;
 
+  /**
+   * Whether each output channel of a convolution reads only the input channel of its own number.
+   */
+  public final boolean depthwise;
+
   public Window(Axis y, Axis x) {
+    this(y, x, false);
+  }
+
+  private Window(Axis y, Axis x, boolean depthwise) {
     this.y = y;
     this.x = x;
+    this.depthwise = depthwise;
+  }
+
+  public Window asDepthwise() {
+    return new Window(y, x, true);
+  }
+
+  /** The number of values under the window. */
+  public long size(Shape input) {
+    return (long) taps() * (depthwise ? 1 : input.channels);
   }
 
   public static Window square(int kernel, int stride, int padding) {

@@ -6,6 +6,7 @@ import java.util.Optional;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
+import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 import org.dl4jebs.bd.internal.export.Support;
@@ -13,6 +14,7 @@ import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 
 /** DL4J does not save the size of a network's input. This finds it where something else has. */
 public final class InputSize {
@@ -28,11 +30,11 @@ public final class InputSize {
           new Shape(
               (int) to.getNumChannels(), (int) to.getInputHeight(), (int) to.getInputWidth()));
     }
-    boolean dense = first.config() instanceof DenseLayer || first.config() instanceof OutputLayer;
+    Layer stock = WeightLayers.inFloat(first.config());
+    boolean dense = stock instanceof DenseLayer || stock instanceof OutputLayer;
     if (dense && first.preProcessor() == null) {
       return Optional.of(
-          new Shape(
-              (int) ((FeedForwardLayer) Objects.requireNonNull(first.config())).getNIn(), 1, 1));
+          new Shape((int) ((FeedForwardLayer) Objects.requireNonNull(stock)).getNIn(), 1, 1));
     }
     return network.nodesOf(QuantizedConvolution.class).stream()
         .map(

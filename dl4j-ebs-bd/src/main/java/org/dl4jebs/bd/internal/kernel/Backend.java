@@ -17,8 +17,8 @@ public abstract class Backend {
   /** Normalizes the image in place, and notes its largest magnitude in the workspace. */
   public abstract Step normalize(Input input, Tensor image, Buffers memory);
 
-  /** Turns the normalized image into the codes of {@link Grid#PER_IMAGE}. */
-  public abstract Step quantizeImage(Input input, Tensor image, Tensor codes);
+  /** Turns the normalized image into codes, on a grid that treats all channels alike. */
+  public abstract Step quantizeImage(Input input, Tensor image, Grid grid, Tensor codes);
 
   /**
    * {@code input} has the layer's padding as its border, and holds codes if the layer is packed.

@@ -6,14 +6,16 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What happens to a kernel's sums before they leave it: {@code y = rectify(sum * scale + bias +
+ * What happens to a kernel's sums before they leave it: {@code y = activate(sum * scale + bias +
  * residual)}, stored as floats, as codes for up to two quantized layers, or both.
  */
 public final class OutputStage {
@@ -27,6 +29,9 @@ public final class OutputStage {
   public float slope = 1;
   public float low = Float.NEGATIVE_INFINITY;
   public float high = Float.POSITIVE_INFINITY;
+  public StageCurve curve = StageCurve.NONE;
+  public float curveSlope;
+  public @Nullable Tensor gate;
   public @Nullable Tensor floats;
   public final List<Tensor> codes = new ArrayList<>();
   public final List<Grid> grids = new ArrayList<>();
@@ -60,7 +65,23 @@ public final class OutputStage {
     residual = tensor;
   }
 
-  public void rectify(Rectifier rectifier) {
+  /** Takes the scales from a tensor of one pixel, which an earlier step has written. */
+  public void scaleBy(Tensor scales) {
+    gate = scales;
+  }
+
+  /** Whether {@link #activate} takes the op. */
+  public static boolean canActivate(@Nullable Op op) {
+    return op instanceof Rectifier || StageCurve.of(op) != StageCurve.NONE;
+  }
+
+  public void activate(Op op) {
+    if (op instanceof Curve) {
+      curve = StageCurve.of(op);
+      curveSlope = StageCurve.slopeOf((Curve) op);
+      return;
+    }
+    Rectifier rectifier = (Rectifier) op;
     slope = rectifier.slope;
     low = rectifier.low;
     high = rectifier.high;
@@ -81,16 +102,24 @@ public final class OutputStage {
     firstChannel = channel;
   }
 
+  /** What one of the grids multiplies each of this stage's channels by. */
+  public float[] multipliers(int target) {
+    return Arrays.copyOfRange(
+        grids.get(target).multipliers(codes.get(target).shape.channels),
+        firstChannel,
+        firstChannel + shape.channels);
+  }
+
   public List<Tensor> tensorsWith(Tensor input) {
     List<Tensor> all = new ArrayList<>(codes);
-    Stream.of(input, residual, floats).filter(Objects::nonNull).forEach(all::add);
+    Stream.of(input, residual, gate, floats).filter(Objects::nonNull).forEach(all::add);
     return all;
   }
 
   /** Brings a workspace's copy of the scales up to date with its image. */
   public void refresh(FloatBuffer scales, Workspace workspace) {
     if (scaledPerImage) {
-      float multiplier = workspace.imageMultiplier();
+      float multiplier = workspace.multiplier(Grid.PER_IMAGE);
       for (int channel = 0; channel < scale.length; channel++) {
         scales.put(channel, scale[channel] / multiplier);
       }

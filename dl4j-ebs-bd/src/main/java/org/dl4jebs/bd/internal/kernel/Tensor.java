@@ -81,6 +81,11 @@ public final class Tensor {
     return planar ? shape.channels : pixelStride;
   }
 
+  /** Whether it has the caller's layout, and not whole blocks of channels. */
+  public boolean isImage() {
+    return planar || pixelStride != wholeBlocks(shape.channels);
+  }
+
   public int bytes() {
     return bytes;
   }
@@ -115,10 +120,10 @@ public final class Tensor {
 
   /** The distance in elements from a window's start to each value, in the weights' order. */
   public int[] windowOffsets(Window window) {
-    int[] offsets = new int[window.taps() * shape.channels];
+    int[] offsets = new int[(int) window.size(shape)];
     int i = 0;
     for (int tap : tapOffsets(window)) {
-      for (int channel = 0; channel < shape.channels; channel++) {
+      for (int channel = 0; channel < (window.depthwise ? 1 : shape.channels); channel++) {
         offsets[i++] = tap * pixelStride + channel * channelStride;
       }
     }

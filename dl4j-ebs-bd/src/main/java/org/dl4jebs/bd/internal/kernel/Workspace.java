@@ -52,8 +52,8 @@ public final class Workspace {
     imageClip = Math.max(magnitude, Grid.SMALLEST_IMAGE_CLIP);
   }
 
-  /** The multiplier of {@link Grid#PER_IMAGE} for the current image. */
-  public float imageMultiplier() {
-    return Grid.PER_IMAGE.top() / imageClip;
+  /** A grid's multiplier for the current image. */
+  public float multiplier(Grid grid) {
+    return grid.isPerImage() ? grid.top() / imageClip : grid.multiplier();
   }
 }

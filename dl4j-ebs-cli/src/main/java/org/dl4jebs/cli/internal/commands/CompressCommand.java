@@ -23,11 +23,17 @@ import picocli.CommandLine.Option;
 final class CompressCommand extends TrainingCommand {
   @Option(
       names = "--target",
-      required = true,
       split = ",",
       paramLabel = "T",
       description = TargetHelp.TEXT + " Several targets give a model each.")
   private List<Target> targets = new ArrayList<>();
+
+  @Option(
+      names = "--max-drop",
+      paramLabel = "P",
+      description =
+          "In place of --target: the smallest model that loses at most P points (default: 1).")
+  private @Nullable Double maxDrop;
 
   @Option(
       names = "--out",
@@ -69,6 +75,7 @@ final class CompressCommand extends TrainingCommand {
             .target(targets.stream().map(Target::toString).toArray(String[]::new))
             .recipe(search.adjust(recipe(Recipe.defaults())))
             .trainEpochs(trainEpochs);
+    Optional.ofNullable(maxDrop).ifPresent(compressor::maxDrop);
     Optional.ofNullable(searchEpochs).ifPresent(compressor::searchEpochs);
     Optional.ofNullable(retrainEpochs).ifPresent(compressor::retrainEpochs);
     Optional.ofNullable(teacher.file).ifPresent(compressor::teacher);

@@ -14,7 +14,7 @@ public final class RecipeOptions {
   @Option(
       names = "--recipe",
       paramLabel = "FILE",
-      description = "A recipe file, or default, paper or paper-imagenet.")
+      description = "A recipe file, or default, quick (no training), paper or paper-imagenet.")
   private @Nullable String source;
 
   @Option(

@@ -100,10 +100,9 @@ public final class Warnings {
     String cause =
         2 * floatLayerBytes > bytes
             ? Text.format(
-                "%s of it is in layers that stay in float, most of all '%s'. Only inner"
-                    + " convolutions are quantized, so to shrink it further, give the network fewer"
-                    + " weights there (by global pooling, say).",
-                Text.size(floatLayerBytes), inFloat.get(0).name())
+                "%s of it is in layers that stay in float, most of all '%s'. To quantize the first"
+                    + " and last layers too, give a --target of size, such as %dKB.",
+                Text.size(floatLayerBytes), inFloat.get(0).name(), Math.max(1, floatBytes / 5000))
             : "The network is so small that its structure and its float layers take much of the"
                 + " file. Try a smaller --target, or keep the float model.";
     return Optional.of(

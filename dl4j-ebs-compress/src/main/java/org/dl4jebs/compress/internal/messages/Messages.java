@@ -14,7 +14,7 @@ public final class Messages {
   /** Messages name a setting by its flag. In Java each of these has a method of the same name. */
   private static final Pattern FLAG =
       Pattern.compile(
-          "(?<![\\w/-])--(input-shape|channel-order|mean|std|resize|grey|limit|target|teacher|seed|augment|out|resume|overwrite|latency-table|(?:train|search|retrain)-epochs)(?![\\w-])");
+          "(?<![\\w/-])--(input-shape|channel-order|mean|std|resize|grey|limit|target|max-drop|teacher|seed|augment|out|resume|overwrite|latency-table|(?:train|search|retrain)-epochs)(?![\\w-])");
 
   private static final Pattern HYPHEN = Pattern.compile("-(\\w)");
 
@@ -36,7 +36,7 @@ public final class Messages {
   public String worded(String message) {
     return listener instanceof CommandListener
         ? message
-        : FLAG.matcher(message)
+        : FLAG.matcher(message.replace("--recipe quick", "recipe(Recipe.named(\"quick\"))"))
             .replaceAll(
                 flag ->
                     HYPHEN

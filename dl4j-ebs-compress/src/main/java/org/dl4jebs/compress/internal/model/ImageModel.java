@@ -63,11 +63,6 @@ public final class ImageModel {
         Network.of(network).rebuild((node, layer) -> node.withFreezing(layer)).model());
   }
 
-  /** A copy without the later outputs. */
-  public ImageModel firstOutputOnly() {
-    return withNetwork(Network.of(network).firstOutputOnly().model());
-  }
-
   public ModelSummary summary() {
     return ModelSummary.of(
         network, Topology.inputType(InputShape.of(format), format.channelsLast()));
@@ -87,7 +82,8 @@ public final class ImageModel {
     }
     INDArray noise = Inputs.toBatch(pixels, format);
     return withNetwork(
-        Ebs.convert(network, new ViewIterator(new DataSet(noise, noise), 2), conversion));
+        Ebs.convert(
+            network, new ViewIterator(new DataSet(noise, noise), 2), conversion.refit(false)));
   }
 
   /** What the first output is like. */

@@ -21,10 +21,10 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.dl4jebs.bd.internal.inputs.InputSize;
 import org.dl4jebs.compress.internal.data.InputShape;
-import org.dl4jebs.layers.EBSConv2D;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Walker;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -142,7 +142,7 @@ final class Topology {
   }
 
   private static InputType outputOf(Node node, InputType[] inputs) {
-    Layer layer = node.config();
+    Layer layer = WeightLayers.inFloat(node.config());
     if (layer == null) {
       return Objects.requireNonNull(node.vertex()).getOutputType(0, inputs);
     }
@@ -170,10 +170,7 @@ final class Topology {
   }
 
   private static @Nullable ConvolutionLayer asConvolution(Node node) {
-    Layer layer = node.config();
-    if (layer instanceof EBSConv2D) {
-      return ((EBSConv2D) layer).asFloatLayer();
-    }
+    Layer layer = WeightLayers.inFloat(node.config());
     return layer instanceof ConvolutionLayer ? (ConvolutionLayer) layer : null;
   }
 }

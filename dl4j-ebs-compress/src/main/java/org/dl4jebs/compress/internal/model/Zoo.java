@@ -8,6 +8,8 @@ import org.deeplearning4j.nn.weights.WeightInitRelu;
 import org.deeplearning4j.zoo.ZooModel;
 import org.deeplearning4j.zoo.model.AlexNet;
 import org.deeplearning4j.zoo.model.Darknet19;
+import org.deeplearning4j.zoo.model.FaceNetNN4Small2;
+import org.deeplearning4j.zoo.model.InceptionResNetV1;
 import org.deeplearning4j.zoo.model.LeNet;
 import org.deeplearning4j.zoo.model.ResNet50;
 import org.deeplearning4j.zoo.model.SimpleCNN;
@@ -19,6 +21,7 @@ import org.deeplearning4j.zoo.model.VGG19;
 import org.deeplearning4j.zoo.model.Xception;
 import org.deeplearning4j.zoo.model.YOLO2;
 import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.zoo.MobileNet;
 import org.dl4jebs.zoo.ResNet;
 import org.nd4j.linalg.factory.Nd4j;
 
@@ -61,7 +64,7 @@ final class Zoo {
     ZooModel<?> model = factory.create(classCount, seed);
     // DL4J's own models take the width before the height.
     int[] sizes =
-        model instanceof ResNet
+        model instanceof ResNet || model instanceof MobileNet
             ? new int[] {shape.channels(), shape.height(), shape.width()}
             : new int[] {shape.channels(), shape.width(), shape.height()};
     model.setInputShape(new int[][] {sizes});
@@ -95,6 +98,23 @@ final class Zoo {
     zoo.put(
         "Darknet19",
         new Zoo(3, 224, 1000, (n, seed) -> Darknet19.builder().numClasses(n).seed(seed).build()));
+    zoo.put(
+        "FaceNetNN4Small2",
+        new Zoo(
+            3, 96, 1000, (n, seed) -> FaceNetNN4Small2.builder().numClasses(n).seed(seed).build()));
+    zoo.put(
+        "InceptionResNetV1",
+        new Zoo(
+            3,
+            160,
+            1000,
+            (n, seed) -> InceptionResNetV1.builder().numClasses(n).seed(seed).build()));
+    zoo.put(
+        "MobileNet",
+        new Zoo(3, 224, 1000, (n, seed) -> MobileNet.builder(1).numClasses(n).seed(seed).build()));
+    zoo.put(
+        "MobileNetV2",
+        new Zoo(3, 224, 1000, (n, seed) -> MobileNet.builder(2).numClasses(n).seed(seed).build()));
     zoo.put(
         "LeNet", new Zoo(1, 28, 10, (n, seed) -> LeNet.builder().numClasses(n).seed(seed).build()));
     zoo.put(

@@ -20,6 +20,7 @@ import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Sensitivities;
 import org.dl4jebs.search.report.Measurement;
 import org.dl4jebs.search.report.Report;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
@@ -60,8 +61,44 @@ final class Assessment {
             .classNames(original.classNames());
   }
 
-  /** {@code choice} says why this candidate was kept, or is empty. */
-  void add(Goal goal, SearchResult search, Candidate kept, String choice) throws IOException {
+  void show(Sensitivities measured) {
+    report.sensitivities(measured);
+  }
+
+  /** Adds the smallest model for a drop, with the others that were tried. */
+  void add(DropSearch search, DropSearch.Trial kept) throws IOException {
+    search.warning(kept).ifPresent(messages::warn);
+    add(
+        kept.goal,
+        new Made(
+            kept.made.search,
+            kept.made.kept,
+            (kept.made.choice + " " + search.explain(kept)).strip()));
+    ArrayNode curve =
+        ((ObjectNode) results.get(0))
+            .put("maxDrop", search.limit)
+            .put("drop", kept.drop.points)
+            .put("dropError", kept.drop.error)
+            .putArray("curve");
+    report.curve(search.meter.measure(), kept.drop.score + kept.drop.points - search.limit);
+    for (DropSearch.Trial trial : search.trials) {
+      String stage = trial.made.kept.origin.key();
+      curve
+          .addObject()
+          .put("sizeBytes", trial.fileBytes)
+          .put("stage", stage)
+          .put("drop", trial.drop.points)
+          .put("dropError", trial.drop.error);
+      report.tried(
+          trial.equals(kept) ? stage + ", and kept" : stage,
+          trial.fileBytes,
+          trial.drop.score,
+          trial.drop.error);
+    }
+  }
+
+  void add(Goal goal, Made made) throws IOException {
+    Candidate kept = made.kept;
     Comparison comparison;
     try (Scorer before = Scorer.of(original);
         Scorer after = packing.scorer(kept.model)) {
@@ -71,7 +108,7 @@ final class Assessment {
       addFloat(comparison);
     }
     String name = goal.target.toString();
-    SearchResult found = search.withPlan(kept.plan);
+    SearchResult found = made.search.withPlan(kept.plan);
     ObjectNode result =
         Result.costs(goal.budget, found.summary())
             .put("target", name)
@@ -85,8 +122,8 @@ final class Assessment {
     List<String> own = warnings(goal.target, found.summary(), result, comparison);
     own.forEach(result.putArray("warnings")::add);
     warnings.put(name, own);
-    if (!choice.isEmpty()) {
-      choices.add(choice);
+    if (!made.choice.isEmpty()) {
+      choices.add(made.choice);
     }
     results.add(result);
     variants.add(new Outcome.Variant(goal.target, kept.model, kept.plan));
@@ -139,7 +176,8 @@ final class Assessment {
             Warnings.aboutQuality(
                 comparison,
                 original.classNames(),
-                "a larger --target, more --retrain-epochs, or more training images"));
+                (target.maxDrop().isPresent() ? "a smaller --max-drop" : "a larger --target")
+                    + ", more --retrain-epochs, or more training images"));
     long size = result.get("sizeBytes").asLong();
     Warnings.aboutSize(json.get("floatSizeBytes").asLong(), size, summary).ifPresent(found::add);
     if (target.isMissedByFile(size)) {

@@ -6,9 +6,13 @@ import org.dl4jebs.layers.BitwidthPlan;
 
 /** A fixed-bit model that one stage made, and that may be the one to keep. */
 final class Candidate {
-  /** Where a model came from. The JSON's {@code stage} is the name in lower case. */
+  /**
+   * Where a model came from. The JSON's {@code stage} is the name in lower case, whichever plan a
+   * conversion had.
+   */
   enum Origin {
     CONVERTED("converted"),
+    SENSITIVITIES("converted at the sensitivities' bitwidths"),
     UNIFORM("converted at uniform bitwidths"),
     INHERITED("converted from the previous target's model"),
     RETRAINED("retrained");
@@ -20,7 +24,7 @@ final class Candidate {
     }
 
     String key() {
-      return name().toLowerCase(Locale.ROOT);
+      return (this == SENSITIVITIES ? CONVERTED : this).name().toLowerCase(Locale.ROOT);
     }
   }
 
@@ -43,7 +47,9 @@ final class Candidate {
   Candidate retrained(ImageModel trained) {
     return new Candidate(
         Origin.RETRAINED,
-        origin == Origin.UNIFORM ? "retrained at uniform bitwidths" : Origin.RETRAINED.description,
+        origin == Origin.UNIFORM || origin == Origin.SENSITIVITIES
+            ? description.replace("converted", "retrained")
+            : Origin.RETRAINED.description,
         trained,
         plan);
   }

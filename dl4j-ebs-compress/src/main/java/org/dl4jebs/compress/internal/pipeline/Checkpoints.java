@@ -79,17 +79,15 @@ final class Checkpoints implements Closeable {
         });
   }
 
-  /** Version 1 had no {@code holdOut}, and its demo was a command that stored fewer settings. */
-  private static JsonNode migrated(JsonNode saved, ObjectNode current) {
+  /**
+   * Version 1 had fewer keys in its recipe, and its demo was a command that stored fewer settings.
+   */
+  private static JsonNode migrated(JsonNode saved, ObjectNode current) throws IOException {
     ObjectNode migrated = current.deepCopy();
     migrated.setAll((ObjectNode) saved);
     migrated.put("command", saved.path("command").asText().replace("Demo", "Compress"));
     return migrated.put(
-        RECIPE,
-        saved
-            .path(RECIPE)
-            .asText()
-            .replaceFirst("\"distillation\": .*", "$0,\n    \"holdOut\": 0"));
+        RECIPE, RecipeEdits.parse(saved.path(RECIPE).asText()).withoutAuto().toString());
   }
 
   /**

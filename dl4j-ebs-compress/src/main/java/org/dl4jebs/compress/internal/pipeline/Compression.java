@@ -1,18 +1,24 @@
 package org.dl4jebs.compress.internal.pipeline;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.data.ImageSet;
+import org.dl4jebs.compress.internal.evaluation.DropMeter;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.compress.internal.preparation.Check;
 import org.dl4jebs.layers.BitwidthPlan;
-import org.dl4jebs.layers.Conversion;
+import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.search.SearchResult;
 import org.jspecify.annotations.Nullable;
@@ -65,13 +71,19 @@ public final class Compression {
     ImageModel named = job.namedTeacher();
     LatencyTable table = job.latencyTable();
     boolean untrained = request.model.isUntrained() && !trainsFirst;
+    if (untrained && targets.get(0).maxDrop().isPresent()) {
+      throw new IllegalArgumentException(
+          request.model.name()
+              + " has random weights, and so no accuracy to lose. Give a --target, or"
+              + " --train-epochs.");
+    }
     job.requireTargets(named != null || !untrained);
     if (untrained) {
       messages.note(
           request.model.name()
               + " has random weights, so it learns only while quantized. See --train-epochs.");
     }
-    packing.announce(job.model, messages);
+    packing.announce(messages);
     ImageSet test = job.splits.test();
     return job.run(
         stages -> {
@@ -81,7 +93,12 @@ public final class Compression {
           }
           ImageModel model = trainsFirst ? stages.train(job.model) : job.model;
           Assessment assessment = new Assessment(request, job, model, test, packing, messages);
-          compress(model, named != null || untrained ? named : model, goals, stages, assessment);
+          ImageModel teacher = named != null || untrained ? named : model;
+          if (targets.get(0).maxDrop().isPresent()) {
+            findSmallest(model, teacher, goals.get(0), stages, assessment);
+          } else {
+            compress(model, teacher, goals, stages, assessment);
+          }
           Outcome outcome = assessment.outcome();
           return out == null ? outcome : outcome.writeTo(out);
         });
@@ -94,53 +111,118 @@ public final class Compression {
       Stages stages,
       Assessment assessment)
       throws IOException {
+    stages.forecast(model, goals.size());
+    Map<Recipe, SearchStart> starts = new HashMap<>();
     List<Map.Entry<Goal, SearchResult>> searches = new ArrayList<>();
     for (Goal goal : goals) {
-      searches.add(Map.entry(goal, stages.search(model, goal.recipe, goal.budget, teacher)));
+      SearchStart start =
+          starts.computeIfAbsent(
+              goal.recipe, recipe -> stages.prepareSearch(model, recipe, teacher != null));
+      start.sensitivities.ifPresent(assessment::show);
+      searches.add(Map.entry(goal, stages.search(start, goal.recipe, goal.budget, teacher)));
     }
     searches.sort(Comparator.comparingDouble(search -> -search.getValue().summary().costMflops()));
     Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
     Candidate previous = null;
     for (Map.Entry<Goal, SearchResult> search : searches) {
+      Goal goal = search.getKey();
       previous =
           retraining.best(
-              starts(model, search.getKey(), search.getValue().plan(), previous, stages));
-      assessment.add(search.getKey(), search.getValue(), previous, retraining.explain(previous));
+              candidates(
+                  model,
+                  goal,
+                  requireNonNull(starts.get(goal.recipe)),
+                  search.getValue().plan(),
+                  previous,
+                  stages));
+      assessment.add(goal, new Made(search.getValue(), previous, retraining.explain(previous)));
     }
   }
 
+  private void findSmallest(
+      ImageModel model,
+      @Nullable ImageModel teacher,
+      Goal goal,
+      Stages stages,
+      Assessment assessment)
+      throws IOException {
+    DropSearch search;
+    try (Scorer original = Scorer.of(model)) {
+      search =
+          new DropSearch(
+              goal,
+              new DropMeter(original, stages.holdOutForDrops(model), messages),
+              packing,
+              messages);
+    }
+    stages.forecast(model, 1);
+    SearchStart start = stages.prepareSearch(model, goal.recipe, true);
+    start.sensitivities.ifPresent(assessment::show);
+    DropSearch.Trial kept =
+        search.withoutTraining(
+            sized -> {
+              SearchResult found =
+                  stages.search(
+                      start, sized.recipe.with("search.epochs", 0), sized.budget, teacher);
+              BitwidthPlan plan =
+                  sized.budget.allows(found.summary().with(sized.widest()))
+                      ? sized.widest()
+                      : found.plan();
+              return new Made(
+                  found, converted(Candidate.Origin.CONVERTED, model, plan, stages), "");
+            });
+    if (job.recipe.retrain().epochs() > 0) {
+      Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
+      kept =
+          search.withTraining(
+              sized -> {
+                SearchResult found = stages.search(start, sized.recipe, sized.budget, teacher);
+                Candidate best =
+                    retraining.best(candidates(model, sized, start, found.plan(), null, stages));
+                return new Made(found, best, retraining.explain(best));
+              },
+              kept);
+    }
+    assessment.add(search, kept);
+  }
+
   /** The models that retraining could start from. With nothing to compare them on, there is one. */
-  private List<Candidate> starts(
-      ImageModel model, Goal goal, BitwidthPlan plan, @Nullable Candidate previous, Stages stages) {
-    Conversion conversion = job.recipe.conversion();
-    List<Candidate> starts = new ArrayList<>();
-    if (previous != null && !stages.areGuarded()) {
-      ImageModel copy = previous.model.copy();
+  private List<Candidate> candidates(
+      ImageModel model,
+      Goal goal,
+      SearchStart start,
+      BitwidthPlan plan,
+      @Nullable Candidate previous,
+      Stages stages) {
+    // Layers that one target quantizes and another leaves in float cannot be handed on.
+    Candidate before =
+        previous != null && previous.plan.layers().keySet().equals(plan.layers().keySet())
+            ? previous
+            : null;
+    if (before != null && !stages.areGuarded()) {
+      ImageModel copy = before.model.copy();
       plan.applyTo(copy.network());
       return List.of(new Candidate(Candidate.Origin.INHERITED, copy, plan));
     }
-    starts.add(
-        new Candidate(
-            Candidate.Origin.CONVERTED, stages.convert(model, conversion.plan(plan)), plan));
-    if (previous != null) {
-      starts.add(
-          new Candidate(
-              Candidate.Origin.INHERITED,
-              stages.convert(previous.model, conversion.plan(plan)),
-              plan));
-    }
+    Map<BitwidthPlan, Candidate.Origin> plans =
+        new LinkedHashMap<>(Map.of(plan, Candidate.Origin.CONVERTED));
     // A random plan is asked for as a baseline, which a better one would spoil.
     if (stages.areGuarded() && job.recipe.mode() != SearchMode.RANDOM) {
-      goal.uniform
-          .filter(uniform -> !uniform.equals(plan))
-          .ifPresent(
-              uniform ->
-                  starts.add(
-                      new Candidate(
-                          Candidate.Origin.UNIFORM,
-                          stages.convert(model, conversion.plan(uniform)),
-                          uniform)));
+      start.sensitivities.ifPresent(
+          measured ->
+              plans.putIfAbsent(measured.plan(goal.budget), Candidate.Origin.SENSITIVITIES));
+      goal.uniform().ifPresent(uniform -> plans.putIfAbsent(uniform, Candidate.Origin.UNIFORM));
     }
-    return starts;
+    List<Candidate> candidates = new ArrayList<>();
+    plans.forEach((each, origin) -> candidates.add(converted(origin, model, each, stages)));
+    if (before != null && before.origin == Candidate.Origin.RETRAINED) {
+      candidates.add(1, converted(Candidate.Origin.INHERITED, before.model, plan, stages));
+    }
+    return candidates;
+  }
+
+  private Candidate converted(
+      Candidate.Origin origin, ImageModel model, BitwidthPlan plan, Stages stages) {
+    return new Candidate(origin, stages.convert(model, job.recipe.conversion().plan(plan)), plan);
   }
 }

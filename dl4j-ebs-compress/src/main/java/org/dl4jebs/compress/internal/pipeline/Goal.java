@@ -4,8 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.model.ImageModel;
@@ -29,8 +31,10 @@ final class Goal {
 
   final Budget budget;
 
-  /** The most bits that every layer can have within the budget, as far as its candidates allow. */
-  final Optional<BitwidthPlan> uniform;
+  private final ModelSummary summary;
+
+  // From the most bits down, as far as each layer's candidates allow.
+  private final List<BitwidthPlan> uniformPlans;
 
   /**
    * Refuses an impossible budget at once, and not after the training that comes before its search.
@@ -44,16 +48,45 @@ final class Goal {
       @Nullable LatencyTable table)
       throws IOException {
     this.target = target;
-    recipe = target.widen(usual);
+    recipe = target.widen(usual, model, table);
     budget = stages.budget(target, model, recipe, packing, table);
     ImageModel searching = model.convertedForMeasuring(recipe.conversion());
     stages.checkFeasible(searching, budget);
-    ModelSummary summary = searching.summary();
-    uniform =
+    summary = searching.summary();
+    uniformPlans =
         IntStream.iterate(Target.MOST_BITS, bits -> bits > 0, bits -> bits - 1)
             .mapToObj(bits -> nearestUniform(searching, bits))
-            .filter(plan -> budget.allows(summary.with(plan)))
-            .findFirst();
+            .collect(Collectors.toList());
+  }
+
+  private Goal(Goal other, Budget budget) {
+    target = other.target;
+    recipe = other.recipe;
+    summary = other.summary;
+    uniformPlans = other.uniformPlans;
+    this.budget = budget;
+  }
+
+  /** The same with a limit on the layers' bytes for its budget. */
+  Goal limitedTo(long bytes) {
+    return new Goal(this, Budget.packedBytes(bytes));
+  }
+
+  long bytesOf(BitwidthPlan plan) {
+    return summary.with(plan).sizeBytes();
+  }
+
+  BitwidthPlan widest() {
+    return uniformPlans.get(0);
+  }
+
+  BitwidthPlan narrowest() {
+    return uniformPlans.get(uniformPlans.size() - 1);
+  }
+
+  /** The most bits that every layer can have within the budget. */
+  Optional<BitwidthPlan> uniform() {
+    return uniformPlans.stream().filter(plan -> budget.allows(summary.with(plan))).findFirst();
   }
 
   private static BitwidthPlan nearestUniform(ImageModel searching, int bits) {

@@ -71,8 +71,9 @@ public final class Outcome {
   }
 
   static void requireDistinct(List<Target> targets) {
-    if (targets.isEmpty()) {
-      throw new IllegalStateException("There is no target: call target(\"4bit\"), for instance");
+    if (targets.size() > 1 && targets.stream().anyMatch(target -> target.maxDrop().isPresent())) {
+      throw new IllegalArgumentException(
+          "--max-drop finds a size by itself. Give it or --target, and not both.");
     }
     if (names(targets.stream()).size() < targets.size()) {
       throw new IllegalArgumentException("--target lists the same target twice. Remove one.");

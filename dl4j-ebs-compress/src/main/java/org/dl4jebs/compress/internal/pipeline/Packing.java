@@ -3,7 +3,6 @@ package org.dl4jebs.compress.internal.pipeline;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
@@ -12,11 +11,9 @@ import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.compress.internal.data.TemporaryFiles;
 import org.dl4jebs.compress.internal.evaluation.Latency;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelZip;
 import org.dl4jebs.compress.internal.model.Scorer;
-import org.dl4jebs.layers.internal.network.Network;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
@@ -39,7 +36,7 @@ final class Packing {
   /** Takes the model in float or at any bitwidths. */
   static Packing of(ImageModel model, BdOptions options) {
     try {
-      BdExport.check(forEngine(model).network(), model.exportOptions());
+      BdExport.check(model.network(), model.exportOptions());
       return new Packing(options, null);
     } catch (UnsupportedModelException e) {
       // Its own advice is to make the zip.
@@ -51,8 +48,7 @@ final class Packing {
   }
 
   /** Says what the user will not get. */
-  void announce(ImageModel model, Messages messages) {
-    List<String> outputs = Network.of(model.network()).outputNames();
+  void announce(Messages messages) {
     if (refusal != null) {
       messages.warn(
           refusal
@@ -61,22 +57,7 @@ final class Packing {
               + ". In its place "
               + DL4J_FILE
               + " has the packed layers, and needs DL4J to run.");
-    } else if (outputs.size() > 1) {
-      messages.warn(
-          Text.format(
-              "The engine runs one output, so %s will have '%s' alone. Use model.zip for the"
-                  + " others.",
-              ENGINE_FILE, outputs.get(0)));
     }
-  }
-
-  private static ImageModel forEngine(ImageModel model) {
-    return Network.of(model.network()).outputNames().size() > 1 ? model.firstOutputOnly() : model;
-  }
-
-  /** The part of the model that the file holds. */
-  ImageModel packed(ImageModel model) {
-    return refusal == null ? forEngine(model) : model;
   }
 
   String fileName() {
@@ -85,7 +66,7 @@ final class Packing {
 
   void write(ImageModel model, Path file) throws IOException {
     if (refusal == null) {
-      BdExport.write(forEngine(model).network(), file, model.exportOptions());
+      BdExport.write(model.network(), file, model.exportOptions());
     } else {
       ModelZip.write(model.withNetwork(BdExport.toBdConv(model.network())), file);
     }
@@ -98,7 +79,7 @@ final class Packing {
   /** The engine with this model. */
   BdModel compile(ImageModel model) {
     requireEngine("Use the DL4J network instead.");
-    return BdExport.compile(forEngine(model).network(), model.exportOptions(), options);
+    return BdExport.compile(model.network(), model.exportOptions(), options);
   }
 
   /** Runs the model as it will be deployed. */

@@ -1,5 +1,7 @@
 package org.dl4jebs.compress.internal.pipeline;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -9,7 +11,11 @@ import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
+import org.dl4jebs.layers.LayerScope;
 import org.dl4jebs.layers.LayerSummary;
+import org.dl4jebs.layers.QuantizedWindowLayer;
+import org.dl4jebs.layers.WeightQuantizer;
+import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.CostModel;
 import org.jspecify.annotations.Nullable;
 
@@ -41,8 +47,14 @@ final class Prices {
   /** The bytes of the file beyond its layers' own, which do not depend on the bitwidths. */
   long fileOverhead() throws IOException {
     ImageModel trial = trial(model, conversion);
-    // The file lacks any layers that only later outputs need, whose bytes then stay as a margin.
-    return packing.size(trial) - packing.packed(trial).summary().sizeBytes();
+    // Real images may give input scales, of a byte each, to layers that noise gave none.
+    long scales =
+        Network.of(trial.network()).nodesOf(QuantizedWindowLayer.class).stream()
+            .map(node -> (QuantizedWindowLayer) requireNonNull(node.config()))
+            .filter(layer -> layer.getWeightQuantizer() == WeightQuantizer.LEARNED)
+            .mapToLong(layer -> layer.getNIn() - layer.getInputScales().length)
+            .sum();
+    return packing.size(trial) - trial.summary().sizeBytes() + scales;
   }
 
   CostModel latency() throws IOException {
@@ -66,7 +78,10 @@ final class Prices {
   /** A table for a float or a quantized model, to search with on another machine. */
   static LatencyTable latencyTable(ImageModel model, BdOptions options) throws IOException {
     return Packing.of(model, options)
-        .latencyTable(model.isQuantized() ? model : trial(model, Conversion.defaults()));
+        .latencyTable(
+            model.isQuantized()
+                ? model
+                : trial(model, Conversion.defaults().scope(LayerScope.ALL)));
   }
 
   /** The float model at 8 bits, the width from which the engine can tell most. */
@@ -85,16 +100,21 @@ final class Prices {
     @Override
     public double cost(LayerSummary layer) {
       boolean timed = table.layerNames().contains(layer.name());
-      if (layer.bits().isFloat() == timed || (timed && table.macs(layer.name()) != layer.macs())) {
+      if (timed ? table.macs(layer.name()) != layer.macs() : !layer.bits().isFloat()) {
         throw new IllegalArgumentException(
             "The latency table is for another network, input size or choice of float layers: layer"
                 + " '"
                 + layer.name()
                 + "' differs. Measure it again.");
       }
-      return timed
-          ? table.millis(layer.name(), layer.bits().weightBits(), layer.bits().activationBits())
-          : 0;
+      if (!timed) {
+        return 0;
+      }
+      // A layer that was timed quantized, and is now kept in float, has four times the bytes to
+      // read.
+      return layer.bits().isFloat()
+          ? Float.BYTES * table.millis(layer.name(), Target.MOST_BITS, Target.MOST_BITS)
+          : table.millis(layer.name(), layer.bits().weightBits(), layer.bits().activationBits());
     }
 
     @Override

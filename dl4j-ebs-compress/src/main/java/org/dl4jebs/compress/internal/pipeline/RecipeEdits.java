@@ -3,7 +3,9 @@ package org.dl4jebs.compress.internal.pipeline;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Iterator;
 import java.util.Locale;
+import java.util.Map;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.search.Recipe;
 import org.nd4j.shade.jackson.core.JsonProcessingException;
@@ -30,6 +32,21 @@ public final class RecipeEdits {
             + " is not a file. Give one, or one of "
             + String.join(", ", Recipe.names())
             + ".");
+  }
+
+  /** Reads what a recipe's {@code toString} gave. */
+  static Recipe parse(String text) throws IOException {
+    Recipe recipe = Recipe.defaults();
+    for (Iterator<Map.Entry<String, JsonNode>> sections =
+            new ObjectMapper().readTree(text).fields();
+        sections.hasNext(); ) {
+      Map.Entry<String, JsonNode> section = sections.next();
+      for (Iterator<String> keys = section.getValue().fieldNames(); keys.hasNext(); ) {
+        String key = keys.next();
+        recipe = recipe.with(section.getKey() + "." + key, section.getValue().get(key));
+      }
+    }
+    return recipe;
   }
 
   /** Applies text such as {@code search.epochs=10}. */

@@ -109,17 +109,26 @@ public final class SingleStages {
     destination.check(request, List.of());
     try (TrainingJob job =
         new TrainingJob("SearchCommand", request, Check.TRAINED, destination, messages)) {
+      if (target.maxDrop().isPresent()) {
+        throw new IllegalArgumentException(
+            "A search needs a budget. For the smallest model within a drop, use 'ebs compress'.");
+      }
       job.settings.put("--target", target.toString());
       LatencyTable table = job.latencyTable();
       ImageModel teacher = request.model.isUntrained() ? null : job.model;
       job.requireTargets(teacher != null);
-      Recipe widened = target.widen(job.recipe);
+      Recipe widened = target.widen(job.recipe, job.model, table);
       return job.run(
           stages -> {
             Budget budget =
                 stages.budget(
                     target, job.model, widened, Packing.of(job.model, request.engine), table);
-            SearchResult found = stages.search(job.model, widened, budget, teacher);
+            SearchResult found =
+                stages.search(
+                    stages.prepareSearch(job.model, widened, teacher != null),
+                    widened,
+                    budget,
+                    teacher);
             found.plan().write(planFile);
             ModelSummary summary = found.summary();
             Result result =

@@ -11,6 +11,7 @@ import org.dl4jebs.compress.internal.data.BatchIterator;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
@@ -20,6 +21,7 @@ import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Sensitivities;
 import org.dl4jebs.search.Trainer;
 import org.dl4jebs.search.internal.distillation.LogitNetworks;
 import org.dl4jebs.search.internal.recipe.RecipeBatches;
@@ -36,6 +38,11 @@ final class Stages {
   private static final int LEAST_TRIAL_STEPS = 8;
   private static final int MOST_TRIAL_STEPS = 150;
   private static final double HELD_OUT_SHARE = 0.1;
+
+  /** A drop of a point or two takes many images to measure. */
+  private static final double DROP_SHARE = 0.4;
+
+  private static final int MOST_DROP_IMAGES = 4000;
   private static final long HELD_OUT_VALUES = 50_000_000;
   private static final int CALIBRATION_BATCH = 64;
   private static final int LARGE_CALIBRATION_BATCH = 16;
@@ -47,6 +54,7 @@ final class Stages {
   private final Messages messages;
   private int count;
   private boolean started;
+  private boolean measuresDrops;
   private double imagesPerSecond;
 
   Stages(
@@ -63,9 +71,13 @@ final class Stages {
   }
 
   static ImageModel convert(ImageModel model, Conversion conversion, ImageSet images, long seed) {
+    return model.withNetwork(
+        Ebs.convert(model.network(), calibration(model, images, seed), conversion));
+  }
+
+  private static BatchIterator calibration(ImageModel model, ImageSet images, long seed) {
     int batchSize = Framing.isLarge(model.format()) ? LARGE_CALIBRATION_BATCH : CALIBRATION_BATCH;
-    BatchIterator calibration = images.shuffled(model.format(), batchSize, Augmentation.NONE, seed);
-    return model.withNetwork(Ebs.convert(model.network(), calibration, conversion));
+    return images.shuffled(model.format(), batchSize, Augmentation.NONE, seed);
   }
 
   /** Whether stages are compared on held-out images, and tried again if they diverge. */
@@ -74,24 +86,68 @@ final class Stages {
   }
 
   ImageModel convert(ImageModel model, Conversion conversion) {
-    return convert(
-        model,
-        conversion,
-        areGuarded() ? images.limit(recipe.calibrationExamples()) : images,
-        request.seed);
+    ImageSet examples = calibrationImages(model);
+    try (ProgressMeter task = messages.task("convert", examples.size())) {
+      ImageModel converted = convert(model, conversion, examples, request.seed);
+      task.advance(examples.size());
+      return converted;
+    }
   }
 
-  /** The images that search and retraining may use, and those that they may not. */
+  private ImageSet calibrationImages(ImageModel model) {
+    return areGuarded() || measuresDrops
+        ? split(model).get(0).limit(recipe.calibrationExamples())
+        : images;
+  }
+
+  /** Converts the float model, which stays as it is, for a search. */
+  SearchStart prepareSearch(ImageModel model, Recipe widened, boolean trained) {
+    ImageModel searching = convert(model, widened.conversion());
+    if (!trained || model.isQuantized() || !widened.usesSensitivities()) {
+      return new SearchStart(searching, null);
+    }
+    try (ProgressMeter task = messages.task("sensitivities", 0)) {
+      return new SearchStart(
+          searching,
+          Sensitivities.measure(
+              model.network(),
+              searching.network(),
+              new MultiDataSetIteratorAdapter(
+                  calibration(model, calibrationImages(model), request.seed)),
+              task::advance));
+    }
+  }
+
+  /** From now on holds out enough images to measure a drop on, and returns them. */
+  ImageSet holdOutForDrops(ImageModel model) {
+    measuresDrops = true;
+    ImageSet held = split(model).get(1);
+    return held.size() > 0 ? held : images;
+  }
+
+  /** The images that conversion, search and retraining may use, and those that they may not. */
   private List<ImageSet> split(ImageModel model) {
-    long fitting = HELD_OUT_VALUES / (Inputs.size(model.format()) + model.output().size());
-    return images.holdOut(
-        (int) Math.min(recipe.holdOut(), Math.max(1, fitting)), HELD_OUT_SHARE, request.seed);
+    return measuresDrops
+        ? images.holdOut(MOST_DROP_IMAGES, DROP_SHARE, request.seed)
+        : images.holdOut(judged(model), HELD_OUT_SHARE, request.seed);
+  }
+
+  private int judged(ImageModel model) {
+    return (int)
+        Math.min(
+            recipe.holdOut(),
+            Math.max(1, HELD_OUT_VALUES / (Inputs.size(model.format()) + model.output().size())));
   }
 
   /** The training images themselves, if no class can spare one. */
   ImageSet heldOut(ImageModel model) {
     ImageSet held = split(model).get(1);
-    return held.size() > 0 ? held : images.limit(recipe.holdOut());
+    return held.size() > 0 ? held.limit(judged(model)) : images.limit(recipe.holdOut());
+  }
+
+  /** Says how long searching and retraining so many models will take, if that is long. */
+  void forecast(ImageModel model, int models) {
+    Forecast.of(model, split(model).get(0), recipe, models).ifPresent(messages::note);
   }
 
   private ImageSet balanced(ImageSet set) {
@@ -141,9 +197,10 @@ final class Stages {
         .search(searching.network(), one, one, budget);
   }
 
-  /** Converts the float model, which stays as it is, and searches. */
-  SearchResult search(ImageModel model, Recipe widened, Budget budget, @Nullable ImageModel teacher)
+  SearchResult search(
+      SearchStart start, Recipe widened, Budget budget, @Nullable ImageModel teacher)
       throws IOException {
+    ImageModel model = start.model;
     ImageSet usable = split(model).get(0);
     ImageSet sample =
         recipe.searchClasses() == 0
@@ -159,9 +216,9 @@ final class Stages {
     }
     count++;
     for (int attempt = 0; ; attempt++) {
-      // With no steps left to try, the plan comes from the search's preference for even bitwidths.
+      // With no steps left to try, the plan is the one that the search starts from.
       Recipe tried = attempt < ATTEMPTS ? widened : widened.with("search.epochs", 0);
-      Model network = trainable(convert(model, widened.conversion()), teacher).model();
+      Model network = trainable(start.copyFor(budget), teacher).model();
       BatchIterator batches = batches(balanced(parts.get(0)), model, tried.search(), 0);
       BatchIterator validation = batches(balanced(parts.get(1)), model, tried.search(), -1);
       try (TrainingProgress progress =

@@ -1,19 +1,35 @@
 package org.dl4jebs.compress.internal.pipeline;
 
 import java.io.IOException;
+import java.math.BigDecimal;
+import java.math.RoundingMode;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.OptionalDouble;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.layers.Bits;
+import org.dl4jebs.layers.BitwidthPlan;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.layers.internal.network.Separables;
+import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
-/** One value of {@code --target}: a limit, or several joined by {@code +} that must all hold. */
+/**
+ * One value of {@code --target}: a limit, or several joined by {@code +} that must all hold. Or
+ * else {@code --max-drop}.
+ */
 public final class Target {
   private static final Pattern LIMIT =
       Pattern.compile(
@@ -21,14 +37,23 @@ public final class Target {
   private static final Map<String, Integer> BYTES =
       Map.of("b", 1, "kb", 1000, "mb", 1_000_000, "kib", 1 << 10, "mib", 1 << 20);
   private static final double LATENCY_TOLERANCE = 1.1;
+  private static final Pattern DROP = Pattern.compile("max-drop(\\d{1,2}(?:\\.\\d{1,9})?)");
   public static final int MOST_BITS = 8;
 
   private final String text;
+  private final OptionalDouble maxDrop;
   private final List<MatchResult> limits = new ArrayList<>();
 
   public Target(String text) {
-    this.text = text.replaceAll("\\s", "");
-    for (String part : this.text.toLowerCase(Locale.ROOT).split("\\+", -1)) {
+    String tight = text.replaceAll("\\s", "");
+    Matcher drop = DROP.matcher(tight);
+    maxDrop =
+        drop.matches()
+            ? OptionalDouble.of(Double.parseDouble(drop.group(1)))
+            : OptionalDouble.empty();
+    this.text = maxDrop.isPresent() ? "max-drop " + drop.group(1) : tight;
+    for (String part :
+        maxDrop.isPresent() ? new String[0] : tight.toLowerCase(Locale.ROOT).split("\\+", -1)) {
       Matcher limit = LIMIT.matcher(part);
       if (!limit.matches() || amount(limit) == 0) {
         throw new IllegalArgumentException(
@@ -42,22 +67,66 @@ public final class Target {
     }
   }
 
+  /** The smallest model that loses at most so many points. */
+  public static Target ofMaxDrop(double points) {
+    if (Double.isNaN(points) || points < 0.01 || points > 50) {
+      throw new IllegalArgumentException(
+          "The drop must be from 0.01 to 50 points, not " + points + ".");
+    }
+    return new Target(
+        "max-drop"
+            + BigDecimal.valueOf(points)
+                .setScale(4, RoundingMode.HALF_UP)
+                .stripTrailingZeros()
+                .toPlainString());
+  }
+
+  OptionalDouble maxDrop() {
+    return maxDrop;
+  }
+
   /** A name for the folder of this target's results. */
   String folderName() {
     return text.replace("%", "pct");
   }
 
   /**
-   * Widens the default candidates where the target calls for it: to 8 bits under size and latency,
-   * for which extra bits can be free, and to N bits for {@code Nbit}.
+   * Opens what the recipe leaves to the defaults. Under size and latency, extra bits can be free
+   * and the first and last layers count like any other. {@code Nbit} needs N bits. Depthwise and
+   * dense layers cost so little that they may have 8.
+   *
+   * @param table another device's timings, which may lack some layers
    */
-  Recipe widen(Recipe recipe) throws IOException {
-    int most = 0;
-    for (MatchResult limit : limits) {
-      boolean priced = BYTES.containsKey(limit.group(2)) || limit.group(2).equals("ms");
-      most = Math.max(most, priced ? MOST_BITS : isBits(limit) ? (int) amount(limit) : 0);
-    }
+  Recipe widen(Recipe recipe, ImageModel model, @Nullable LatencyTable table) throws IOException {
+    boolean priced =
+        maxDrop.isPresent()
+            || limits.stream()
+                .anyMatch(
+                    limit -> BYTES.containsKey(limit.group(2)) || limit.group(2).equals("ms"));
+    boolean open = RecipeEdits.valueIn(recipe, "/convert/scope").asText().equals("auto");
+    Network network = Separables.split(Network.of(model.network()));
+    List<Node> inner =
+        BitwidthPlan.uniform(network.model(), Bits.of(1, 1)).layers().keySet().stream()
+            .map(network::node)
+            .collect(Collectors.toList());
+    boolean cheapLayers =
+        open && inner.stream().anyMatch(node -> !WeightLayers.isPlainConvolution(node.config()));
+    int most =
+        priced || cheapLayers
+            ? MOST_BITS
+            : limits.stream()
+                .filter(Target::isBits)
+                .mapToInt(limit -> (int) amount(limit))
+                .max()
+                .orElse(0);
     Recipe widened = recipe;
+    if (open && table != null) {
+      widened = widened.with("convert.scope", scopeOf(table, inner));
+    } else if (open
+        && (priced
+            || (inner.isEmpty() && RecipeEdits.valueIn(recipe, "/convert/layers").isEmpty()))) {
+      widened = widened.with("convert.scope", "all");
+    }
     for (String key : List.of("weightBits", "activationBits")) {
       JsonNode usual = RecipeEdits.valueIn(Recipe.defaults(), "/convert/" + key);
       if (most > usual.get(usual.size() - 1).asInt()
@@ -66,6 +135,13 @@ public final class Target {
       }
     }
     return widened;
+  }
+
+  private static String scopeOf(LatencyTable table, List<Node> inner) {
+    List<String> names = inner.stream().map(Node::name).collect(Collectors.toList());
+    return !names.containsAll(table.layerNames())
+        ? "all"
+        : table.layerNames().containsAll(names) ? "inner" : "convolutions";
   }
 
   /** Whether a measured latency is further over this target than a latency table should err. */
@@ -85,6 +161,9 @@ public final class Target {
   }
 
   Budget toBudget(Prices prices) throws IOException {
+    if (maxDrop.isPresent()) {
+      return Budget.packedBytes(Long.MAX_VALUE);
+    }
     Budget budget = toBudget(limits.get(0), prices);
     for (MatchResult limit : limits.subList(1, limits.size())) {
       budget = budget.and(toBudget(limit, prices));

@@ -5,6 +5,7 @@ import org.deeplearning4j.exception.DL4JInvalidInputException;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.util.ConvolutionUtils;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -31,7 +32,8 @@ public final class ConvolutionShape {
 
   /** Throws if the layer cannot take the input. Its activation and bias play no part. */
   public static ConvolutionShape check(ConvolutionLayer layer, long[] inputShape) {
-    return check(layer, 1, inputShape);
+    return check(
+        layer, layer instanceof DepthwiseConvolution2D ? (int) layer.getNIn() : 1, inputShape);
   }
 
   /** The same where the channels are split into groups, each of which is convolved on its own. */

@@ -18,7 +18,7 @@ import org.nd4j.linalg.factory.Nd4j;
  * a time from quantizer to result, so the intermediate tensors stay in its cache. The backward pass
  * quantizes again, which is cheaper than fetching a stored copy.
  */
-public final class Convolver {
+public final class Convolver implements WeightProduct {
   // Input and output floats of the images in flight: about an L2 cache.
   private static final long CHUNK_FLOATS = 262_144;
 
@@ -33,7 +33,17 @@ public final class Convolver {
     this.quantizer = quantizer;
   }
 
-  /** The convolution times a scale, plus a bias, for each channel. Either may be left out. */
+  @Override
+  public float[] biasGradient(INDArray outputGradient) {
+    return new Channels(outputGradient.shape(), shape.channelsLast()).totals(outputGradient);
+  }
+
+  @Override
+  public long channelRun() {
+    return shape.channelsLast() ? 1 : input.size(2) * input.size(3);
+  }
+
+  @Override
   public INDArray forward(
       long weights,
       float @Nullable [] scales,
@@ -68,12 +78,7 @@ public final class Convolver {
     return output;
   }
 
-  /**
-   * Writes the gradient of the weights and, if given an array for it, of the input.
-   *
-   * @return the quantizer's sums over the batch, as {@link MixedQuantizer#backpropagate} leaves
-   *     them
-   */
+  @Override
   public double[] backward(
       long weights,
       INDArray outputGradient,

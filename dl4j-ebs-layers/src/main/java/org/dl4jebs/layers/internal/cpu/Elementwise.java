@@ -10,15 +10,18 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 public final class Elementwise {
   private Elementwise() {}
 
-  private interface Loop {
+  interface Loop {
     void run(long a, long b, long out, long length);
   }
 
-  /** The values, times {@code slope} where x is not positive: a leaky ReLU, or its gradient. */
-  public static INDArray gate(
-      INDArray x, INDArray values, float slope, LayerWorkspaceMgr memory, ArrayType type) {
-    return apply(
-        x, values, memory, type, (a, b, out, length) -> Loops.gate(a, b, out, length, slope));
+  public static INDArray multiply(
+      INDArray a, INDArray b, LayerWorkspaceMgr memory, ArrayType type) {
+    return apply(a, b, memory, type, Loops::multiply);
+  }
+
+  /** Zeroes the dense values in place where x is zero. */
+  public static void zeroWhereZero(INDArray x, INDArray values) {
+    write(x, values, values, Loops::mask);
   }
 
   public static INDArray add(INDArray a, INDArray b, LayerWorkspaceMgr memory, ArrayType type) {
@@ -29,8 +32,13 @@ public final class Elementwise {
     return apply(x, x, memory, type, (a, b, out, length) -> Addresses.copy(a, out, length));
   }
 
-  private static INDArray apply(
+  static INDArray apply(
       INDArray first, INDArray second, LayerWorkspaceMgr memory, ArrayType type, Loop loop) {
+    return write(first, second, Addresses.allocate(memory, type, first.shape()), loop);
+  }
+
+  /** The result is dense, and may be one of the operands. */
+  static INDArray write(INDArray first, INDArray second, INDArray result, Loop loop) {
     if (!first.equalShapes(second)) {
       throw new IllegalArgumentException(
           "The shapes "
@@ -41,7 +49,7 @@ public final class Elementwise {
     }
     INDArray denseFirst = Addresses.dense(first);
     INDArray denseSecond = Addresses.dense(second);
-    INDArray result = Addresses.allocate(memory, type, first.shape());
+
     long a = Addresses.address(denseFirst);
     long b = Addresses.address(denseSecond);
     long out = Addresses.address(result);

@@ -7,17 +7,29 @@ package org.dl4jebs.layers.internal.cpu;
 final class Loops {
   private Loops() {}
 
-  /** {@code out = offset + sum(height * level(x))} over the staircases. */
+  /**
+   * {@code out = offset + sum(height * level(x))} over the staircases. Unless {@code factors} is 0,
+   * x is scaled first by a pattern that repeats after {@code period} values.
+   */
   static native void quantize(
-      long x, long out, long length, float[] table, int count, float offset);
+      long x,
+      long factors,
+      long period,
+      long out,
+      long length,
+      float[] table,
+      int count,
+      float offset);
 
   /**
-   * Adds {@code sum(gradient * level(x))} for each staircase to {@code sums}; zeroes the gradient
-   * where x is outside (low, high]; then adds the sums of {@code gradient} and {@code gradient *
-   * x}.
+   * Adds {@code sum(gradient * level(x))} for each staircase to {@code sums}, then the gradient's
+   * own sum; zeroes the gradient where the scaled x is outside (low, high], and adds the sum of
+   * what is left times that x; then multiplies it by the factors.
    */
   static native void backpropagate(
       long x,
+      long factors,
+      long period,
       long gradient,
       long length,
       float[] table,
@@ -37,11 +49,24 @@ final class Loops {
   static native void moments(
       long a, long b, long rows, int channels, long inner, float[] centres, double[] sums);
 
-  /** {@code out = values}, times {@code slope} where x is not positive: a ReLU, or its gradient. */
-  static native void gate(long x, long values, long out, long length, float slope);
+  /**
+   * Writes a function of x or, unless dy is 0, its derivative times dy. The kinds are those of
+   * {@link FusedActivation}; the slope and the bound are the rectifier's.
+   */
+  static native void activate(
+      int kind, long x, long dy, long out, long length, float slope, float bound);
 
   /** Writes y from x or, unless dx is 0, takes y for the output's gradient and writes dx. */
-  static native void maxPool(long x, long y, long dx, long maps, long[] sizes);
+  static native void pool(long x, long y, long dx, long maps, long[] sizes);
 
   static native void add(long a, long b, long out, long length);
+
+  static native void multiply(long a, long b, long out, long length);
+
+  /** {@code out = values}, or 0 where x is 0. */
+  static native void mask(long x, long values, long out, long length);
+
+  /** Copies rows of {@code length} values that start so many values apart on either side. */
+  static native void copyRows(
+      long from, long fromStep, long to, long toStep, long rows, long length);
 }

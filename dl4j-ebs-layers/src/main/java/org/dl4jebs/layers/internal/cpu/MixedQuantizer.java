@@ -1,5 +1,7 @@
 package org.dl4jebs.layers.internal.cpu;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * A mixed quantizer as the native loops take it: {@code offset + sum(height * level(x))}, where
  * each candidate's {@code level(x) = clamp(floor(x * multiplier + addend), low, high)}.
@@ -14,6 +16,8 @@ public final class MixedQuantizer {
   private final float passesUpTo;
   private int count;
   private float offset;
+  private @Nullable Factors factors;
+  private long firstFactor;
 
   /** The gradient passes where x is in the given range. Add at least one staircase before use. */
   public MixedQuantizer(float passesAbove, float passesUpTo) {
@@ -33,13 +37,40 @@ public final class MixedQuantizer {
     offset += (float) base;
   }
 
+  /**
+   * Multiplies x by these factors first, from the given one on. A run that begins within the
+   * pattern must end within it.
+   */
+  public void scaleBy(Factors pattern, long first) {
+    factors = pattern;
+    firstFactor = first;
+  }
+
+  private long factorsAddress() {
+    return factors == null ? 0 : factors.address(firstFactor);
+  }
+
+  private long period() {
+    return factors == null ? 0 : factors.period;
+  }
+
   public void quantize(long x, long out, long length) {
-    Loops.quantize(x, out, length, table, count, offset);
+    Loops.quantize(x, factorsAddress(), period(), out, length, table, count, offset);
   }
 
   /** Stops the gradient, in place, where it does not pass, and adds to the sums. */
   public void backpropagate(long x, long gradient, long length, double[] sums) {
-    Loops.backpropagate(x, gradient, length, table, count, passesAbove, passesUpTo, sums);
+    Loops.backpropagate(
+        x,
+        factorsAddress(),
+        period(),
+        gradient,
+        length,
+        table,
+        count,
+        passesAbove,
+        passesUpTo,
+        sums);
   }
 
   /** Holds, for each candidate, the sum of the gradient times its level; then the two below. */
@@ -47,12 +78,12 @@ public final class MixedQuantizer {
     return new double[count + 2];
   }
 
-  /** The sum of the gradient that passed. */
-  public static double passed(double[] sums) {
+  /** The sum of the whole gradient. */
+  public static double incoming(double[] sums) {
     return sums[sums.length - 2];
   }
 
-  /** The sum of the gradient that passed, times x. */
+  /** The sum of the gradient that passed, times the scaled x. */
   public static double passedTimesInput(double[] sums) {
     return sums[sums.length - 1];
   }

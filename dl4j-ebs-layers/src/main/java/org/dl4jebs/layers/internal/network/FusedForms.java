@@ -1,44 +1,54 @@
 package org.dl4jebs.layers.internal.network;
 
 import java.util.Map;
+import java.util.Set;
 import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.graph.MergeVertex;
 import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
+import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
+import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.fused.FusedActivationLayer;
 import org.dl4jebs.layers.fused.FusedBatchNormalization;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
+import org.dl4jebs.layers.fused.FusedDenseLayer;
+import org.dl4jebs.layers.fused.FusedDepthwiseConvolution2D;
 import org.dl4jebs.layers.fused.FusedElementWiseVertex;
 import org.dl4jebs.layers.fused.FusedGlobalPoolingLayer;
+import org.dl4jebs.layers.fused.FusedMergeVertex;
+import org.dl4jebs.layers.fused.FusedSeparableConvolution2D;
 import org.dl4jebs.layers.fused.FusedSubsamplingLayer;
+import org.dl4jebs.layers.fused.FusedZeroPaddingLayer;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
 /** Swaps stock configurations for their fused forms and back. The two differ only in class. */
 public final class FusedForms {
   private static final Map<Class<?>, Class<?>> FUSED =
-      Map.of(
-          ConvolutionLayer.class,
-          FusedConvolutionLayer.class,
-          Convolution2D.class,
-          FusedConvolutionLayer.class,
-          BatchNormalization.class,
-          FusedBatchNormalization.class,
-          ActivationLayer.class,
-          FusedActivationLayer.class,
-          SubsamplingLayer.class,
-          FusedSubsamplingLayer.class,
-          GlobalPoolingLayer.class,
-          FusedGlobalPoolingLayer.class,
-          ElementWiseVertex.class,
-          FusedElementWiseVertex.class);
+      Map.ofEntries(
+          Map.entry(ConvolutionLayer.class, FusedConvolutionLayer.class),
+          Map.entry(Convolution2D.class, FusedConvolutionLayer.class),
+          Map.entry(DepthwiseConvolution2D.class, FusedDepthwiseConvolution2D.class),
+          Map.entry(SeparableConvolution2D.class, FusedSeparableConvolution2D.class),
+          Map.entry(DenseLayer.class, FusedDenseLayer.class),
+          Map.entry(BatchNormalization.class, FusedBatchNormalization.class),
+          Map.entry(ActivationLayer.class, FusedActivationLayer.class),
+          Map.entry(SubsamplingLayer.class, FusedSubsamplingLayer.class),
+          Map.entry(GlobalPoolingLayer.class, FusedGlobalPoolingLayer.class),
+          Map.entry(ZeroPaddingLayer.class, FusedZeroPaddingLayer.class),
+          Map.entry(ElementWiseVertex.class, FusedElementWiseVertex.class),
+          Map.entry(MergeVertex.class, FusedMergeVertex.class));
 
   private FusedForms() {}
 
@@ -49,7 +59,34 @@ public final class FusedForms {
 
   /** Makes every fused layer and vertex of a network stock again. */
   public static Network.Rewrite toStock() {
-    return recasting(type -> FUSED.containsValue(type) ? type.getSuperclass() : type);
+    return recasting(FusedForms::stockClass);
+  }
+
+  /** The same, but for frozen batch norms after a quantized layer; see {@link #ifBatchNorm}. */
+  public static Network.Rewrite toStockKeepingGradients(Network network) {
+    Set<String> afterQuantized =
+        network.downstreamOf(node -> node.config() instanceof QuantizedLayer);
+    Network.Rewrite stock = toStock();
+    return new Network.Rewrite() {
+      @Override
+      public Layer layer(Node node, Layer config) {
+        boolean kept =
+            node.isFrozen()
+                && config instanceof BatchNormalization
+                && afterQuantized.contains(node.name());
+        return kept ? node.withFreezing(config) : stock.layer(node, config);
+      }
+
+      @Override
+      public GraphVertex vertex(Node node, GraphVertex config) {
+        return stock.vertex(node, config);
+      }
+    };
+  }
+
+  /** The class that a fused form stands for; any other class itself. */
+  public static Class<?> stockClass(Class<?> type) {
+    return FUSED.containsValue(type) ? type.getSuperclass() : type;
   }
 
   /**

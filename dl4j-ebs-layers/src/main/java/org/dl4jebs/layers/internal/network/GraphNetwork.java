@@ -197,11 +197,24 @@ final class GraphNetwork extends Network {
       }
     }
     setOutputs(conf, outputs);
+    nodes().forEach(node -> rewrite.before(node).ifPresent(layer -> insert(conf, layer, node)));
     long count =
         conf.getVertices().values().stream().mapToLong(vertex -> vertex.numParams(true)).sum();
     ComputationGraph copy = new ComputationGraph(conf);
     copy.init(count == 0 ? null : Nd4j.zeros(type, 1, count), false);
     return new GraphNetwork(copy);
+  }
+
+  private static void insert(ComputationGraphConfiguration conf, Layer layer, Node next) {
+    LayerVertex old = (LayerVertex) requireNonNull(conf.getVertices().get(next.name()));
+    String name = layer.getLayerName();
+    conf.getVertices()
+        .put(name, new LayerVertex(configure(layer, old.getLayerConf()), old.getPreProcessor()));
+    conf.getVertices().put(next.name(), new LayerVertex(old.getLayerConf(), null));
+    conf.getVertexInputs().put(name, next.inputs());
+    conf.getVertexInputs().put(next.name(), List.of(name));
+    conf.setTopologicalOrder(null);
+    conf.setTopologicalOrderStr(null);
   }
 
   private void setOutputs(

@@ -67,7 +67,7 @@ public final class Head {
     }
     IActivation activation = activationOf(node.config());
     // In any other layer DL4J's softmax of a map may run along rows, and not along channels.
-    boolean overClasses = !(node.config() instanceof ConvolutionLayer);
+    boolean overClasses = !(WeightLayers.inFloat(node.config()) instanceof ConvolutionLayer);
     if (activation instanceof ActivationSoftmax && overClasses) {
       return new Head(output, Kind.SOFTMAX, node.name());
     }
@@ -100,7 +100,8 @@ public final class Head {
   }
 
   /** Batch norm ignores its activation. */
-  private static @Nullable IActivation activationOf(@Nullable Layer layer) {
+  private static @Nullable IActivation activationOf(@Nullable Layer any) {
+    Layer layer = WeightLayers.inFloat(any);
     if (layer instanceof ActivationLayer) {
       return ((ActivationLayer) layer).getActivationFn();
     }
@@ -136,7 +137,7 @@ public final class Head {
 
   /** The axis of a batch of outputs along which the classes or channels lie. */
   public int channelAxis(int rank) {
-    Layer layer = output.config();
+    Layer layer = WeightLayers.inFloat(output.config());
     boolean last =
         (layer instanceof CnnLossLayer && ((CnnLossLayer) layer).getFormat() == CNN2DFormat.NHWC)
             || (layer instanceof ConvolutionLayer

@@ -25,6 +25,7 @@ import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.internal.files.Spelling;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -43,6 +44,11 @@ public abstract class Network {
     /** The same for a vertex that is not a layer, but its configuration is not a copy. */
     default GraphVertex vertex(Node node, GraphVertex config) {
       return node.withFreezing(config);
+    }
+
+    /** A named layer to put before a layer, which takes over that one's input and preprocessor. */
+    default Optional<Layer> before(Node node) {
+      return Optional.empty();
     }
   }
 
@@ -235,12 +241,6 @@ public abstract class Network {
     return copy;
   }
 
-  /** A float32 copy on the fused path without the later outputs, such as auxiliary classifiers. */
-  public final Network firstOutputOnly() {
-    return rebuild(
-        FusedForms.toFused(), DataType.FLOAT, Map.of(outputNames().get(0), Optional.empty()));
-  }
-
   /** Takes over every parameter that the other network has under the same names and length. */
   public final void copyParams(Network other) {
     Map<String, Node> originals =
@@ -252,7 +252,13 @@ public abstract class Network {
           .forEach(
               (key, target) -> {
                 INDArray source = sources.get(key);
-                if (source != null && source.length() == target.length()) {
+                if (source == null || original == null || source.length() != target.length()) {
+                  return;
+                }
+                if (key.equals(Params.WEIGHTS)
+                    && WeightLayers.differInOrder(node.config(), original.config())) {
+                  WeightLayers.write(node, WeightLayers.read(original));
+                } else {
                   target.assign(source.castTo(dataType()).reshape('c', target.shape()));
                 }
               });
@@ -262,6 +268,13 @@ public abstract class Network {
   /** The configuration of a layer that is appended to a network. */
   static NeuralNetConfiguration configure(Layer layer, DataType type) {
     return new NeuralNetConfiguration.Builder().dataType(type).layer(layer).build();
+  }
+
+  /** The configuration of a layer that is put before another, with that one's settings. */
+  static NeuralNetConfiguration configure(Layer layer, NeuralNetConfiguration neighbour) {
+    NeuralNetConfiguration conf = neighbour.clone();
+    conf.setLayer(layer);
+    return conf;
   }
 
   abstract Map<String, INDArray> paramsOf(Node node);

@@ -3,6 +3,7 @@ package org.dl4jebs.layers.internal.network;
 import static java.util.Objects.requireNonNull;
 
 import java.util.List;
+import java.util.Objects;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.graph.FrozenVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
@@ -91,7 +92,7 @@ public final class Node {
         wrapped instanceof org.deeplearning4j.nn.layers.FrozenLayer
             ? new FrozenLayer(replacement)
             : new FrozenLayerWithBackprop(replacement);
-    frozen.setLayerName(name);
+    frozen.setLayerName(Objects.requireNonNullElse(replacement.getLayerName(), name));
     return frozen;
   }
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -12,7 +13,9 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
@@ -167,13 +170,23 @@ final class StackNetwork extends Network {
     MultiLayerConfiguration conf = stack.getLayerWiseConfigurations().clone();
     conf.setDataType(type);
     List<Node> nodes = nodes();
-    long count = 0;
+    List<NeuralNetConfiguration> layers = new ArrayList<>();
+    Map<Integer, InputPreProcessor> preProcessors = new HashMap<>();
     for (int i = 0; i < nodes.size(); i++) {
-      rewrite(nodes.get(i), conf.getConf(i), rewrite, type);
-      count += conf.getConf(i).getLayer().initializer().numParams(conf.getConf(i));
+      NeuralNetConfiguration own = conf.getConf(i);
+      rewrite(nodes.get(i), own, rewrite, type);
+      if (conf.getInputPreProcess(i) != null) {
+        preProcessors.put(layers.size(), conf.getInputPreProcess(i));
+      }
+      rewrite.before(nodes.get(i)).ifPresent(layer -> layers.add(configure(layer, own)));
+      layers.add(own);
     }
     requireNonNull(outputs.get(outputNames().get(0)))
-        .ifPresent(layer -> conf.getConfs().add(configure(layer, type)));
+        .ifPresent(layer -> layers.add(configure(layer, type)));
+    conf.setConfs(layers);
+    conf.setInputPreProcessors(preProcessors);
+    long count =
+        layers.stream().mapToLong(layer -> layer.getLayer().initializer().numParams(layer)).sum();
     MultiLayerNetwork copy = new MultiLayerNetwork(conf);
     copy.init(count == 0 ? null : Nd4j.zeros(type, count), false);
     return new StackNetwork(copy);

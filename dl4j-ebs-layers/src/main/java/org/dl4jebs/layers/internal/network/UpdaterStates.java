@@ -10,6 +10,10 @@ import java.util.Map;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
 import org.deeplearning4j.nn.updater.UpdaterBlock;
+import org.dl4jebs.layers.EBSDepthwiseConv2D;
+import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.indexing.NDArrayIndex;
 import org.nd4j.linalg.learning.config.AdaDelta;
@@ -26,15 +30,25 @@ final class UpdaterStates {
     if (source == null || source.getStateViewArray() == null) {
       return;
     }
+    Map<String, Layer> layers = new HashMap<>();
+    to.nodesOf(Layer.class).forEach(node -> layers.put(node.name(), requireNonNull(node.config())));
     Map<List<String>, List<INDArray>> old = byParameter(from, source);
     byParameter(to, requireNonNull(to.updater(true)))
         .forEach(
             (key, moments) -> {
               List<INDArray> same = old.get(key);
+              Layer layer = layers.get(key.get(0));
               List<INDArray> ofWeights = old.get(List.of(key.get(0), key.get(1), "W"));
               for (int i = 0; i < moments.size(); i++) {
                 if (same != null && same.get(i).length() == moments.get(i).length()) {
                   moments.get(i).assign(same.get(i).castTo(to.dataType()));
+                  if (key.get(2).equals(Params.WEIGHTS) && layer instanceof QuantizedWeightLayer) {
+                    adapt(
+                        moments.get(i),
+                        from.node(key.get(0)),
+                        (QuantizedWeightLayer) layer,
+                        i == 0);
+                  }
                 } else if (ofWeights != null
                     && i > 0
                     && !key.get(1).equals(AdaDelta.class.getName())) {
@@ -44,6 +58,24 @@ final class UpdaterStates {
                 }
               }
             });
+  }
+
+  /**
+   * Follows the weights into their quantized layer's order. Momentum must not revive pruned ones.
+   */
+  private static void adapt(
+      INDArray moment, Node before, QuantizedWeightLayer layer, boolean first) {
+    if (before.config() instanceof QuantizedWeightLayer
+        || !(layer.isPruned() || layer instanceof EBSDepthwiseConv2D)) {
+      return;
+    }
+    float[] values =
+        WeightLayers.outputsFirst(requireNonNull(before.config()), Tensors.toFloats(moment));
+    float[] weights = WeightLayers.read(before);
+    for (int i = 0; first && layer.isPruned() && i < values.length; i++) {
+      values[i] = weights[i] == 0 ? 0 : values[i];
+    }
+    Tensors.assign(moment, values);
   }
 
   /** Views of each moment, by layer, kind of updater and parameter. */

@@ -11,6 +11,7 @@ import org.dl4jebs.layers.internal.network.Node;
 /** The integers and scales of a layer whose bitwidths are fixed: what is exported. */
 public final class FixedWeights {
   private final byte[] codes;
+  private final boolean zeroLevel;
   private final float[] gains;
   private final float[] bias;
   private final ActivationGrid inputGrid;
@@ -22,21 +23,27 @@ public final class FixedWeights {
     QuantizedWeightLayer layer = (QuantizedWeightLayer) requireNonNull(node.config());
     inputGrid = inputGrid(node);
     int bits = layer.fixedBits().orElseThrow().weightBits();
-    WeightRanges ranges = new WeightRanges(layer, node.param(Params.WEIGHTS));
+    zeroLevel = layer.hasZeroLevel(bits);
+    WeightRanges ranges = new WeightRanges(layer, node.runtime().paramTable());
     float[] values = ranges.values();
+    float[] factors = InputScales.weightFactors(layer);
     codes = new byte[values.length];
     gains = new float[(int) layer.getNOut()];
     for (int channel = 0; channel < gains.length; channel++) {
       WeightGrid grid = ranges.grid(channel, bits);
       gains[channel] = grid.gain();
       for (int i = channel * ranges.perChannel(); i < (channel + 1) * ranges.perChannel(); i++) {
-        codes[i] = (byte) grid.code(values[i]);
+        // NaN would otherwise pass for an ordinary code.
+        if (!Float.isFinite(values[i])) {
+          throw new IllegalArgumentException("the weights include " + values[i]);
+        }
+        codes[i] = (byte) grid.code(values[i], InputScales.at(factors, i));
       }
     }
     bias = layer.hasBias() ? Tensors.toFloats(node.param(Params.BIAS)) : new float[gains.length];
   }
 
-  /** The input grid of a fixed {@code EBSConv2D} or {@code EBSActivation}. */
+  /** The input grid of a fixed quantized layer. */
   public static ActivationGrid inputGrid(Node node) {
     QuantizedLayer layer = (QuantizedLayer) requireNonNull(node.config());
     Bits bits =
@@ -49,13 +56,18 @@ public final class FixedWeights {
                             + node.name()
                             + "' is still searching its bitwidths: apply a plan to the network"
                             + " first"));
-    return new ActivationGrid(
-        bits.activationBits(), layer.isSignedInput(), Tensors.toFloats(node.param(Params.CLIP))[0]);
+    return ActivationGrid.of(
+        layer, bits.activationBits(), Tensors.toFloats(node.param(Params.CLIP))[0]);
   }
 
   /** Unsigned codes as {@code [out, in, kH, kW]} in C order. Not a copy. */
   public byte[] codes() {
     return codes;
+  }
+
+  /** Which kind of {@link WeightGrid} the codes are on. */
+  public boolean hasZeroLevel() {
+    return zeroLevel;
   }
 
   /** One gain for each output channel. */

@@ -5,6 +5,7 @@ public final class Params {
   public static final String WEIGHTS = "W";
   public static final String BIAS = "b";
   public static final String CLIP = "clip";
+  public static final String LOG_SCALES = "logScales";
   public static final String WEIGHT_STRENGTHS = "weightStrengths";
   public static final String ACTIVATION_STRENGTHS = "activationStrengths";
 

@@ -6,7 +6,6 @@ import org.dl4jebs.layers.WeightQuantizer;
 import org.nd4j.autodiff.samediff.SDVariable;
 import org.nd4j.autodiff.samediff.ops.SDMath;
 import org.nd4j.linalg.api.buffer.DataType;
-import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** {@link WeightQuantizer#PER_CHANNEL}. */
 final class PerChannelScheme implements WeightScheme {
@@ -30,14 +29,9 @@ final class PerChannelScheme implements WeightScheme {
               SDVariable limit =
                   rootMeanSquare.mul(CLIP_PER_RMS[bits - 1]).castTo(weights.dataType());
               SDVariable clip = graph.stop(math.min(limit, largest).add(WeightGrid.MIN_CLIP));
-              return graph.roundWeights(constant, clip, bits).mul(clip);
+              return graph.roundWeights(constant, clip, bits, false).mul(clip);
             });
     return graph.straightThrough(mixed, weights);
-  }
-
-  @Override
-  public INDArray source(INDArray weights) {
-    return weights;
   }
 
   @Override
@@ -45,20 +39,6 @@ final class PerChannelScheme implements WeightScheme {
     // Double until here, so that the order of summation cannot move a weight across a threshold.
     float limit = (float) (ranges.rootMeanSquare(channel) * CLIP_PER_RMS[bits - 1]);
     float clip = Math.max(Math.min(limit, ranges.largest(channel)), WeightGrid.MIN_CLIP);
-    return new WeightGrid(bits, clip, clip);
-  }
-
-  /** The gradient passes straight through. */
-  @Override
-  public void backpropagate(WeightRanges ranges, INDArray gradient) {}
-
-  @Override
-  public boolean takesGain() {
-    return false;
-  }
-
-  @Override
-  public double scaleKeepingGain(float[] weights, int[] candidates) {
-    return 1;
+    return new WeightGrid(bits, false, clip, clip);
   }
 }

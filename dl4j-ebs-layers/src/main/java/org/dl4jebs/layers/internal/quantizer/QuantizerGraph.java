@@ -5,14 +5,17 @@ import static java.util.Objects.requireNonNull;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntFunction;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.autodiff.samediff.SDVariable;
 import org.nd4j.autodiff.samediff.SameDiff;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationLReLU;
 import org.nd4j.linalg.api.ops.impl.controlflow.compat.StopGradient;
+import org.nd4j.linalg.factory.Nd4j;
 
 /**
  * The quantizers written in SameDiff ops: their readable definition, and how they run off the CPU.
@@ -65,32 +68,81 @@ public final class QuantizerGraph {
   }
 
   public SDVariable quantizeInput(SDVariable x) {
+    return quantizeInput(x, null);
+  }
+
+  /** With {@link InputScales} in a shape that broadcasts, if the layer has any. */
+  public SDVariable quantizeInput(SDVariable x, @Nullable SDVariable scales) {
+    if (isFloat()) {
+      return x;
+    }
     SDVariable clip = param(Params.CLIP);
-    SDVariable low = layer.isSignedInput() ? relu(x.add(clip)).sub(clip) : relu(x);
-    SDVariable normalized = low.sub(relu(x.sub(clip))).mul(clip.rdiv(1.0));
+    SDVariable scaled = scales == null ? x : x.mul(scales);
+    float reach = ActivationGrid.reachBelowZero(layer);
+    SDVariable low =
+        reach > 0 ? relu(scaled.add(clip.mul(reach))).sub(clip.mul(reach)) : relu(scaled);
+    SDVariable normalized = low.sub(relu(scaled.sub(clip))).mul(clip.rdiv(1.0));
     SDVariable mixed =
         mix(
             Params.ACTIVATION_STRENGTHS,
             bits -> {
-              ActivationGrid grid = new ActivationGrid(bits, layer.isSignedInput(), 1);
-              SDVariable level =
-                  round(x, clip.rdiv(grid.top()), 0.5, -grid.zeroPoint(), grid.top());
-              return level.mul(1.0 / grid.top());
+              ActivationGrid grid = ActivationGrid.of(layer, bits, 1);
+              SDVariable multiplier = clip.rdiv(grid.top());
+              return round(
+                      x,
+                      scales == null ? multiplier : scales.mul(multiplier),
+                      0.5,
+                      -grid.zeroPoint(),
+                      grid.top())
+                  .mul(1.0 / grid.top());
             });
     return straightThrough(mixed, normalized).mul(clip);
+  }
+
+  private boolean isFloat() {
+    return layer.fixedBits().filter(Bits::isFloat).isPresent();
   }
 
   /** The layer's weights, quantized and mixed. */
   public SDVariable quantizeWeights() {
     QuantizedWeightLayer weighted = (QuantizedWeightLayer) layer;
-    return WeightScheme.of(weighted.getWeightQuantizer())
-        .define(this, param(Params.WEIGHTS), weighted);
+    SDVariable weights = param(Params.WEIGHTS);
+    return isFloat()
+        ? weights
+        : WeightScheme.of(weighted.getWeightQuantizer()).define(this, weights, weighted);
   }
 
-  /** To one of {@code 2^bits} values in [-1, 1]. */
-  SDVariable roundWeights(SDVariable weights, SDVariable clip, int bits) {
-    int top = (1 << bits) - 1;
-    return round(weights, clip.rdiv(0.5 * top), 0.5 * (top + 1), 0, top).mul(2.0 / top).sub(1.0);
+  /**
+   * The weights divided by the {@link InputScales}, with no gradient for those that were pruned.
+   */
+  SDVariable againstInputScales(SDVariable weights) {
+    QuantizedWeightLayer weighted = (QuantizedWeightLayer) layer;
+    SDVariable live =
+        weighted.isPruned()
+            ? weights.mul(stop(stop(weights).neq(0).castTo(weights.dataType())))
+            : weights;
+    float[] factors = InputScales.weightFactors(weighted);
+    long[] shape = weights.getShape().clone();
+    shape[0] = factors.length == weighted.weightCount() ? shape[0] : 1;
+    return factors.length == 0 ? live : live.mul(constant(factors, shape));
+  }
+
+  public SDVariable constant(float[] values, long... shape) {
+    return graph.constant(
+        Nd4j.createFromArray(values).reshape(shape).castTo(param(Params.CLIP).dataType()));
+  }
+
+  /** To one of the values of a {@link WeightGrid} whose gain is 1. */
+  SDVariable roundWeights(SDVariable weights, SDVariable clip, int bits, boolean zeroLevel) {
+    WeightGrid unit = new WeightGrid(bits, zeroLevel, 1, 1);
+    return round(weights, clip.rdiv(unit.multiplier()), unit.addend(), 0, unit.topCode())
+        .mul(unit.spacing() * unit.unit())
+        .sub(1.0);
+  }
+
+  /** The gradient passes only between the bounds. */
+  SDVariable clamp(SDVariable x, double low, double high) {
+    return relu(x.sub(low)).sub(relu(x.sub(high))).add(low);
   }
 
   private SDVariable round(SDVariable x, SDVariable multiplier, double addend, int low, int high) {

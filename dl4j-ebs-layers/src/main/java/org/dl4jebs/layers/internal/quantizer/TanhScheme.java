@@ -19,7 +19,8 @@ final class TanhScheme implements WeightScheme {
     SDVariable largest =
         peak.add(graph.stop(graph.stop(peak).lt(WeightGrid.MIN_CLIP).castTo(peak.dataType())));
     SDVariable mixed =
-        graph.mix(Params.WEIGHT_STRENGTHS, bits -> graph.roundWeights(squashed, largest, bits));
+        graph.mix(
+            Params.WEIGHT_STRENGTHS, bits -> graph.roundWeights(squashed, largest, bits, false));
     return graph.straightThrough(mixed, squashed.mul(largest.rdiv(1.0))).mul(layer.getGain());
   }
 
@@ -30,7 +31,7 @@ final class TanhScheme implements WeightScheme {
 
   @Override
   public WeightGrid grid(WeightRanges ranges, int channel, int bits) {
-    return new WeightGrid(bits, ranges.largest(), (float) ranges.gain());
+    return new WeightGrid(bits, false, ranges.largest(), (float) ranges.gain());
   }
 
   /**
@@ -68,7 +69,7 @@ final class TanhScheme implements WeightScheme {
     }
     WeightGrid[] grids = new WeightGrid[candidates.length];
     for (int i = 0; i < grids.length; i++) {
-      grids[i] = new WeightGrid(candidates[i], (float) Math.tanh(largest), 1);
+      grids[i] = new WeightGrid(candidates[i], false, (float) Math.tanh(largest), 1);
     }
     double floatSquares = 0;
     double quantizedSquares = 0;

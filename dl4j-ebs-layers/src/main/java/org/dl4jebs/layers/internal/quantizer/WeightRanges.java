@@ -1,5 +1,9 @@
 package org.dl4jebs.layers.internal.quantizer;
 
+import static java.util.Objects.requireNonNull;
+
+import java.util.Arrays;
+import java.util.Map;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -7,30 +11,41 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** A layer's meta weights as its quantizer sees them, with the grid of each output channel. */
 public final class WeightRanges {
+  private final QuantizedWeightLayer layer;
   private final WeightScheme scheme;
-  private final double gain;
   private final INDArray source;
-  private final float[] values;
   private final int perChannel;
-  private final double[] rootMeanSquares;
-  private final float[] largest;
-  private final float layerLargest;
+  private final float[] logScales;
+  private final int[] scaleRows = new int[ActivationGrid.MAX_BITS];
+  private float[] values = {};
+  private double[] rootMeanSquares = {};
+  private float[] largest = {};
+  private float layerLargest = 1;
 
-  public WeightRanges(QuantizedWeightLayer layer, INDArray metaWeights) {
+  public WeightRanges(QuantizedWeightLayer layer, Map<String, INDArray> params) {
+    this.layer = layer;
     scheme = WeightScheme.of(layer.getWeightQuantizer());
-    gain = layer.getGain();
-    source = scheme.source(metaWeights.castTo(DataType.FLOAT));
-    values = Tensors.toFloats(source);
-    int channels = (int) layer.getNOut();
-    perChannel = values.length / channels;
-    rootMeanSquares = new double[channels];
-    largest = new float[channels];
+    source = scheme.source(requireNonNull(params.get(Params.WEIGHTS)).castTo(DataType.FLOAT));
+    perChannel = (int) (source.length() / layer.getNOut());
+    if (scheme.storesScales()) {
+      logScales = Tensors.toFloats(requireNonNull(params.get(Params.LOG_SCALES)));
+      Arrays.setAll(scaleRows, i -> LearnedScheme.row(layer, i + 1) * (int) layer.getNOut());
+    } else {
+      logScales = new float[0];
+      measure();
+    }
+  }
+
+  private void measure() {
+    float[] all = values();
+    rootMeanSquares = new double[(int) layer.getNOut()];
+    largest = new float[rootMeanSquares.length];
     float overall = 0;
-    for (int channel = 0; channel < channels; channel++) {
+    for (int channel = 0; channel < largest.length; channel++) {
       double squares = 0;
       float max = 0;
       for (int i = channel * perChannel; i < (channel + 1) * perChannel; i++) {
-        float magnitude = Math.abs(values[i]);
+        float magnitude = Math.abs(all[i]);
         squares += (double) magnitude * magnitude;
         max = magnitude > max ? magnitude : max;
       }
@@ -41,13 +56,20 @@ public final class WeightRanges {
     layerLargest = overall < WeightGrid.MIN_CLIP ? 1 : overall;
   }
 
-  /** What is rounded. */
+  QuantizedWeightLayer layer() {
+    return layer;
+  }
+
+  /** What is rounded, but for its {@link InputScales#weightFactors}. */
   public INDArray source() {
     return source;
   }
 
   /** {@link #source} in C order. Not a copy. */
   public float[] values() {
+    if (values.length == 0) {
+      values = Tensors.toFloats(source);
+    }
     return values;
   }
 
@@ -59,7 +81,7 @@ public final class WeightRanges {
    * The largest magnitude in {@link #source}, or 1 if all are zero, which keeps their gradient
    * sane.
    */
-  public float largest() {
+  float largest() {
     return layerLargest;
   }
 
@@ -71,15 +93,19 @@ public final class WeightRanges {
     return rootMeanSquares[channel];
   }
 
+  float logScale(int channel, int bits) {
+    return logScales[scaleRows[bits - 1] + channel];
+  }
+
   double gain() {
-    return gain;
+    return layer.getGain();
   }
 
   public WeightGrid grid(int channel, int bits) {
     return scheme.grid(this, channel, bits);
   }
 
-  /** Turns the quantized weights' gradient into the meta weights', in place. */
+  /** Turns the gradient of {@link #source} into the meta weights', in place. */
   public void backpropagate(INDArray gradient) {
     scheme.backpropagate(this, gradient);
   }

@@ -9,6 +9,8 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 public interface WeightScheme {
   static WeightScheme of(WeightQuantizer quantizer) {
     switch (quantizer) {
+      case LEARNED:
+        return new LearnedScheme();
       case PER_CHANNEL:
         return new PerChannelScheme();
       case TANH:
@@ -20,17 +22,28 @@ public interface WeightScheme {
   /** The quantized weights in SameDiff ops, with the candidates mixed. */
   SDVariable define(QuantizerGraph graph, SDVariable weights, QuantizedWeightLayer layer);
 
-  /** What is rounded, given the meta weights. */
-  INDArray source(INDArray weights);
-
   WeightGrid grid(WeightRanges ranges, int channel, int bits);
 
-  /** Turns the quantized weights' gradient into the meta weights', in place. */
-  void backpropagate(WeightRanges ranges, INDArray gradient);
+  /** What is rounded, given the meta weights. */
+  default INDArray source(INDArray weights) {
+    return weights;
+  }
+
+  /** Turns the gradient of what is rounded into the meta weights', in place. */
+  default void backpropagate(WeightRanges ranges, INDArray gradient) {}
+
+  /** Whether the layer has {@link Params#LOG_SCALES}, and conversion fits its grids to the data. */
+  default boolean storesScales() {
+    return false;
+  }
 
   /** Whether the layer's gain scales the quantized weights. */
-  boolean takesGain();
+  default boolean takesGain() {
+    return false;
+  }
 
   /** The gain at which the evenly mixed candidates have the norm of these float weights. */
-  double scaleKeepingGain(float[] weights, int[] candidates);
+  default double scaleKeepingGain(float[] weights, int[] candidates) {
+    return 1;
+  }
 }

@@ -3,28 +3,37 @@ package org.dl4jebs.layers.internal.runtime;
 import java.util.Map;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
-import org.dl4jebs.layers.EBSConv2D;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.dl4jebs.layers.EBSDepthwiseConv2D;
+import org.dl4jebs.layers.QuantizedWindowLayer;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.dl4jebs.layers.internal.cpu.Convolver;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.nd4j.autodiff.samediff.SDVariable;
+import org.nd4j.autodiff.samediff.ops.SDCNN;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.api.ops.impl.layers.convolution.config.Conv2DConfig;
 import org.nd4j.linalg.api.ops.impl.layers.convolution.config.PaddingMode;
 
 /** Convolves the quantized input with the quantized weights. */
 public final class ConvolutionComputation extends Computation {
-  private final EBSConv2D layer;
+  private final QuantizedWindowLayer layer;
 
-  public ConvolutionComputation(EBSConv2D layer) {
+  public ConvolutionComputation(QuantizedWindowLayer layer) {
     this.layer = layer;
   }
 
   @Override
   public SDVariable define(QuantizerGraph graph, SDVariable input) {
-    SDVariable quantized = graph.quantizeInput(input);
-    SDVariable weights = graph.quantizeWeights();
     boolean channelsLast = layer.getCnn2dDataFormat() == CNN2DFormat.NHWC;
+    float[] scales = layer.getInputScales();
+    SDVariable images =
+        graph.quantizeInput(
+            channelsLast ? input.permute(0, 3, 1, 2) : input,
+            scales.length == 0 ? null : graph.constant(scales, 1, scales.length, 1, 1));
+    // The ops forget any other weight format than [kH, kW, in, out] when a graph is cloned.
+    SDVariable weights = graph.quantizeWeights().permute(2, 3, 1, 0);
     boolean same = layer.getConvolutionMode() == ConvolutionMode.Same;
     Conv2DConfig config =
         Conv2DConfig.builder()
@@ -39,15 +48,18 @@ public final class ConvolutionComputation extends Computation {
             .paddingMode(same ? PaddingMode.SAME : PaddingMode.VALID)
             .dataFormat("NCHW")
             .build();
-    // conv2d forgets any other weight format than [kH, kW, in, out] when a graph is cloned.
+    SDCNN ops = input.getSameDiff().cnn();
     SDVariable output =
-        input
-            .getSameDiff()
-            .cnn()
-            .conv2d(
-                channelsLast ? quantized.permute(0, 3, 1, 2) : quantized,
-                weights.permute(2, 3, 1, 0),
-                config);
+        layer instanceof EBSDepthwiseConv2D
+            ? ops.depthWiseConv2d(
+                images,
+                weights.reshape(
+                    config.getKH(),
+                    config.getKW(),
+                    layer.getNIn(),
+                    layer.getNOut() / layer.getNIn()),
+                config)
+            : ops.conv2d(images, weights, config);
     if (layer.hasBias()) {
       output = output.add(graph.param(Params.BIAS).reshape(1, layer.getNOut(), 1, 1));
     }
@@ -56,7 +68,12 @@ public final class ConvolutionComputation extends Computation {
 
   @Override
   Pass fusedPass(Map<String, INDArray> params) {
-    return new FusedConvolutionPass(layer, params);
+    ConvolutionLayer geometry = layer.asFloatLayer();
+    return new FusedWeightPass(
+        layer,
+        params,
+        (input, quantizer) ->
+            new Convolver(ConvolutionShape.check(geometry, input.shape()), input, quantizer));
   }
 
   @Override

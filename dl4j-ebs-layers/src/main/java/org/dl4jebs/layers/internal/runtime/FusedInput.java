@@ -20,20 +20,20 @@ final class FusedInput {
   private final Mixture mixture;
   private final ActivationGrid[] grids;
   private final float clip;
-  private final boolean signed;
+  private final float reach;
 
   FusedInput(QuantizedLayer layer, Map<String, INDArray> params, Noise noise) {
     mixture = new Mixture(layer, Params.ACTIVATION_STRENGTHS, params, noise);
-    signed = layer.isSignedInput();
+    reach = ActivationGrid.reachBelowZero(layer);
     float learned = Tensors.toFloats(requireNonNull(params.get(Params.CLIP)))[0];
     grids = new ActivationGrid[mixture.size()];
-    Arrays.setAll(grids, i -> new ActivationGrid(mixture.bits(i), signed, learned));
+    Arrays.setAll(grids, i -> ActivationGrid.of(layer, mixture.bits(i), learned));
     clip = grids[0].clip();
   }
 
   /** Gives quantized values, or with {@code integers} the one candidate's levels. */
   MixedQuantizer quantizer(boolean integers) {
-    MixedQuantizer quantizer = new MixedQuantizer(signed ? -clip : 0, clip);
+    MixedQuantizer quantizer = new MixedQuantizer(-reach * clip, clip);
     for (int i = 0; i < grids.length; i++) {
       ActivationGrid grid = grids[i];
       quantizer.add(

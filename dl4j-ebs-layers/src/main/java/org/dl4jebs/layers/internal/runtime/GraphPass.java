@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.internal.network.NeededGradients;
 import org.dl4jebs.layers.internal.quantizer.Mixture;
@@ -33,6 +34,7 @@ final class GraphPass implements Pass {
   private final Map<String, INDArray> params;
   private final SameDiff graph = SameDiff.create();
   private final List<String> learned = new ArrayList<>();
+  private final List<String> fixed = new ArrayList<>();
   private final List<String> mixed = new ArrayList<>();
   private boolean differentiated;
 
@@ -55,8 +57,8 @@ final class GraphPass implements Pass {
             mixed.add(name);
             String noise = QuantizerGraph.noiseOf(name);
             variables.put(noise, graph.placeHolder(noise, type, values.shape()));
-          } else {
-            learned.add(name);
+          } else if (isRead(layer, name)) {
+            (isLearned(layer, name) ? learned : fixed).add(name);
           }
           variables.put(name, graph.placeHolder(name, type, values.shape()));
         });
@@ -73,6 +75,18 @@ final class GraphPass implements Pass {
         .mul(graph.placeHolder(OUTPUT_GRADIENT, type, anySize))
         .sum()
         .markAsLoss();
+  }
+
+  /** A layer that was left in float has no use for its quantizers' parameters. */
+  private static boolean isRead(QuantizedLayer layer, String name) {
+    return layer.fixedBits().filter(Bits::isFloat).isEmpty()
+        || name.equals(Params.WEIGHTS)
+        || name.equals(Params.BIAS);
+  }
+
+  private static boolean isLearned(QuantizedLayer layer, String name) {
+    return !name.equals(Params.LOG_SCALES)
+        || Mixture.bitsInUse(layer, Params.WEIGHT_STRENGTHS).length == 1;
   }
 
   @Override
@@ -135,9 +149,8 @@ final class GraphPass implements Pass {
     computation.checkInput(input.shape());
     Map<String, INDArray> feed = new HashMap<>();
     feed.put(INPUT, input.dup('c'));
-    for (String name : learned) {
-      feed.put(name, requireNonNull(params.get(name)).dup('c'));
-    }
+    Stream.concat(learned.stream(), fixed.stream())
+        .forEach(name -> feed.put(name, requireNonNull(params.get(name)).dup('c')));
     for (String name : mixed) {
       INDArray strengths = requireNonNull(params.get(name));
       feed.put(name, strengths.dup('c'));

@@ -21,6 +21,8 @@ import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.cpu.Elementwise;
+import org.dl4jebs.layers.internal.cpu.FusedActivation;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.network.NamedGradients;
 import org.dl4jebs.layers.internal.network.NeededGradients;
@@ -88,10 +90,13 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
     this.noise = noise;
     INDArray z = pass().forward(input.castTo(dataType), noise, training, memory);
     IActivation function = activationFunction();
-    preActivation =
-        training && !(function instanceof ActivationIdentity)
-            ? memory.dup(ArrayType.INPUT, z)
-            : null;
+    FusedActivation fused = isFused() ? FusedActivation.of(function) : null;
+    boolean kept = training && !(function instanceof ActivationIdentity);
+    if (fused != null) {
+      preActivation = kept ? Elementwise.copy(z, memory, ArrayType.INPUT) : null;
+      return fused.applyInPlace(z);
+    }
+    preActivation = kept ? memory.dup(ArrayType.INPUT, z) : null;
     return memory.leverageTo(ArrayType.ACTIVATIONS, function.getActivation(z, training));
   }
 
@@ -119,7 +124,9 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
           preActivation != null && Tensors.isLive(preActivation)
               ? preActivation
               : pass().forward(x, noise, true, memory);
-      delta = function.backprop(z, delta).getFirst();
+      FusedActivation fused = isFused() ? FusedActivation.of(function) : null;
+      delta =
+          fused == null ? function.backprop(z, delta).getFirst() : fused.backwardInPlace(z, delta);
       preActivation = null;
     }
     Tensors.zero(requireNonNull(gradientsView));

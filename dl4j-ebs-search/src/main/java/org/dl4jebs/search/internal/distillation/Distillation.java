@@ -103,22 +103,29 @@ public final class Distillation {
     Network logits = LogitNetworks.forInference(student);
     DoubleStream.Builder all = DoubleStream.builder();
     for (MultiDataSet batch : batches) {
-      INDArray[] outputs = logits.output(batch.getFeatures());
-      double[] sums = new double[(int) outputs[0].size(0)];
-      for (int i = 0; i < outputs.length; i++) {
-        Head head = heads.get(i);
-        float[] values = head.rows(outputs[i]);
-        int width = (int) outputs[i].size(head.channelAxis(outputs[i].rank()));
-        double[] rows =
-            losses
-                .get(i)
-                .evaluate(head.rows(batch.getLabels(i)), values, width, new float[values.length]);
-        for (int row = 0; row < rows.length; row++) {
-          sums[row / (rows.length / sums.length)] += rows[row];
-        }
-      }
-      Arrays.stream(sums).forEach(all);
+      Arrays.stream(losses(batch.getLabels(), logits.output(batch.getFeatures()))).forEach(all);
     }
     return all.build().toArray();
+  }
+
+  /** The loss of each example, from the logits of each output. */
+  public double[] losses(INDArray[] targets, INDArray[] outputs) {
+    double[] sums = new double[(int) outputs[0].size(0)];
+    for (int i = 0; i < outputs.length; i++) {
+      Head head = heads.get(i);
+      float[] values = head.rows(outputs[i]);
+      int width = (int) outputs[i].size(head.channelAxis(outputs[i].rank()));
+      double[] rows =
+          losses.get(i).evaluate(head.rows(targets[i]), values, width, new float[values.length]);
+      for (int row = 0; row < rows.length; row++) {
+        sums[row / (rows.length / sums.length)] += rows[row];
+      }
+    }
+    return sums;
+  }
+
+  /** The teacher's own copy, which puts out logits. */
+  public Network logits() {
+    return teacher;
   }
 }

@@ -17,6 +17,7 @@ import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
+import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Head;
 import org.dl4jebs.layers.internal.network.Network;
@@ -105,6 +106,7 @@ public final class LogitNetworks {
         (node, config) -> {
           Layer layer = withoutFinalActivation(node, config, heads);
           if (noiseless) {
+            layer = FusedForms.ifBatchNorm(layer);
             layer.setIDropout(null);
             if (layer instanceof BaseLayer) {
               ((BaseLayer) layer).setWeightNoise(null);
@@ -127,6 +129,8 @@ public final class LogitNetworks {
     if (heads.stream().anyMatch(head -> head.activatedIn().equals(Optional.of(node.name())))) {
       if (config instanceof ActivationLayer) {
         ((ActivationLayer) config).setActivationFn(new ActivationIdentity());
+      } else if (config instanceof QuantizedWeightLayer) {
+        ((QuantizedWeightLayer) config).setActivationFn(new ActivationIdentity());
       } else {
         ((BaseLayer) config).setActivationFn(new ActivationIdentity());
       }

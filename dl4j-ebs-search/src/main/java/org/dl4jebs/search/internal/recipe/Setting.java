@@ -33,7 +33,10 @@ public final class Setting {
   public static final String LOW_BIT_DECAY = "retrain.lowBitWeightDecay";
   static final String WEIGHT_CANDIDATES = "convert.weightBits";
   static final String ACTIVATION_CANDIDATES = "convert.activationBits";
-  static final String WEIGHT_QUANTIZER = "convert.weightQuantizer";
+  public static final String SENSITIVITIES = "search.sensitivities";
+  public static final String SCOPE = "convert.scope";
+  static final String REFIT = "convert.refit";
+  public static final String WEIGHT_QUANTIZER = "convert.weightQuantizer";
   static final String CALIBRATE = "convert.calibrate";
   public static final String CALIBRATION_EXAMPLES = "convert.calibrationExamples";
   static final String LAYERS = "convert.layers";
@@ -71,7 +74,9 @@ public final class Setting {
         WEIGHT_QUANTIZER,
         oneOf(
             Arrays.stream(WeightQuantizer.values()).map(Setting::wordFor).toArray(String[]::new)));
+    all.put(SCOPE, oneOf(AUTO, "convolutions", "inner", "all"));
     all.put(CALIBRATE, flag());
+    all.put(REFIT, flag());
     all.put(CALIBRATION_EXAMPLES, whole(1));
     all.put(LAYERS, new Setting(LayerRules::read));
     all.put(MODE, oneOf("det", "sto", "random"));
@@ -84,6 +89,7 @@ public final class Setting {
     all.put(CLASSES, whole(0));
     all.put(KEEP_BEST, flag());
     all.put(FILL_BUDGET, flag());
+    all.put(SENSITIVITIES, flag());
     addStage(all, "retrain", autoOrNumber(0, 10));
     all.put(LOW_BIT_DECAY, number(0, 1));
     all.put(DISTILLATION, autoOrNumber(0, 1));

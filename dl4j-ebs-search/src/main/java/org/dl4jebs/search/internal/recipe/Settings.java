@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.dl4jebs.layers.Conversion;
+import org.dl4jebs.layers.LayerScope;
 import org.dl4jebs.layers.WeightQuantizer;
 import org.dl4jebs.layers.internal.files.EditedJson;
 import org.dl4jebs.layers.internal.files.Spelling;
@@ -20,9 +21,9 @@ import org.nd4j.shade.jackson.databind.JsonNode;
 
 /** A value for every key of a recipe, and the JSON that holds them. Immutable. */
 public final class Settings {
-  public static final List<String> BUNDLED = List.of("default", "paper", "paper-imagenet");
+  public static final List<String> BUNDLED = List.of("default", "quick", "paper", "paper-imagenet");
 
-  private static final int FORMAT_VERSION = 1;
+  private static final int FORMAT_VERSION = 2;
   private static final List<String> SECTIONS = List.of("convert", "search", "retrain", "train");
 
   public static final Settings DEFAULTS = new Settings(Map.of()).withBundled("default");
@@ -89,7 +90,10 @@ public final class Settings {
         Conversion.defaults()
             .candidateBits(weights, activations)
             .weightQuantizer(choice(Setting.WEIGHT_QUANTIZER, WeightQuantizer.class))
+            .scope(
+                isAuto(Setting.SCOPE) ? LayerScope.INNER : choice(Setting.SCOPE, LayerScope.class))
             .calibrated(flag(Setting.CALIBRATE))
+            .refit(flag(Setting.REFIT))
             .calibrationExamples(value(Setting.CALIBRATION_EXAMPLES).asInt());
     for (JsonNode rule : value(Setting.LAYERS)) {
       conversion = LayerRules.apply(rule, conversion, weights, activations);
@@ -106,7 +110,7 @@ public final class Settings {
   }
 
   public boolean isAuto(String key) {
-    return value(key).isTextual();
+    return value(key).asText().equals(Setting.AUTO);
   }
 
   public boolean isDefault(String key) {

@@ -1,5 +1,6 @@
 package org.dl4jebs.search.internal.recipe;
 
+import java.util.List;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import org.nd4j.linalg.learning.config.Adam;
@@ -40,14 +41,22 @@ public final class StageSettings {
   }
 
   /**
-   * What a checkpoint of this stage has to agree on. A setting added in a later release must be
-   * left out while it has its default, or older checkpoints would no longer match.
+   * What a checkpoint of this stage has to agree on, as version 1 wrote it. Later settings are left
+   * out, or older checkpoints would no longer match; they show in the network, which has to agree
+   * too.
    */
   public String fingerprint() {
+    Settings known =
+        settings.isDefault(Setting.WEIGHT_QUANTIZER)
+            ? settings.with(Setting.WEIGHT_QUANTIZER, "perChannel")
+            : settings;
     return Setting.ALL.keySet().stream()
         .filter(key -> key.startsWith(section + ".") || key.startsWith("convert."))
-        .filter(key -> !key.equals(Setting.HOLD_OUT))
-        .map(key -> key + "=" + settings.value(key))
+        .filter(
+            key ->
+                !List.of(Setting.HOLD_OUT, Setting.SCOPE, Setting.REFIT, Setting.SENSITIVITIES)
+                    .contains(key))
+        .map(key -> key + "=" + known.value(key))
         .sorted()
         .collect(Collectors.joining());
   }

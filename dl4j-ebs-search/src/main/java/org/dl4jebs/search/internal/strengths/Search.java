@@ -22,7 +22,8 @@ import org.dl4jebs.search.internal.recipe.Settings;
  */
 public final class Search {
   // A little over the 95 % promised, so that rounding in a report cannot fall short of it.
-  private static final double LEAST_USE = 0.96;
+  static final double LEAST_USE = 0.96;
+
   private static final double PRIOR_WEIGHT = 16;
   private static final double PRIOR_STEPS = 100;
 
@@ -32,6 +33,7 @@ public final class Search {
   private final int firstEpoch;
   private final SearchSpace space;
   private final StrengthOptimizer optimizer;
+  private final boolean startsEven;
   private final SearchHistory history = new SearchHistory();
   // Replaced, never changed: snapshots and networks hold on to earlier values.
   private double[][] strengths;
@@ -52,6 +54,10 @@ public final class Search {
             network, ModelSummary.of(network.model(), validation.sample().getFeatures()), budget);
     optimizer = new StrengthOptimizer(space, settings);
     strengths = space.strengthsIn(network);
+    startsEven =
+        Arrays.stream(strengths)
+            .flatMapToDouble(Arrays::stream)
+            .allMatch(strength -> strength == 0);
     history.add(snapshot(Double.NaN));
   }
 
@@ -128,7 +134,7 @@ public final class Search {
       return space.mostProbable(chosen, 0);
     }
     return space.mostProbable(
-        settings.choice(Setting.MODE, SearchMode.class) == SearchMode.RANDOM
+        settings.choice(Setting.MODE, SearchMode.class) == SearchMode.RANDOM || !startsEven
             ? chosen
             : withPrior(chosen),
         LEAST_USE);
@@ -138,6 +144,7 @@ public final class Search {
    * After only a few steps the strengths are mostly noise, and a plan drawn from noise is far worse
    * than a uniform one. Until they have had time to move, each candidate is also charged for its
    * squared rounding error, which falls fourfold with each bit and so favours even bitwidths.
+   * Strengths that were given a start need no such help.
    */
   private double[][] withPrior(double[][] learned) {
     double weight = PRIOR_WEIGHT * Math.max(0, 1 - (double) optimizer.steps() / PRIOR_STEPS);

@@ -12,6 +12,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
+import java.util.function.ToDoubleBiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.layers.Bits;
@@ -42,7 +43,7 @@ public final class SearchSpace {
   private final double[] base;
 
   /** Refuses a budget that no plan fits. */
-  SearchSpace(Network network, ModelSummary summary, List<Limit> given) {
+  public SearchSpace(Network network, ModelSummary summary, List<Limit> given) {
     this.summary = summary;
     List<Node> nodes = searching(network);
     names = nodes.stream().map(Node::name).collect(Collectors.toUnmodifiableList());
@@ -224,6 +225,50 @@ public final class SearchSpace {
       }
     }
     return total;
+  }
+
+  /** The plan that fits with the least sum of these losses, which take a layer and its bits. */
+  public BitwidthPlan leastLoss(
+      ToDoubleBiFunction<String, Integer> ofWeights, ToDoubleBiFunction<String, Integer> ofInput) {
+    return mostProbable(
+        vectors(
+            (vector, bits) ->
+                -(vector % 2 == 0 ? ofWeights : ofInput)
+                    .applyAsDouble(names.get(vector / 2), bits)),
+        Search.LEAST_USE);
+  }
+
+  /** Sets the strengths to a bell of this sharpness around each of the plan's bitwidths. */
+  public void centre(Network network, BitwidthPlan plan, double sharpness) {
+    write(
+        searching(network),
+        vectors(
+            (vector, bits) -> {
+              Bits planned = requireNonNull(plan.layers().get(names.get(vector / 2)));
+              return -sharpness
+                  * Math.pow(
+                      bits - (vector % 2 == 0 ? planned.weightBits() : planned.activationBits()), 2)
+                  / 2;
+            }));
+  }
+
+  private double[][] vectors(ToDoubleBiFunction<Integer, Integer> byVectorAndBits) {
+    return IntStream.range(0, candidates.length)
+        .mapToObj(
+            vector ->
+                IntStream.of(candidates[vector])
+                    .mapToDouble(bits -> byVectorAndBits.applyAsDouble(vector, bits))
+                    .toArray())
+        .toArray(double[][]::new);
+  }
+
+  /** Gives the searched layers the vectors that have a choice. */
+  static void write(List<Node> nodes, double[][] strengths) {
+    for (int vector = 0; vector < strengths.length; vector++) {
+      if (strengths[vector].length > 1) {
+        Tensors.assign(nodes.get(vector / 2).param(paramOf(vector)), strengths[vector]);
+      }
+    }
   }
 
   /** The most probable plan that fits and, if any does, uses at least this share of the budget. */

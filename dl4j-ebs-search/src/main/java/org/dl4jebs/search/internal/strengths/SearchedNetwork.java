@@ -13,7 +13,6 @@ import java.util.stream.Stream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.QuantizedLayer;
-import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.NamedGradients;
 import org.dl4jebs.layers.internal.network.Network;
@@ -104,7 +103,7 @@ public final class SearchedNetwork implements Checkpoint.State {
         || !Arrays.stream(gradient).flatMapToDouble(Arrays::stream).allMatch(Double::isFinite)) {
       throw Divergence.at("strength step " + (search.steps() + 1), network, batch);
     }
-    write(search.step(gradient));
+    SearchSpace.write(nodes, search.step(gradient));
     anneal();
   }
 
@@ -114,7 +113,7 @@ public final class SearchedNetwork implements Checkpoint.State {
   }
 
   public void randomize(long seed) {
-    write(search.randomize(seed));
+    SearchSpace.write(nodes, search.randomize(seed));
   }
 
   private void anneal() {
@@ -124,14 +123,6 @@ public final class SearchedNetwork implements Checkpoint.State {
             value ->
                 Stream.concat(nodes.stream(), probedNodes.stream())
                     .forEach(node -> layerOf(node).setGumbelTemperature(value)));
-  }
-
-  private void write(double[][] strengths) {
-    for (int vector = 0; vector < strengths.length; vector++) {
-      if (strengths[vector].length > 1) {
-        Tensors.assign(nodes.get(vector / 2).param(SearchSpace.paramOf(vector)), strengths[vector]);
-      }
-    }
   }
 
   private static QuantizedLayer layerOf(Node node) {

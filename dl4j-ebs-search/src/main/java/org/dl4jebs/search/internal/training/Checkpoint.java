@@ -1,5 +1,7 @@
 package org.dl4jebs.search.internal.training;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.BufferedInputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
@@ -26,8 +28,9 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /**
  * The file that lets one run go on: a magic number and version, the run's fingerprint, its step,
- * its learning rate (from version 2), the network's parameters and updater state, a search's state,
- * and a CRC-32 of all that. Every length comes from the run that is reading, never from the file.
+ * its learning rate and its batch norms' mode (from version 2), the network's parameters and
+ * updater state, a search's state, and a CRC-32 of all that. Every length comes from the run that
+ * is reading, never from the file.
  */
 public final class Checkpoint {
   private static final long MAGIC = 0x4542_5343_4b50_540aL; // "EBSCKPT\n"
@@ -70,15 +73,21 @@ public final class Checkpoint {
           (node.name() + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
       // Not the calibrated parameters, whose last bits depend on the CPU and the thread count.
       INDArray weights = node.runtime().paramTable().get(Params.WEIGHTS);
-      if (weights != null) {
+      if (weights != null && !mayBeRefitted(node)) {
         checksum.update(bytesOf(weights));
       }
     }
     fingerprint = checksum.getValue();
   }
 
+  private static boolean mayBeRefitted(Node node) {
+    return node.runtime().paramTable().containsKey(Params.LOG_SCALES)
+        && ((QuantizedLayer) requireNonNull(node.config())).fixedBits().isPresent();
+  }
+
   /** Without a learning rate, which only a stage with automatic settings needs, it is version 1. */
-  public void save(int step, OptionalDouble learningRate) throws IOException {
+  public void save(int step, OptionalDouble learningRate, boolean holdsStatistics)
+      throws IOException {
     AtomicFiles.write(
         file,
         stream -> {
@@ -90,6 +99,7 @@ public final class Checkpoint {
           out.writeInt(step);
           if (learningRate.isPresent()) {
             out.writeDouble(learningRate.getAsDouble());
+            out.writeBoolean(holdsStatistics);
           }
           for (INDArray array : arrays()) {
             out.write(bytesOf(array));
@@ -121,16 +131,29 @@ public final class Checkpoint {
     }
   }
 
+  /** Whether the run's batch norms keep to their stored statistics, as none did in version 1. */
+  boolean holdsStatistics() throws IOException {
+    try (DataInputStream in = open(file)) {
+      return readHeader(in).holdsStatistics;
+    }
+  }
+
   private Header readHeader(DataInputStream in) throws IOException {
     in.readLong();
     int version = in.readInt();
     if (in.readLong() != fingerprint) {
       throw refusal(
           "belongs to a run with another model, data, budget, recipe or seed: repeat those, or"
-              + " delete it to start again");
+              + " delete it to start again"
+              + (version == 1
+                  ? ". If an earlier release wrote it, convert the network with"
+                      + " recipe.withoutAuto().conversion()"
+                  : ""));
     }
     return new Header(
-        in.readInt(), version == 1 ? OptionalDouble.empty() : OptionalDouble.of(in.readDouble()));
+        in.readInt(),
+        version == 1 ? OptionalDouble.empty() : OptionalDouble.of(in.readDouble()),
+        version > 1 && in.readBoolean());
   }
 
   /** Puts the run back where the file has it, and returns the number of steps done. */
@@ -206,8 +229,10 @@ public final class Checkpoint {
   private static final class Header {
     final int step;
     final OptionalDouble learningRate;
+    final boolean holdsStatistics;
 
-    Header(int step, OptionalDouble learningRate) {
+    Header(int step, OptionalDouble learningRate, boolean holdsStatistics) {
+      this.holdsStatistics = holdsStatistics;
       this.step = step;
       this.learningRate = learningRate;
     }

@@ -26,6 +26,9 @@ final class RelativeSteps extends BaseTrainingListener {
   /** So that a tensor of zeros can move at all. */
   private static final double LEAST_SIZE = 1e-4;
 
+  /** A step in a logarithm is relative already. */
+  private static final double LOG_SCALE_SIZE = 1;
+
   private static final Set<String> STATISTICS = Set.of("mean", "var", "log10stdev");
   private static final Set<String> OFFSETS = Set.of(Params.BIAS, "beta");
   private static final Set<String> FACTORS = Set.of(Params.WEIGHTS, "gamma");
@@ -62,7 +65,10 @@ final class RelativeSteps extends BaseTrainingListener {
           if (!STATISTICS.contains(name) && !Params.isStrengths(name)) {
             // An offset near zero is no sign that it needs small steps.
             double size =
-                Math.max(rootMeanSquare(node.param(name)), OFFSETS.contains(name) ? factorSize : 0);
+                name.equals(Params.LOG_SCALES)
+                    ? LOG_SCALE_SIZE
+                    : Math.max(
+                        rootMeanSquare(node.param(name)), OFFSETS.contains(name) ? factorSize : 0);
             gradients.add(view);
             norms.add(SHARE * Math.max(size, LEAST_SIZE) * Math.sqrt((double) view.length()));
           }

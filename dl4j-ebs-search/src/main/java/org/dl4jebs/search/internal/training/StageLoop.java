@@ -14,6 +14,7 @@ import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.dl4jebs.layers.internal.data.BatchCopies;
+import org.dl4jebs.layers.internal.network.HeldStatistics;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.internal.recipe.StageSettings;
@@ -33,6 +34,7 @@ public final class StageLoop {
   private final int steps;
   private int step;
   private double rate;
+  private boolean holdsStatistics;
 
   public StageLoop(Objective objective, StageSettings stage, Batches data, StageOptions options) {
     Objective.requireBatches(data);
@@ -95,6 +97,8 @@ public final class StageLoop {
           new TrainingSettings(network, stage.updater(rate, steps), weightDecay, options.seed)) {
         model.setListeners(new ArrayList<>(listeners));
         step = saved == null ? 0 : saved.restore();
+        holdsStatistics = saved == null ? holdsStatistics : saved.holdsStatistics();
+        HeldStatistics.hold(network, holdsStatistics);
         loop(checkpoint);
       }
     } finally {
@@ -109,7 +113,7 @@ public final class StageLoop {
     }
     TrialSteps trial = new TrialSteps(network, stage, data, objective.targets, options.seed);
     if (objective.imitates) {
-      trial.rebaseBatchNorms();
+      holdsStatistics = trial.prepareBatchNorms();
     }
     return relative == null ? stage.learningRate() : trial.learningRate(relative);
   }
@@ -156,7 +160,8 @@ public final class StageLoop {
           step,
           stage.hasAutoSettings() || data instanceof Regrouped
               ? OptionalDouble.of(rate)
-              : OptionalDouble.empty());
+              : OptionalDouble.empty(),
+          holdsStatistics);
     }
     return System.nanoTime();
   }

@@ -7,6 +7,7 @@ import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.layers.internal.data.BatchCopies;
+import org.dl4jebs.layers.internal.network.HeldStatistics;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.internal.recipe.StageSettings;
@@ -28,6 +29,8 @@ final class TrialSteps {
   private static final double TOLERATED_RISE = 1.05;
 
   private static final double HOPELESS_RISE = 10;
+  private static final double TOLERATED_NOISE =
+      Double.parseDouble(System.getProperty("noise", "1.25"));
 
   private final Network network;
   private final StageSettings stage;
@@ -58,21 +61,31 @@ final class TrialSteps {
   }
 
   /**
-   * Applies {@link BatchNormRebase}, unless the stored statistics are stale and it would keep their
-   * error.
+   * Chooses how batch norms train, and returns whether they hold their stored statistics. A batch's
+   * own statistics are noisy, which the teacher's are not. They are worth it only where
+   * quantization has done more harm than they do, and then follow a {@link BatchNormRebase}, unless
+   * the stored statistics are stale and it would keep their error.
    */
-  void rebaseBatchNorms() {
+  boolean prepareBatchNorms() {
     if (network.nodesOf(BatchNormalization.class).isEmpty()) {
-      return;
+      return false;
     }
     List<MultiDataSet> judged = batches.subList(0, 2);
+    HeldStatistics.hold(network, true);
+    double held = lossAtRest(judged);
+    HeldStatistics.hold(network, false);
     double before = lossAtRest(judged);
     INDArray params = network.model().params().dup();
     BatchNormRebase.apply(network, batches.subList(0, Math.min(batches.size(), 2 * LEAST_BATCHES)));
     double after = lossAtRest(judged);
-    if (Double.isNaN(after) || after >= before) {
+    boolean holds =
+        !(Math.min(before, Double.isNaN(after) ? before : after) < TOLERATED_NOISE * held);
+
+    if (holds || Double.isNaN(after) || after >= before) {
       network.model().params().assign(params);
     }
+    HeldStatistics.hold(network, holds);
+    return holds;
   }
 
   /**
@@ -84,8 +97,14 @@ final class TrialSteps {
     List<MultiDataSet> judged = batches.subList(batches.size() / 2, batches.size());
     double atRest = lossAtRest(judged);
     double rate = stage.learningRate();
+    if (System.getProperty("rate") != null) {
+      return Double.parseDouble(System.getProperty("rate"));
+    }
     for (int tried = 1; tried < RATES_TRIED && Double.isFinite(atRest); tried++) {
       double loss = lossWhileTraining(rate, relativeSteps, HOPELESS_RISE * atRest);
+      if (Boolean.getBoolean("show")) {
+        System.err.println("rate " + rate + " " + loss + " " + atRest);
+      }
       if (loss <= TOLERATED_RISE * atRest) {
         break;
       }

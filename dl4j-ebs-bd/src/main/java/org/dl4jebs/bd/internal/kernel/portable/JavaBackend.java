@@ -63,16 +63,16 @@ public final class JavaBackend extends Backend {
   }
 
   @Override
-  public Step quantizeImage(Input input, Tensor image, Tensor codes) {
+  public Step quantizeImage(Input input, Tensor image, Grid grid, Tensor codes) {
     ImageRows rows = new ImageRows(image);
-    Grid grid = Grid.PER_IMAGE;
+
     return new Step(input, NAME, List.of(image, codes)) {
       @Override
       public Task bind(Workspace workspace) {
         FloatBuffer from = workspace.floats(image);
         ByteBuffer to = workspace.bytes(codes);
         return (part, thread) -> {
-          float multiplier = workspace.imageMultiplier();
+          float multiplier = workspace.multiplier(grid);
           for (int row = 0, at = 0; row < rows.planes * rows.height; row++) {
             int first = row / rows.height * codes.channelStride + codes.index(row % rows.height, 0);
             for (int i = first; i < first + rows.width; i++) {
@@ -87,6 +87,9 @@ public final class JavaBackend extends Backend {
   @Override
   public Step convolve(
       Convolution layer, Tensor input, OutputStage output, Buffers memory, int threads) {
+    if (layer.window.depthwise) {
+      return new JavaDepthwiseConvolution(layer, input, output, threads);
+    }
     return layer instanceof PackedConvolution
         ? new JavaPopcountConvolution((PackedConvolution) layer, input, output, threads)
         : new JavaFloatConvolution((FloatConvolution) layer, input, output, threads);

@@ -4,6 +4,7 @@ import java.nio.FloatBuffer;
 import java.util.Arrays;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
+import org.dl4jebs.bd.internal.kernel.StageCurve;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 
@@ -33,7 +34,7 @@ final class JavaFloatConvolution extends JavaKernel {
         for (int i = 0; i < offsets.length; i++) {
           float value = source.get(start + offsets[i]);
           for (int c = first; c < end; c++) {
-            sums[c] = fused(value, weights[c * offsets.length + i], sums[c]);
+            sums[c] = StageCurve.fused(value, weights[c * offsets.length + i], sums[c]);
           }
         }
       }

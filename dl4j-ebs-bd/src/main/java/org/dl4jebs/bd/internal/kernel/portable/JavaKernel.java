@@ -3,9 +3,11 @@ package org.dl4jebs.bd.internal.kernel.portable;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
+import org.dl4jebs.bd.internal.kernel.StageCurve;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
@@ -29,17 +31,12 @@ abstract class JavaKernel extends Step {
 
   abstract PixelSums sums(Workspace workspace);
 
-  /**
-   * A fused multiply-add, but for a double rounding about once in 2^29. {@code Math.fma} is exact,
-   * and thousands of times slower on just those CPUs that need this backend.
-   */
-  static float fused(float a, float b, float c) {
-    return (float) ((double) a * b + c);
-  }
-
   @Override
   public final Task bind(Workspace workspace) {
-    FloatBuffer scales = FloatBuffer.wrap(output.scale.clone());
+    FloatBuffer scales =
+        output.gate == null
+            ? FloatBuffer.wrap(output.scale.clone())
+            : workspace.floats(output.gate);
     Part[] all = new Part[parts];
     Arrays.setAll(all, part -> new Part(workspace, scales));
     return new Task() {
@@ -65,6 +62,10 @@ abstract class JavaKernel extends Step {
 
   private final class Part {
     private final float[] values = new float[output.shape.channels];
+    private final float[][] multipliers =
+        IntStream.range(0, output.codes.size())
+            .mapToObj(output::multipliers)
+            .toArray(float[][]::new);
     private final Workspace workspace;
     private final PixelSums sums;
     private final FloatBuffer scales;
@@ -78,7 +79,7 @@ abstract class JavaKernel extends Step {
     void compute(int y, int x) {
       sums.compute(y, x, values);
       for (int c = 0; c < values.length; c++) {
-        values[c] = fused(values[c], scales.get(c), output.bias[c]);
+        values[c] = StageCurve.fused(values[c], scales.get(c), output.bias[c]);
       }
       Tensor residual = output.residual;
       if (residual != null) {
@@ -89,7 +90,10 @@ abstract class JavaKernel extends Step {
       }
       for (int c = 0; c < values.length; c++) {
         float leaked = values[c] < 0 ? values[c] * output.slope : values[c];
-        values[c] = leaked > output.low ? Math.min(leaked, output.high) : output.low;
+        values[c] =
+            output.curve.at(
+                leaked > output.low ? Math.min(leaked, output.high) : output.low,
+                output.curveSlope);
       }
       store(y, x);
     }
@@ -105,10 +109,10 @@ abstract class JavaKernel extends Step {
       for (int i = 0; i < output.codes.size(); i++) {
         Tensor codes = output.codes.get(i);
         Grid grid = output.grids.get(i);
-        float multiplier = grid.multiplier();
+
         ByteBuffer to = workspace.bytes(codes);
         for (int c = 0, at = codes.index(y, x) + output.firstChannel; c < values.length; c++) {
-          to.put(at + c, (byte) (grid.level(values[c], multiplier) + grid.zeroPoint()));
+          to.put(at + c, (byte) (grid.level(values[c], multipliers[i][c]) + grid.zeroPoint()));
         }
       }
     }

@@ -2,6 +2,7 @@ package org.dl4jebs.bd.internal.kernel.portable;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import org.dl4jebs.bd.internal.graph.BitPlanes;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.Tensor;
@@ -13,11 +14,6 @@ import org.dl4jebs.bd.internal.kernel.Workspace;
  * because both kinds of level are affine in their codes.
  */
 final class JavaPopcountConvolution extends JavaKernel {
-  private static final long LOW_BITS = 0x0101010101010101L;
-
-  /** Multiplying by this gathers the low bits of eight bytes into the top byte. */
-  private static final long GATHER = 0x0102040810204080L;
-
   private final PackedConvolution layer;
   private final Tensor input;
   private final int[] offsets;
@@ -59,8 +55,9 @@ final class JavaPopcountConvolution extends JavaKernel {
         sum += codes[i];
       }
       for (int k = 0; k < bits; k++) {
-        long gathered = (((eight >>> k) & LOW_BITS) * GATHER) >>> 56;
-        planes[start + k * words + first / Long.SIZE] |= gathered << (first % Long.SIZE);
+
+        planes[start + k * words + first / Long.SIZE] |=
+            BitPlanes.plane(eight, k) << (first % Long.SIZE);
       }
     }
     return sum;

@@ -2,18 +2,14 @@ package org.dl4jebs.bd.internal.kernel.portable;
 
 import java.nio.FloatBuffer;
 import java.util.List;
-import java.util.function.DoubleUnaryOperator;
-import org.dl4jebs.bd.internal.graph.Curve;
-import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Op;
-import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.kernel.ImageRows;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 
-/** The rare or cheap steps, which are Java on every backend. */
+/** Copies between layouts, which are Java on every backend. */
 public final class PlainSteps {
   private PlainSteps() {}
 
@@ -82,89 +78,6 @@ public final class PlainSteps {
             source.limit((row + 1) * rows.width);
             target.position(row / rows.height * to.channelStride + to.index(row % rows.height, 0));
             target.put(source);
-          }
-        };
-      }
-    };
-  }
-
-  public static Step curve(Curve curve, Tensor from, Tensor to, int threads) {
-    if (curve.kind != Curve.Kind.SOFTMAX) {
-      return map(curve, from, to, threads, curve::at);
-    }
-    int channels = curve.shape.channels;
-    return perPixel(
-        curve,
-        from,
-        to,
-        threads,
-        (source, target, first) -> {
-          float largest = Float.NEGATIVE_INFINITY;
-          for (int i = first; i < first + channels; i++) {
-            largest = Math.max(largest, source.get(i));
-          }
-          double total = 0;
-          for (int i = first; i < first + channels; i++) {
-            double share = curve.at((double) source.get(i) - largest);
-            target.put(i, (float) share);
-            total += share;
-          }
-          for (int i = first; i < first + channels; i++) {
-            target.put(i, (float) (target.get(i) / total));
-          }
-        });
-  }
-
-  public static Step round(Rounding rounding, Tensor from, Tensor to, int threads) {
-    Grid grid = rounding.grid;
-    float multiplier = grid.multiplier();
-    float step = grid.clip / grid.top();
-    return map(rounding, from, to, threads, x -> grid.level((float) x, multiplier) * step);
-  }
-
-  private static Step map(
-      Op node, Tensor from, Tensor to, int threads, DoubleUnaryOperator function) {
-    return perPixel(
-        node,
-        from,
-        to,
-        threads,
-        (source, target, first) -> {
-          for (int i = first; i < first + node.shape.channels; i++) {
-            target.put(i, (float) function.applyAsDouble(source.get(i)));
-          }
-        });
-  }
-
-  private interface PixelFunction {
-    void apply(FloatBuffer source, FloatBuffer target, int first);
-  }
-
-  private static Step perPixel(
-      Op node, Tensor from, Tensor to, int threads, PixelFunction function) {
-    int pixels = node.shape.pixels();
-    int parts = Math.min(pixels, JavaBackend.parts(20L * node.shape.size(), threads));
-    return new Step(node, JavaBackend.NAME, List.of(from, to)) {
-      @Override
-      public Task bind(Workspace workspace) {
-        FloatBuffer source = workspace.floats(from);
-        FloatBuffer target = workspace.floats(to);
-        return new Task() {
-          @Override
-          public int parts() {
-            return parts;
-          }
-
-          @Override
-          public void run(int part, int thread) {
-            for (int i = boundary(pixels, part, parts);
-                i < boundary(pixels, part + 1, parts);
-                i++) {
-              function.apply(source, target, i * to.pixelStride);
-              for (int spare = node.shape.channels; spare < to.pixelStride; spare++) {
-                target.put(i * to.pixelStride + spare, 0);
-              }
-            }
           }
         };
       }

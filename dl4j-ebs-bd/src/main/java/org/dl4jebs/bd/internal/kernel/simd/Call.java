@@ -19,7 +19,9 @@ final class Call {
     RESIDUAL,
     FLOATS,
     CODES,
-    MORE_CODES
+    MORE_CODES,
+    MULTIPLIERS,
+    MORE_MULTIPLIERS
   }
 
   enum Field {
@@ -65,10 +67,11 @@ final class Call {
     SLOPE,
     LOW,
     HIGH,
-    MULTIPLIER,
+    CURVE,
+    CURVE_SLOPE,
+    IMAGE_MULTIPLIER,
     ZERO_POINT,
     TOP,
-    MORE_MULTIPLIER,
     MORE_ZERO_POINT,
     MORE_TOP
   }

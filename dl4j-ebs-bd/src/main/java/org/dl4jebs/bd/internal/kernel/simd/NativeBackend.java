@@ -112,7 +112,7 @@ public final class NativeBackend extends Backend {
   }
 
   @Override
-  public Step quantizeImage(Input input, Tensor image, Tensor codes) {
+  public Step quantizeImage(Input input, Tensor image, Grid grid, Tensor codes) {
     return new Step(input, instructions.label, List.of(image, codes)) {
       @Override
       public Task bind(Workspace workspace) {
@@ -121,10 +121,10 @@ public final class NativeBackend extends Backend {
                 .point(Pointer.CODES, workspace.bytes(codes), codes.index(0, 0))
                 .set(Field.ROW_BYTES, codes.rowBytes())
                 .set(Field.OUTPUT_PLANE_BYTES, codes.channelStride)
-                .set(Field.ZERO_POINT, Grid.PER_IMAGE.zeroPoint())
-                .set(Field.TOP, Grid.PER_IMAGE.top());
+                .set(Field.ZERO_POINT, grid.zeroPoint())
+                .set(Field.TOP, grid.top());
         return NativeTask.single(
-            call, () -> call.setFloat(Field.MULTIPLIER, workspace.imageMultiplier()).run(0));
+            call, () -> call.setFloat(Field.IMAGE_MULTIPLIER, workspace.multiplier(grid)).run(0));
       }
     };
   }
@@ -142,9 +142,11 @@ public final class NativeBackend extends Backend {
   public Step convolve(
       Convolution layer, Tensor input, OutputStage output, Buffers memory, int threads) {
     Arithmetic arithmetic =
-        layer instanceof PackedConvolution
-            ? fastest((PackedConvolution) layer, input)
-            : new FloatArithmetic((FloatConvolution) layer, input);
+        layer.window.depthwise
+            ? DepthwiseArithmetic.fastest(layer, input, instructions)
+            : layer instanceof PackedConvolution
+                ? fastest((PackedConvolution) layer, input)
+                : new FloatArithmetic((FloatConvolution) layer, input);
     return output.pooling == null
         ? new NativeConvolution(instructions, arithmetic, output, memory, threads)
         : new NativeStem(instructions, arithmetic, output.pooling, output, memory, threads);
@@ -153,7 +155,7 @@ public final class NativeBackend extends Backend {
   private Arithmetic fastest(PackedConvolution layer, Tensor input) {
     Arithmetic dot = new DotArithmetic(layer, input, instructions);
     // The image is not in blocks of channels, which the other methods need.
-    if (layer.grid.isPerImage()) {
+    if (layer.grid.isPerImage() || input.isImage()) {
       return dot;
     }
     PeakRates rates = PeakRates.of(instructions);

@@ -4,6 +4,8 @@ import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
@@ -88,7 +90,12 @@ abstract class NativeKernel extends Step {
 
   @Override
   public final Task bind(Workspace workspace) {
-    ByteBuffer scale = workspace.memory.copyOf(output.scale);
+    ByteBuffer scale =
+        output.gate == null ? workspace.memory.copyOf(output.scale) : workspace.bytes(output.gate);
+    List<ByteBuffer> multipliers =
+        IntStream.range(0, output.codes.size())
+            .mapToObj(i -> workspace.memory.copyOf(output.multipliers(i)))
+            .collect(Collectors.toList());
     ByteBuffer bias = workspace.memory.copyOf(output.bias);
     FloatBuffer scales = scale.asFloatBuffer();
     Call[] bound = new Call[parts.size()];
@@ -106,7 +113,7 @@ abstract class NativeKernel extends Step {
               .set(Field.END_SITE, part.endSite)
               .set(Field.FIRST_BLOCK, part.firstBlock)
               .set(Field.END_BLOCK, part.endBlock);
-      describeOutput(bound[i], workspace);
+      describeOutput(bound[i], workspace, multipliers);
       describe(bound[i], part);
     }
     return new NativeTask(bound) {
@@ -122,10 +129,12 @@ abstract class NativeKernel extends Step {
     };
   }
 
-  private void describeOutput(Call call, Workspace workspace) {
+  private void describeOutput(Call call, Workspace workspace, List<ByteBuffer> multipliers) {
     call.setFloat(Field.SLOPE, output.slope)
         .setFloat(Field.LOW, output.low)
-        .setFloat(Field.HIGH, output.high);
+        .setFloat(Field.HIGH, output.high)
+        .set(Field.CURVE, output.curve.code)
+        .setFloat(Field.CURVE_SLOPE, output.curveSlope);
     Tensor residual = output.residual;
     if (residual != null) {
       call.point(Pointer.RESIDUAL, fitting(residual, workspace))
@@ -140,7 +149,7 @@ abstract class NativeKernel extends Step {
       Grid grid = output.grids.get(i);
       ByteBuffer codes = fitting(output.codes.get(i), workspace);
       call.point(i == 0 ? Pointer.CODES : Pointer.MORE_CODES, codes, output.firstChannel)
-          .setFloat(i == 0 ? Field.MULTIPLIER : Field.MORE_MULTIPLIER, grid.multiplier())
+          .point(i == 0 ? Pointer.MULTIPLIERS : Pointer.MORE_MULTIPLIERS, multipliers.get(i))
           .set(i == 0 ? Field.ZERO_POINT : Field.MORE_ZERO_POINT, grid.zeroPoint())
           .set(i == 0 ? Field.TOP : Field.MORE_TOP, grid.top());
     }

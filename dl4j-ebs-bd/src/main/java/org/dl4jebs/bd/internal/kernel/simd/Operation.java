@@ -12,7 +12,10 @@ enum Operation {
   MAX_POOLING(5),
   AVERAGE_POOLING(6),
   NORMALIZE(7),
-  QUANTIZE_ROWS(8);
+  QUANTIZE_ROWS(8),
+  DEPTHWISE(9),
+  FLOAT_DEPTHWISE(10),
+  COLUMN_DEPTHWISE(11);
 
   /** Its number in call.h. */
   final int code;
@@ -22,6 +25,6 @@ enum Operation {
   }
 
   String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 }

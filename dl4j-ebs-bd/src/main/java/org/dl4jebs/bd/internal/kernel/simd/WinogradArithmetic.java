@@ -43,9 +43,11 @@ final class WinogradArithmetic extends IntegerArithmetic {
         || layer.grid.bits > MOST_ACTIVATION_BITS) {
       return List.of();
     }
-    return List.of(
-        new WinogradArithmetic(layer, input, instructions, Operand.level(layer)),
-        new WinogradArithmetic(layer, input, instructions, Operand.centred(layer)));
+    Arithmetic ofLevels = new WinogradArithmetic(layer, input, instructions, Operand.level(layer));
+    return layer.zeroLevel
+        ? List.of(ofLevels)
+        : List.of(
+            ofLevels, new WinogradArithmetic(layer, input, instructions, Operand.centred(layer)));
   }
 
   private static boolean suits(Axis axis) {

@@ -10,46 +10,50 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.layers.convolution.subsampling.SubsamplingLayer;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
-import org.dl4jebs.layers.internal.cpu.MaxPooling;
+import org.dl4jebs.layers.internal.cpu.Pooling;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/**
- * Max pooling of NCHW images, and 1x1 average pooling, which is the same; the stock layer takes the
- * rest.
- */
+/** Max and average pooling without dilation; the stock layer takes the rest. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
-final class MaxPoolingRuntime extends SubsamplingLayer {
-  private final boolean takesMaxima;
+final class PoolingRuntime extends SubsamplingLayer {
+  private final boolean supported;
   private final ConvolutionLayer windows;
 
-  MaxPoolingRuntime(NeuralNetConfiguration conf, DataType dataType) {
+  PoolingRuntime(NeuralNetConfiguration conf, DataType dataType) {
     super(conf, dataType);
     int[] kernel = layerConf().getKernelSize();
     int[] padding = layerConf().getPadding();
     PoolingType type = layerConf().getPoolingType();
-    takesMaxima =
-        (type == PoolingType.MAX || (type == PoolingType.AVG && kernel[0] * kernel[1] == 1))
+    supported =
+        (type == PoolingType.MAX || type == PoolingType.AVG)
             && padding[0] < kernel[0]
             && padding[1] < kernel[1]
-            && Arrays.equals(layerConf().getDilation(), new int[] {1, 1})
-            && layerConf().getCnn2dDataFormat() == CNN2DFormat.NCHW;
+            && Arrays.equals(layerConf().getDilation(), new int[] {1, 1});
     windows =
         new ConvolutionLayer.Builder(kernel, layerConf().getStride(), padding)
             .name(layerConf().getLayerName())
             .build();
     windows.setConvolutionMode(layerConf().getConvolutionMode());
+    windows.setCnn2dDataFormat(layerConf().getCnn2dDataFormat());
   }
 
   private boolean applies() {
-    return takesMaxima && input != null && input.rank() == 4;
+    return supported && input != null && input.rank() == 4;
   }
 
-  private MaxPooling pooling() {
-    windows.setNIn(input.size(1));
-    windows.setNOut(input.size(1));
-    return new MaxPooling(ConvolutionShape.check(windows, input.shape()), input);
+  private Pooling pooling() {
+    windows.setNIn(input.size(windows.getCnn2dDataFormat() == CNN2DFormat.NHWC ? 3 : 1));
+    windows.setNOut(windows.getNIn());
+    Pooling.Kind average =
+        layerConf().isAvgPoolIncludePadInDivisor()
+            ? Pooling.Kind.AVERAGE_WITH_PADDING
+            : Pooling.Kind.AVERAGE;
+    return new Pooling(
+        layerConf().getPoolingType() == PoolingType.MAX ? Pooling.Kind.MAX : average,
+        ConvolutionShape.check(windows, input.shape()),
+        input);
   }
 
   @Override

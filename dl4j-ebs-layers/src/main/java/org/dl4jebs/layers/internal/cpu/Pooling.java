@@ -6,15 +6,31 @@ import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** Max pooling of one NCHW batch. */
-public final class MaxPooling {
+/** Max or average pooling of one batch. */
+public final class Pooling {
+  /** What a window becomes. */
+  public enum Kind {
+    MAX(0),
+    AVERAGE(1),
+    AVERAGE_WITH_PADDING(2);
+
+    // As in pooling.c.
+    private final int code;
+
+    Kind(int code) {
+      this.code = code;
+    }
+  }
+
+  private final Kind kind;
   private final ConvolutionShape shape;
   private final INDArray input;
 
   /**
    * The windows are those of a convolution without dilation, whose padding is less than its kernel.
    */
-  public MaxPooling(ConvolutionShape windows, INDArray input) {
+  public Pooling(Kind kind, ConvolutionShape windows, INDArray input) {
+    this.kind = kind;
     this.shape = windows;
     this.input = Addresses.dense(input);
   }
@@ -35,31 +51,34 @@ public final class MaxPooling {
   }
 
   private void run(INDArray pooled, long dx) {
-    long[] kernel = shape.kernel();
+    int rows = shape.channelsLast() ? 1 : 2;
+    long depth = shape.channelsLast() ? input.size(3) : 1;
     long[] sizes = {
-      input.size(2),
-      input.size(3),
-      pooled.size(2),
-      pooled.size(3),
-      kernel[0],
-      kernel[1],
+      input.size(rows),
+      input.size(rows + 1),
+      pooled.size(rows),
+      pooled.size(rows + 1),
+      shape.kernel()[0],
+      shape.kernel()[1],
       shape.stride()[0],
       shape.stride()[1],
       shape.padBefore()[0] - shape.skipped()[0],
-      shape.padBefore()[1] - shape.skipped()[1]
+      shape.padBefore()[1] - shape.skipped()[1],
+      depth,
+      kind.code
     };
-    long inArea = sizes[0] * sizes[1];
-    long outArea = sizes[2] * sizes[3];
+    long inLength = sizes[0] * sizes[1] * depth;
+    long outLength = sizes[2] * sizes[3] * depth;
     long x = Addresses.address(input);
     long y = Addresses.address(pooled);
     TrainingThreads.each(
-        input.size(0) * input.size(1),
-        inArea,
+        input.length() / inLength,
+        inLength,
         (from, to) ->
-            Loops.maxPool(
-                Addresses.at(x, from * inArea),
-                Addresses.at(y, from * outArea),
-                dx == 0 ? 0 : Addresses.at(dx, from * inArea),
+            Loops.pool(
+                Addresses.at(x, from * inLength),
+                Addresses.at(y, from * outLength),
+                dx == 0 ? 0 : Addresses.at(dx, from * inLength),
                 to - from,
                 sizes));
     Reference.reachabilityFence(input);

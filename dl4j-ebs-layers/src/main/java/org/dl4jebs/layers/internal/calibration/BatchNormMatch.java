@@ -1,4 +1,4 @@
-package org.dl4jebs.layers;
+package org.dl4jebs.layers.internal.calibration;
 
 import static java.util.Objects.requireNonNull;
 
@@ -22,15 +22,15 @@ import org.nd4j.linalg.api.ndarray.INDArray;
  * the stored ones by what quantization changed also holds for a small or skewed sample, whose error
  * is the same in both networks and cancels, and leaves them alone where nothing changed.
  */
-final class BatchNormMatch {
+public final class BatchNormMatch {
   private final Set<String> affected;
   private final Map<String, Track> tracks = new HashMap<>();
 
-  BatchNormMatch(Set<String> affected) {
+  public BatchNormMatch(Set<String> affected) {
     this.affected = affected;
   }
 
-  void observeFloat(Node node, INDArray input) {
+  public void observeFloat(Node node, INDArray input) {
     if (applies(node, input)) {
       Track track = tracks.computeIfAbsent(node.name(), name -> new Track(node));
       track.floatSoFar.add(ChannelMoments.of(node, input).pooledWith(track.floatSoFar.peekLast()));
@@ -38,7 +38,7 @@ final class BatchNormMatch {
   }
 
   /** Must see the same batches in the same order; each sets the statistics from all so far. */
-  void matchQuantized(Node node, INDArray input) {
+  public void matchQuantized(Node node, INDArray input) {
     if (!applies(node, input)) {
       return;
     }

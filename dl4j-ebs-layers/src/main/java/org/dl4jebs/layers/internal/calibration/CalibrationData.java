@@ -1,4 +1,4 @@
-package org.dl4jebs.layers;
+package org.dl4jebs.layers.internal.calibration;
 
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -8,15 +8,22 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
 /** The first examples of an iterator, copied into batches small enough to walk a network with. */
-final class CalibrationData {
+public final class CalibrationData {
 
   // 64 ImageNet images hold more values for each channel than 512 of CIFAR's.
-  private static final long TOTAL_FLOATS = 10_000_000;
+  public static final long FLOATS_FOR_RANGES = 10_000_000;
+
+  // The refit also has each layer's covariances to estimate.
+  public static final long FLOATS_FOR_REFIT = 20_000_000;
+
+  // Each probe swaps a layer's weights, which takes several images to be worth it.
+  public static final long PROBED_BATCH_FLOATS = 640_000;
 
   private CalibrationData() {}
 
   /** Rewinds the iterator, where it can be, both before and after. */
-  static List<INDArray[]> read(MultiDataSetIterator data, int mostExamples) {
+  public static List<INDArray[]> read(
+      MultiDataSetIterator data, int mostExamples, long mostFloats, long batchFloats) {
     rewind(data);
     List<INDArray[]> batches = new ArrayList<>();
     long room = mostExamples;
@@ -27,10 +34,10 @@ final class CalibrationData {
           Math.max(
               1, Arrays.stream(features).mapToLong(INDArray::length).sum() / Math.max(1, examples));
       if (batches.isEmpty()) {
-        room = Math.min(room, Math.max(1, TOTAL_FLOATS / floatsEach));
+        room = Math.min(room, Math.max(1, mostFloats / floatsEach));
       }
       long taken = Math.min(room, examples);
-      batches.addAll(Walker.slices(features, taken));
+      batches.addAll(Walker.slices(features, taken, batchFloats));
       room -= taken;
     }
     rewind(data);

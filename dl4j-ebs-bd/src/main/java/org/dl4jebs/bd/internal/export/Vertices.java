@@ -1,0 +1,140 @@
+package org.dl4jebs.bd.internal.export;
+
+import static org.dl4jebs.bd.internal.export.Support.require;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
+import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.graph.L2NormalizeVertex;
+import org.deeplearning4j.nn.conf.graph.MergeVertex;
+import org.deeplearning4j.nn.conf.graph.PoolHelperVertex;
+import org.deeplearning4j.nn.conf.graph.ReshapeVertex;
+import org.deeplearning4j.nn.conf.graph.ScaleVertex;
+import org.deeplearning4j.nn.conf.graph.ShiftVertex;
+import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Combination;
+import org.dl4jebs.bd.internal.graph.Concatenation;
+import org.dl4jebs.bd.internal.graph.Curve;
+import org.dl4jebs.bd.internal.graph.Op;
+import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+
+/** Translates the nodes of a graph that are not layers. */
+final class Vertices {
+  private Vertices() {}
+
+  static Signal translate(Draft draft, String name, GraphVertex vertex, List<Signal> inputs) {
+    Signal first = inputs.get(0);
+    if (vertex instanceof ScaleVertex) {
+      return draft.scale(name, first, ((ScaleVertex) vertex).getScaleFactor(), 0);
+    } else if (vertex instanceof ShiftVertex) {
+      return draft.scale(name, first, 1, ((ShiftVertex) vertex).getShiftFactor());
+    } else if (vertex instanceof MergeVertex && inputs.size() > 1) {
+      int channelAxis = first.form == Form.IMAGE && draft.format.channelsLast() ? 3 : 1;
+      require(
+          ((MergeVertex) vertex).getMergeAxis() == channelAxis, "it does not merge along channels");
+      return draft.like(
+          first,
+          new Concatenation(
+              name,
+              inputs.stream()
+                  .map(part -> draft.channels(name, part))
+                  .collect(Collectors.toList())));
+    } else if (vertex instanceof ElementWiseVertex) {
+      ElementWiseVertex.Op op = ((ElementWiseVertex) vertex).getOp();
+      Signal total = first;
+      for (Signal next : inputs.subList(1, inputs.size())) {
+        total =
+            combine(
+                draft,
+                name,
+                op,
+                total,
+                op == ElementWiseVertex.Op.Subtract ? draft.scale(name, next, -1, 0) : next);
+      }
+      return op == ElementWiseVertex.Op.Average
+          ? draft.scale(name, total, 1.0 / inputs.size(), 0)
+          : total;
+    } else if (vertex instanceof L2NormalizeVertex) {
+      int[] axes = ((L2NormalizeVertex) vertex).getDimension();
+      require(
+          axes == null || axes.length == 0 || axes.length == (first.form == Form.ROW ? 1 : 3),
+          "it normalizes along only some axes");
+      return draft.like(
+          first, new UnitLength(name, first.node, (float) ((L2NormalizeVertex) vertex).getEps()));
+    } else if (vertex instanceof ReshapeVertex) {
+      ReshapeVertex reshape = (ReshapeVertex) vertex;
+      require(reshape.getReshapeOrder() == 'c', "it reshapes in column order");
+      return Reshapes.toSizes(
+          draft, name, first, Arrays.stream(reshape.getNewShape()).skip(1).toArray());
+    } else if (vertex instanceof PoolHelperVertex) {
+      require(!draft.format.channelsLast(), "the network mixes NCHW and NHWC");
+      return draft.image(new Padding(name, first.image(), -1, 0, -1, 0));
+    }
+    return first;
+  }
+
+  private static Signal combine(
+      Draft draft, String name, ElementWiseVertex.Op op, Signal one, Signal other) {
+    require(one.form == other.form, "it combines an image with a row");
+    boolean alike = one.node.shape.equals(other.node.shape);
+    Op left = alike ? one.node : draft.channels(name, one);
+    Op right = alike ? other.node : draft.channels(name, other);
+    if (op == ElementWiseVertex.Op.Product) {
+      Optional<Op> gated = selfGated(name, left, right).or(() -> selfGated(name, right, left));
+      if (gated.isPresent()) {
+        return draft.like(one, gated.get());
+      }
+    }
+    Combination.Kind kind =
+        op == ElementWiseVertex.Op.Product
+            ? Combination.Kind.PRODUCT
+            : op == ElementWiseVertex.Op.Max ? Combination.Kind.MAXIMUM : Combination.Kind.SUM;
+    if (kind == Combination.Kind.SUM && left.shape.equals(right.shape)) {
+      return draft.like(one, new Sum(name, left, right));
+    }
+    return draft.like(
+        one,
+        Combination.spreadsOver(right.shape, left.shape)
+            ? new Combination(name, left, right, kind)
+            : new Combination(name, right, left, kind));
+  }
+
+  /**
+   * DL4J has no hard-swish, so networks multiply x by a gate of x. As one curve it can be fused.
+   */
+  private static Optional<Op> selfGated(String name, Op x, Op gate) {
+    if (gate instanceof Curve && gate.input().equals(x)) {
+      Curve.Kind kind = ((Curve) gate).kind;
+      return kind == Curve.Kind.SIGMOID
+          ? Optional.of(new Curve(name, x, Curve.Kind.SWISH, 0))
+          : Optional.<Op>of(new Curve(name, x, Curve.Kind.HARD_SWISH, 0.2f))
+              .filter(curve -> kind == Curve.Kind.HARD_SIGMOID);
+    }
+    // relu6(x + 3) / 6
+    boolean sixths =
+        isUniform(gate, 1 / 6f, 0)
+            && gate.input() instanceof Rectifier
+            && ((Rectifier) gate.input()).low == 0
+            && ((Rectifier) gate.input()).high == 6
+            && ((Rectifier) gate.input()).slope >= 0
+            && isUniform(gate.input().input(), 1, 3)
+            && gate.input().input().input().equals(x);
+    return sixths
+        ? Optional.of(new Curve(name, x, Curve.Kind.HARD_SWISH, 1 / 6f))
+        : Optional.empty();
+  }
+
+  private static boolean isUniform(Op op, float scale, float bias) {
+    return op instanceof Affine
+        && IntStream.range(0, op.shape.channels)
+            .allMatch(c -> ((Affine) op).scale[c] == scale && ((Affine) op).bias[c] == bias);
+  }
+}

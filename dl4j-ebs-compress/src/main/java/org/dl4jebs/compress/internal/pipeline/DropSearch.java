@@ -1,0 +1,162 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import org.dl4jebs.compress.internal.evaluation.Drop;
+import org.dl4jebs.compress.internal.evaluation.DropMeter;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.model.Scorer;
+
+/**
+ * Finds the smallest model that loses at most so many points on held-out images. It bisects the
+ * size with models that need no training, and then, if the recipe trains, tries to go below that
+ * size.
+ */
+final class DropSearch {
+  private static final int BISECTIONS = 6;
+  private static final int TRAINED_ATTEMPTS = 2;
+
+  /**
+   * Training is first tried where the untrained model loses up to so many times the limit, plus a
+   * point.
+   */
+  private static final double RECOVERABLE = 3;
+
+  private static final double LEAST_GAIN = 0.92;
+
+  /** One model that was measured. */
+  static final class Trial {
+    final Goal goal;
+    final Made made;
+    final long fileBytes;
+    final Drop drop;
+
+    Trial(Goal goal, Made made, long fileBytes, Drop drop) {
+      this.goal = goal;
+      this.made = made;
+      this.fileBytes = fileBytes;
+      this.drop = drop;
+    }
+
+    long bytes() {
+      return goal.bytesOf(made.kept.plan);
+    }
+  }
+
+  /** Makes a model for a goal. */
+  interface Maker {
+    Made make(Goal goal) throws IOException;
+  }
+
+  final List<Trial> trials = new ArrayList<>();
+  final DropMeter meter;
+  final double limit;
+  private final Goal goal;
+  private final Packing packing;
+  private final Messages messages;
+
+  DropSearch(Goal goal, DropMeter meter, Packing packing, Messages messages) {
+    this.goal = goal;
+    this.meter = meter;
+    this.packing = packing;
+    this.messages = messages;
+    limit = goal.target.maxDrop().orElseThrow();
+  }
+
+  /** The widest model if none is within the limit. */
+  Trial withoutTraining(Maker untrained) throws IOException {
+    double low = (double) goal.bytesOf(goal.narrowest());
+    double high = (double) goal.bytesOf(goal.widest());
+    for (int i = 0; i < BISECTIONS; i++) {
+      double middle = Math.sqrt(low * high);
+      if (attempt(untrained, middle).drop.isWithin(limit)) {
+        high = middle;
+      } else {
+        low = middle;
+      }
+    }
+    Optional<Trial> best = smallestWithin();
+    return best.isPresent() ? best.get() : attempt(untrained, high);
+  }
+
+  /** Returns {@code safe} unless training makes a better model. */
+  Trial withTraining(Maker trained, Trial safe) throws IOException {
+    double enough = (double) safe.bytes();
+    double bytes =
+        Math.max(
+            (double) goal.bytesOf(goal.narrowest()),
+            trials.stream()
+                .filter(trial -> trial.drop.points <= RECOVERABLE * limit + 1)
+                .mapToDouble(trial -> (double) trial.bytes())
+                .reduce(LEAST_GAIN * enough, Math::min));
+    for (int i = 0;
+        i < TRAINED_ATTEMPTS
+            && bytes <= Math.sqrt(LEAST_GAIN) * enough + 1
+            && !attempt(trained, bytes).drop.isWithin(limit);
+        i++) {
+      bytes = Math.sqrt(bytes * enough);
+    }
+    return smallestWithin().orElse(safe);
+  }
+
+  private Optional<Trial> smallestWithin() {
+    return trials.stream()
+        .filter(trial -> trial.drop.isWithin(limit))
+        .min(Comparator.comparingLong(trial -> trial.fileBytes));
+  }
+
+  private Trial attempt(Maker maker, double bytes) throws IOException {
+    Goal sized = goal.limitedTo((long) Math.ceil(bytes));
+    Made made = maker.make(sized);
+    try (Scorer scorer = packing.scorer(made.kept.model)) {
+      Trial trial = new Trial(sized, made, packing.size(made.kept.model), meter.of(scorer));
+      messages.note(
+          Text.format(
+              "At %s, the %s model loses %.2f points, give or take %.2f.",
+              Text.size(trial.fileBytes),
+              made.kept.origin.key(),
+              trial.drop.points,
+              trial.drop.error));
+      trials.add(trial);
+      return trial;
+    }
+  }
+
+  /** What the user is told of the result. */
+  String explain(Trial kept) {
+    return Text.format(
+        "It loses %.2f points of %s on %,d held-out training images, with a sampling error of %.2f"
+            + " (one-sided, 95 %%).",
+        kept.drop.points,
+        meter.measure().toLowerCase(Locale.ROOT),
+        meter.imageCount(),
+        kept.drop.error);
+  }
+
+  Optional<String> warning(Trial kept) {
+    if (kept.drop.isWithin(limit)) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        kept.drop.points > limit
+            ? Text.format(
+                "Even at the most bits the model loses %.2f points, more than --max-drop %s. This"
+                    + " is that model. Allow more, or keep its most sensitive layers in float.",
+                kept.drop.points, plainLimit())
+            : Text.format(
+                "%,d held-out images are too few to show a drop of at most %s points: the sampling"
+                    + " error is %.2f. So this model has the most bits. Give more images, or a"
+                    + " larger --max-drop.",
+                meter.imageCount(), plainLimit(), kept.drop.error));
+  }
+
+  private String plainLimit() {
+    return BigDecimal.valueOf(limit).stripTrailingZeros().toPlainString();
+  }
+}

@@ -1,0 +1,58 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import java.util.Optional;
+import org.dl4jebs.compress.internal.data.ImageSet;
+import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.search.Recipe;
+
+/** A rough time for search and retraining, from the time of a batch through the float model. */
+final class Forecast {
+  // In forward passes for each image and epoch: the teacher's, and the student's both ways.
+  private static final double SEARCH_PASSES = 5.5;
+  private static final double RETRAINING_PASSES = 4.5;
+  private static final double TRIAL_EPOCHS_SHARE = 0.3;
+  private static final int FEWEST_IMAGES = 500;
+  private static final double LONG_SECONDS = 120;
+  private static final int TIMINGS = 3;
+
+  private Forecast() {}
+
+  /** A sentence, or nothing if the work is short. */
+  static Optional<String> of(ImageModel model, ImageSet images, Recipe recipe, int models) {
+    double passes =
+        (double) models
+            * images.size()
+            * (recipe.search().epochs() * SEARCH_PASSES
+                + recipe.retrain().epochs() * (1 + TRIAL_EPOCHS_SHARE) * RETRAINING_PASSES);
+    if (passes < FEWEST_IMAGES) {
+      return Optional.empty();
+    }
+    double seconds = passes * secondsPerImage(model, images);
+    String time =
+        seconds < 90 * 60
+            ? Text.format("%.0f minutes", seconds / 60)
+            : Text.format("%.1f hours", seconds / 3600);
+    return Optional.of(
+            "Search and retraining will take roughly "
+                + time
+                + ". For a model with no training, in minutes or less, use --recipe quick.")
+        .filter(sentence -> seconds >= LONG_SECONDS);
+  }
+
+  private static double secondsPerImage(ImageModel model, ImageSet images) {
+    int count = Math.min(images.size(), Inputs.batchSize(model.format()));
+    float[] batch = images.inputs(0, count, model.format());
+    long least = Long.MAX_VALUE;
+    try (Scorer scorer = Scorer.of(model)) {
+      for (int i = 0; i < TIMINGS; i++) {
+        long start = System.nanoTime();
+        scorer.uncheckedOutputs(batch);
+        least = Math.min(least, System.nanoTime() - start);
+      }
+    }
+    return (double) least / 1e9 / count;
+  }
+}

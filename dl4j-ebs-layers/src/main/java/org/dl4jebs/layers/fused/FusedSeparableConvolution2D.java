@@ -1,0 +1,38 @@
+package org.dl4jebs.layers.fused;
+
+import java.util.Collection;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.network.Instantiation;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/**
+ * A float separable convolution that runs on oneDNN on the CPU, and as the stock layer elsewhere.
+ */
+public final class FusedSeparableConvolution2D extends SeparableConvolution2D {
+  private static final long serialVersionUID = 1;
+
+  private FusedSeparableConvolution2D() {}
+
+  @Override
+  public org.deeplearning4j.nn.api.Layer instantiate(
+      NeuralNetConfiguration conf,
+      @Nullable Collection<TrainingListener> listeners,
+      int layerIndex,
+      @Nullable INDArray paramsView,
+      boolean initializeParams,
+      DataType dataType) {
+    return FusedPath.supports(dataType) && getWeightNoise() == null
+        ? Instantiation.wire(
+            new SeparableRuntime(conf, dataType),
+            listeners,
+            layerIndex,
+            paramsView,
+            initializeParams)
+        : super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
+  }
+}

@@ -1,0 +1,26 @@
+package org.dl4jebs.layers.internal.calibration;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import org.dl4jebs.layers.Fixtures;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.indexing.NDArrayIndex;
+
+class ShelfTest {
+  /** Too large for the shelf's memory, so it goes to a file, of which little is ever written. */
+  @ParameterizedTest
+  @ValueSource(ints = {10, 100_000})
+  void givesBackAnyRangeOfWhatWasPut(int examples) {
+    INDArray values = Fixtures.normal(1, 6, 3, 200, 200);
+    try (Shelf shelf = new Shelf(examples)) {
+      for (int use = 0; use < 2; use++) {
+        Shelf.Tensor tensor = shelf.reserve(values.shape());
+        tensor.put(2, values.addi(use));
+        assertThat(tensor.get(3, 4)).isEqualTo(values.get(NDArrayIndex.interval(1, 5)));
+        tensor.release();
+      }
+    }
+  }
+}
