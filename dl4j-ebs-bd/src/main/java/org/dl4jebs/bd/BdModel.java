@@ -183,7 +183,7 @@ public final class BdModel implements AutoCloseable {
 
   /**
    * Every output for one example, by its name in the network and in the network's order. The other
-   * methods give the first output.
+   * methods give the first output. A file with one output names it after its last step.
    *
    * @throws IllegalArgumentException unless there are {@link #inputSize} finite values
    */

@@ -66,8 +66,10 @@ class MaxDropTest {
 
   @Test
   void retrainingGoesBelowWhatConversionReaches() throws IOException {
-    Compressed converted = quick(TRAIN).maxDrop(3).run();
-    Compressed retrained = quick(TRAIN).retrainEpochs(3).maxDrop(3).run();
+    // With the refit, so small a network leaves retraining little to gain.
+    Recipe plain = Recipe.named("quick").with("convert.refit", false);
+    Compressed converted = quick(TRAIN).recipe(plain).maxDrop(3).run();
+    Compressed retrained = quick(TRAIN).recipe(plain).retrainEpochs(3).maxDrop(3).run();
     assertThat(retrained.stage()).isEqualTo("retrained");
     assertThat(retrained.sizeBytes()).isLessThan(converted.sizeBytes());
   }

@@ -16,6 +16,7 @@ import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
+import org.dl4jebs.search.Recipe;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -35,9 +36,15 @@ class OtherOutputsTest {
   private static ComputationGraph network(String kind) {
     GraphBuilder body = Stripes.body(1, false, Activation.RELU);
     if (kind.equals("embedding")) {
+      // The engine has no layer normalization.
       return Stripes.init(
           body.appendLayer(
-              "out", new DenseLayer.Builder().nOut(7).activation(Activation.TANH).build()),
+              "out",
+              new DenseLayer.Builder()
+                  .nOut(7)
+                  .hasLayerNorm(true)
+                  .activation(Activation.TANH)
+                  .build()),
           "out");
     }
     body.removeVertex("pool")
@@ -64,16 +71,18 @@ class OtherOutputsTest {
         Compressor.of(net)
             .data(Stripes.iterate(IMAGES))
             .target("2bit")
+            .recipe(Recipe.defaults().with("convert.refit", false))
             .searchEpochs(1)
             .retrainEpochs(8)
             .out(folder)
             .run();
     Model converted =
-        Ebs.convert(net, Stripes.iterate(IMAGES), Conversion.defaults().bits(Bits.of(2, 2)));
+        Ebs.convert(
+            net, Stripes.iterate(IMAGES), Conversion.defaults().bits(Bits.of(2, 2)).refit(false));
     assertThat(error(net, small.network())).isLessThan(0.8 * error(net, converted));
     assertThat(small.top1()).isEmpty();
 
-    boolean runs = !kind.equals("detector");
+    boolean runs = !kind.equals("embedding");
     assertThat(folder.resolve(runs ? "model.ebs" : "model.packed.zip")).hasSize(small.sizeBytes());
     assertThat(small.warnings().stream().anyMatch(warning -> warning.contains("no model.ebs")))
         .isEqualTo(!runs);

@@ -3,6 +3,7 @@ package org.dl4jebs.layers;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
@@ -25,6 +26,7 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
 import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
@@ -199,90 +201,82 @@ public final class Fixtures {
    */
   public static ComputationGraph mobile(CNN2DFormat format) {
     boolean last = format == CNN2DFormat.NHWC;
-    ComputationGraph net =
-        new ComputationGraph(
-            new NeuralNetConfiguration.Builder()
-                .seed(1)
-                .updater(new Sgd(0.05))
-                .weightInit(WeightInit.RELU)
-                .biasInit(0.1)
-                .activation(Activation.IDENTITY)
-                .convolutionMode(ConvolutionMode.Same)
-                .graphBuilder()
-                .addInputs("in")
-                .setInputTypes(images(format))
-                .addLayer(
-                    "stem",
-                    new ConvolutionLayer.Builder(3, 3).nOut(6).activation(Activation.SWISH).build(),
-                    "in")
-                .addLayer("pad", new ZeroPaddingLayer(0, 1, 2, 1), "stem")
-                .addLayer(
-                    "depthwise",
-                    new DepthwiseConvolution2D.Builder(3, 2)
-                        .stride(2, 1)
-                        .depthMultiplier(2)
-                        .build(),
-                    "pad")
-                .addLayer(
-                    "six", new ActivationLayer(new ActivationReLU(1.5, 0.0, 0.0)), "depthwise")
-                .addLayer(
-                    "squeeze",
-                    new SubsamplingLayer.Builder(PoolingType.AVG)
-                        .kernelSize(5, 11)
-                        .convolutionMode(ConvolutionMode.Truncate)
-                        .build(),
-                    "six")
-                .addLayer(
-                    "excite",
-                    new ConvolutionLayer.Builder(1, 1)
-                        .nOut(12)
-                        .activation(Activation.SIGMOID)
-                        .build(),
-                    "squeeze")
-                .addVertex(
-                    "gated", new ElementWiseVertex(ElementWiseVertex.Op.Product), "six", "excite")
-                .addLayer(
-                    "separable",
-                    new SeparableConvolution2D.Builder(3, 3)
-                        .depthMultiplier(2)
-                        .nOut(5)
-                        .dataFormat(format)
-                        .build(),
-                    "gated")
-                .addLayer("gate", new ActivationLayer(Activation.HARDSIGMOID), "separable")
-                .addVertex(
-                    "hard",
-                    new ElementWiseVertex(ElementWiseVertex.Op.Product),
-                    "separable",
-                    "gate")
-                .addLayer(
-                    "max",
-                    new SubsamplingLayer.Builder(PoolingType.MAX)
-                        .kernelSize(2, 2)
-                        .stride(1, 1)
-                        .build(),
-                    "depthwise")
-                .addVertex("both", new MergeVertex(), "hard", "max")
-                .addLayer(
-                    "mean",
-                    new SubsamplingLayer.Builder(PoolingType.AVG)
-                        .kernelSize(3, 3)
-                        .stride(2, 2)
-                        .build(),
-                    "both")
-                .addLayer(
-                    "pool",
-                    new GlobalPoolingLayer.Builder(PoolingType.AVG)
-                        .poolingDimensions(last ? 1 : 2, last ? 2 : 3)
-                        .build(),
-                    "mean")
-                .addLayer(
-                    "dense",
-                    new DenseLayer.Builder().nOut(7).activation(Activation.RELU6).build(),
-                    "pool")
-                .addLayer("out", classifier(), "dense")
-                .setOutputs("out")
-                .build());
+    ComputationGraphConfiguration conf =
+        new NeuralNetConfiguration.Builder()
+            .seed(1)
+            .updater(new Sgd(0.05))
+            .weightInit(WeightInit.RELU)
+            .biasInit(0.1)
+            .activation(Activation.IDENTITY)
+            .convolutionMode(ConvolutionMode.Same)
+            .graphBuilder()
+            .addInputs("in")
+            .setInputTypes(images(format))
+            .addLayer(
+                "stem",
+                new ConvolutionLayer.Builder(3, 3).nOut(6).activation(Activation.SWISH).build(),
+                "in")
+            .addLayer("pad", new ZeroPaddingLayer(0, 1, 2, 1), "stem")
+            .addLayer(
+                "depthwise",
+                new DepthwiseConvolution2D.Builder(3, 2).stride(2, 1).depthMultiplier(2).build(),
+                "pad")
+            .addLayer("six", new ActivationLayer(new ActivationReLU(1.5, 0.0, 0.0)), "depthwise")
+            .addLayer(
+                "squeeze",
+                new SubsamplingLayer.Builder(PoolingType.AVG)
+                    .kernelSize(5, 11)
+                    .convolutionMode(ConvolutionMode.Truncate)
+                    .build(),
+                "six")
+            .addLayer(
+                "excite",
+                new ConvolutionLayer.Builder(1, 1).nOut(12).activation(Activation.SIGMOID).build(),
+                "squeeze")
+            .addLayer(
+                "spread",
+                new Upsampling2D.Builder().size(new int[] {5, 11}).dataFormat(format).build(),
+                "excite")
+            .addVertex(
+                "gated", new ElementWiseVertex(ElementWiseVertex.Op.Product), "six", "spread")
+            .addLayer(
+                "separable",
+                new SeparableConvolution2D.Builder(3, 3)
+                    .depthMultiplier(2)
+                    .nOut(5)
+                    .dataFormat(format)
+                    .build(),
+                "gated")
+            .addLayer("gate", new ActivationLayer(Activation.HARDSIGMOID), "separable")
+            .addVertex(
+                "hard", new ElementWiseVertex(ElementWiseVertex.Op.Product), "separable", "gate")
+            .addLayer(
+                "max",
+                new SubsamplingLayer.Builder(PoolingType.MAX).kernelSize(2, 2).stride(1, 1).build(),
+                "depthwise")
+            .addVertex("both", new MergeVertex(), "hard", "max")
+            .addLayer(
+                "mean",
+                new SubsamplingLayer.Builder(PoolingType.AVG).kernelSize(3, 3).stride(2, 2).build(),
+                "both")
+            .addLayer(
+                "pool",
+                new GlobalPoolingLayer.Builder(PoolingType.AVG)
+                    .poolingDimensions(last ? 1 : 2, last ? 2 : 3)
+                    .build(),
+                "mean")
+            .addLayer(
+                "dense",
+                new DenseLayer.Builder().nOut(7).activation(Activation.RELU6).build(),
+                "pool")
+            .addLayer("out", classifier(), "dense")
+            .setOutputs("out")
+            .build();
+    // DL4J broadcasts the gate, but not while it infers sizes.
+    conf.getVertices().remove("spread");
+    conf.getVertexInputs().remove("spread");
+    conf.getVertexInputs().put("gated", List.of("six", "excite"));
+    ComputationGraph net = new ComputationGraph(conf);
     net.init();
     return net;
   }

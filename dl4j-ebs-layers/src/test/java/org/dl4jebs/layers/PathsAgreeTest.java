@@ -9,6 +9,7 @@ import java.util.Map;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
@@ -55,6 +56,10 @@ class PathsAgreeTest {
     Network.of(fused)
         .nodesOf(EBSConv2D.class)
         .forEach(node -> ((EBSConv2D) node.config()).setGumbelTemperature(0.8));
+    // A sum of codes can equal its batch's mean, and then a float's last bit decides the ReLU.
+    Network.of(fused)
+        .nodesOf(BatchNormalization.class)
+        .forEach(node -> node.param("beta").addi(0.013));
     ComputationGraph graph = Ebs.toStock(fused);
     Network.of(graph)
         .nodesOf(EBSConv2D.class)

@@ -144,7 +144,8 @@ class EbsTrainingMasterTest {
     ModelSummary summary = ModelSummary.of(net, train.get(0).getFeatures());
     double target = BUDGET.targetMflops(summary).orElseThrow();
     assertThat(summary.costMflops()).isBetween(0.95 * target, target);
-    double untrained = top1(Ebs.convert(trained, iterate(train), Conversion.defaults().plan(plan)));
+    double untrained =
+        top1(Ebs.convert(trained, iterate(train), Conversion.defaults().plan(plan).refit(false)));
     assertThat(top1(net)).isGreaterThan(top1(alone) - 2).isGreaterThan(untrained + 4);
   }
 

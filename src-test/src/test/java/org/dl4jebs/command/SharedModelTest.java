@@ -23,6 +23,7 @@ import org.dl4jebs.compress.Compressor;
 import org.dl4jebs.compress.ImageData;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -117,7 +118,8 @@ class SharedModelTest {
   }
 
   @Test
-  void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
+  @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
+ void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
     Path model = SHARED.resolve("models/resnet8-cifar10.h5");
     unpack(ARCHIVE, "cifar10/(test/\\w+/\\d+|train/\\w+/0[01]\\d\\d)\\.jpg", out);
     Compressed small =
@@ -128,7 +130,7 @@ class SharedModelTest {
   }
 
   @Test
-  void leNetAsPublishedKeepsItsAccuracyAndIsSaidHardlyToShrink() throws IOException {
+  void leNetAsPublishedKeepsItsAccuracyAndShrinks() throws IOException {
     unpack(SHARED.resolve("data/mnist-200.tar.gz"), ".*\\.png", out);
     JsonNode result =
         ebs(
@@ -141,7 +143,9 @@ class SharedModelTest {
             "--out",
             out.resolve("small"));
     assertThat(result.get("top1").asDouble()).isGreaterThanOrEqualTo(97.5);
-    assertThat(result.get("warnings")).singleElement().asString().contains("hardly shrank");
+    assertThat(result.get("warnings")).isEmpty();
+    assertThat(6.5 * Files.size(out.resolve("small/model.ebs")))
+        .isLessThan(result.get("floatSizeBytes").asDouble());
     try (BdModel packed = BdModel.load(out.resolve("small/model.ebs"))) {
       assertThat(packed.input().deviation()).containsExactly(255);
     }

@@ -6,6 +6,7 @@ import static org.dl4jebs.conformance.Subject.assertSame;
 import static org.dl4jebs.conformance.Subject.batch;
 import static org.dl4jebs.conformance.Subject.data;
 import static org.dl4jebs.conformance.Subject.output;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.IOException;
 import java.nio.file.Path;
@@ -118,6 +119,7 @@ class DataConformanceTest {
 
   @ForAllSubjects
   void featureMasksShrinkWithTheStride(Subject subject) {
+    assumeTrue(subject.takesImages(), "no mask reaches this kind of layer");
     Model stock = subject.stock(new Sgd(0.1));
     Model converted = subject.converted(stock);
     for (Model net : List.of(converted, BdExport.toBdConv(converted))) {

@@ -94,6 +94,11 @@ final class Subject {
     return !kind.equals("depthwise");
   }
 
+  /** A dense layer comes after the pooling, which ends a mask and hides the stem's width. */
+  boolean takesImages() {
+    return !kind.equals("dense");
+  }
+
   Layer tested(String name) {
     Layer layer = KINDS.get(kind).apply(4).build();
     layer.setLayerName(name);
@@ -110,7 +115,7 @@ final class Subject {
     if (layers.stream().noneMatch(GlobalPoolingLayer.class::isInstance)) {
       layers.add(pooling());
     }
-    if (kind.equals("dense")) {
+    if (!takesImages()) {
       // Layers that need images go before those that take rows.
       layers
           .subList(1, layers.size())

@@ -161,7 +161,7 @@ class TrainingConformanceTest {
   @ForAllSubjects
   void transferLearningWidensALayerAndTheOneBeforeIt(Subject subject) {
     assumeTrue(subject.canBeWidened(), "DL4J cannot widen this kind of layer");
-    for (String layer : List.of("stem", LAYER)) {
+    for (String layer : subject.takesImages() ? List.of("stem", LAYER) : List.of(LAYER)) {
       Model stock = subject.stock(new Sgd(0.1), subject.tested("next"));
       Model converted = subject.converted(stock);
       FineTuneConfiguration settings =
@@ -179,6 +179,8 @@ class TrainingConformanceTest {
           .contains(Bits.of(8, 8));
       assertThat(Network.of(actual).node(LAYER).param("clip"))
           .isEqualTo(Network.of(converted).node(LAYER).param("clip"));
+      // New weights give the next layer another range, which tanh bounds.
+      Network.of(actual).node("next").param("clip").assign(1.5);
       Network.of(expected).copyParams(Network.of(actual));
       assertSame(subject.step(actual, LAYER), subject.step(expected, LAYER));
     }

@@ -87,7 +87,7 @@ class NotebookTest {
     assertShowsThePlan(pages.get(0));
     assertThat(rows(pages.get(1)).get(1))
         .startsWith(String.format(Locale.ROOT, "3bit %.2f", percentRight()));
-    assertThat(pages.get(1).select(".chart")).hasSize(4);
+    assertThat(pages.get(1).select(".chart")).hasSize(5);
     assertThat(percentRight()).isGreaterThan(65);
   }
 

@@ -105,7 +105,7 @@ class RecipeFilesTest {
         "{\"retrain\": {\"learningRate\": \"0,01\"}}|must be a number",
         "{\"convert\": {\"calibrate\": null}}|convert.calibrate",
         "{\"convert\": {\"layers\": [{\"name\": \"a\", \"weightBits\": 32}]}}|weightBits of 'a'",
-        "{\"formatVersion\": 2}|upgrade",
+        "{\"formatVersion\": 3}|upgrade",
       })
   void mistakesNameTheFileAndTheCause(String json, String message) {
     assertThatThrownBy(() -> read(json))

@@ -3,6 +3,7 @@ package org.dl4jebs.layers.fused;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.MatrixProduct;
 import org.dl4jebs.layers.internal.quantizer.Params;
@@ -18,7 +19,7 @@ final class DenseRuntime extends WeightLayerRuntime<DenseLayer> {
   }
 
   private MatrixProduct product() {
-    MatrixProduct.check(layerConf().getLayerName(), layerConf().getNIn(), input.shape());
+    Tensors.requireRows(layerConf().getLayerName(), layerConf().getNIn(), input.shape());
     return new MatrixProduct(input, layerConf().getNOut(), null);
   }
 

@@ -25,6 +25,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 
 /** Translates the nodes of a graph that are not layers. */
 final class Vertices {
@@ -85,8 +86,9 @@ final class Vertices {
       Draft draft, String name, ElementWiseVertex.Op op, Signal one, Signal other) {
     require(one.form == other.form, "it combines an image with a row");
     boolean alike = one.node.shape.equals(other.node.shape);
-    Op left = alike ? one.node : draft.channels(name, one);
-    Op right = alike ? other.node : draft.channels(name, other);
+    Op left = alike ? unspread(one.node, other.node) : draft.channels(name, one);
+    Op right = alike ? unspread(other.node, one.node) : draft.channels(name, other);
+
     if (op == ElementWiseVertex.Op.Product) {
       Optional<Op> gated = selfGated(name, left, right).or(() -> selfGated(name, right, left));
       if (gated.isPresent()) {
@@ -136,5 +138,14 @@ final class Vertices {
     return op instanceof Affine
         && IntStream.range(0, op.shape.channels)
             .allMatch(c -> ((Affine) op).scale[c] == scale && ((Affine) op).bias[c] == bias);
+  }
+
+  /** With input types set, DL4J refuses to broadcast, so networks upsample their gates. */
+  private static Op unspread(Op operand, Op other) {
+    return isSpreadPixel(operand) && !isSpreadPixel(other) ? operand.input() : operand;
+  }
+
+  private static boolean isSpreadPixel(Op op) {
+    return op instanceof Upsampling && ((Upsampling) op).repeats && op.input().shape.pixels() == 1;
   }
 }

@@ -7,9 +7,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
+import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
@@ -143,6 +145,12 @@ final class Topology {
 
   private static InputType outputOf(Node node, InputType[] inputs) {
     Layer layer = WeightLayers.inFloat(node.config());
+    if (node.vertex() instanceof ElementWiseVertex
+        && inputs.length == 2
+        && Stream.of(inputs).anyMatch(Topology::isOnePixel)) {
+      // It broadcasts a squeeze-excite gate, though it declares that it cannot.
+      return inputs[isOnePixel(inputs[0]) ? 1 : 0];
+    }
     if (layer == null) {
       return Objects.requireNonNull(node.vertex()).getOutputType(0, inputs);
     }
@@ -161,6 +169,12 @@ final class Topology {
     return layer instanceof LossLayer || layer instanceof CnnLossLayer
         ? input
         : layer.getOutputType(0, input);
+  }
+
+  private static boolean isOnePixel(InputType type) {
+    return type instanceof InputType.InputTypeConvolutional
+        && type.arrayElementsPerExample()
+            == ((InputType.InputTypeConvolutional) type).getChannels();
   }
 
   private static void requireEqual(long expected, long actual) {

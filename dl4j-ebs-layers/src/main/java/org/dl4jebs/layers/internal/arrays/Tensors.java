@@ -1,8 +1,11 @@
 package org.dl4jebs.layers.internal.arrays;
 
 import java.lang.ref.Reference;
+import java.util.Arrays;
 import org.bytedeco.javacpp.FloatPointer;
 import org.bytedeco.javacpp.Pointer;
+import org.deeplearning4j.exception.DL4JInvalidInputException;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -78,5 +81,19 @@ public final class Tensors {
     return workspace == null
         || (workspace.isScopeActive()
             && workspace.getGenerationId() == array.data().getGenerationId());
+  }
+
+  /** Throws unless a layer's input is rows of this length. */
+  public static void requireRows(@Nullable String layer, long inputs, long[] shape) {
+    if (shape.length != 2 || shape[1] != inputs) {
+      throw new DL4JInvalidInputException(
+          "Layer '"
+              + layer
+              + "' cannot take an input of shape "
+              + Arrays.toString(shape)
+              + ": it takes rows of "
+              + inputs
+              + " values; set the network's input type");
+    }
   }
 }

@@ -13,7 +13,7 @@ import org.dl4jebs.layers.internal.quantizer.InputScales;
  */
 public final class ChannelBalance {
   /** Scales cost a byte for each channel, so they must cut the expected error to this share. */
-  public static double WORTHWHILE = Double.parseDouble(System.getProperty("worth", "0.5"));
+  private static final double WORTHWHILE = 0.5;
 
   /** An image's colours are alike, and the engine reads them fastest with one range. */
   private static final int MOST_COLOURS = 4;

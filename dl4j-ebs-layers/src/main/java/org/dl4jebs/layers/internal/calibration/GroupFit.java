@@ -14,17 +14,17 @@ import org.dl4jebs.layers.internal.quantizer.WeightGrid;
  * weights, and the scales are fitted to those. A second rounds each column, and spreads its error
  * over the rest of its block (Frantar et al., GPTQ); later blocks see it in the residual.
  */
-public final class GroupFit {
+final class GroupFit {
   private static final int BLOCK = 576;
   private static final int FIT_SAMPLE = 512;
 
   /** In mean variances. */
-  public static double LEAST_DAMPING = Double.parseDouble(System.getProperty("damp", "0.01"));
+  private static final double LEAST_DAMPING = 0.01;
 
   /** More for each column per row, or a layer with few rows would learn their noise. */
-  public static double DAMPING_WHEN_SHORT = Double.parseDouble(System.getProperty("short", "0.3"));
+  private static final double DAMPING_WHEN_SHORT = 0.3;
 
-  public static double MOST_STRETCH = Double.parseDouble(System.getProperty("stretch", "2"));
+  private static final double MOST_STRETCH = 2;
 
   /**
    * How far from its level a meta weight stays, in steps. Near a threshold the first noisy

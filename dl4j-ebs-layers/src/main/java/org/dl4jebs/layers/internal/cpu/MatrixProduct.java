@@ -1,10 +1,8 @@
 package org.dl4jebs.layers.internal.cpu;
 
 import java.lang.ref.Reference;
-import java.util.Arrays;
 import org.bytedeco.dnnl.global.dnnl;
 import org.bytedeco.javacpp.FloatPointer;
-import org.deeplearning4j.exception.DL4JInvalidInputException;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.jspecify.annotations.Nullable;
@@ -27,20 +25,6 @@ public final class MatrixProduct implements WeightProduct {
     this.quantizer = quantizer;
     rows = input.size(0);
     inputs = input.size(1);
-  }
-
-  /** Throws unless the input is rows of this length. */
-  public static void check(@Nullable String layer, long inputs, long[] shape) {
-    if (shape.length != 2 || shape[1] != inputs) {
-      throw new DL4JInvalidInputException(
-          "Layer '"
-              + layer
-              + "' cannot take an input of shape "
-              + Arrays.toString(shape)
-              + ": it takes rows of "
-              + inputs
-              + " values; set the network's input type");
-    }
   }
 
   @Override

@@ -93,16 +93,12 @@ final class UpdaterStates {
         String layer = names.get(param.getLayer().getConfig());
         if (state != null && layer != null) {
           List<INDArray> moments = new ArrayList<>();
-          for (long start = -block.getParamOffsetStart();
+          long size = param.getParamOffsetEnd() - param.getParamOffsetStart();
+          for (long start = startInBlock(network, block, param);
               moments.size() < state.length() / length;
               start += length) {
             moments.add(
-                state
-                    .reshape(state.length())
-                    .get(
-                        NDArrayIndex.interval(
-                            start + param.getParamOffsetStart(),
-                            start + param.getParamOffsetEnd())));
+                state.reshape(state.length()).get(NDArrayIndex.interval(start, start + size)));
           }
           views.put(
               List.of(
@@ -114,5 +110,21 @@ final class UpdaterStates {
       }
     }
     return views;
+  }
+
+  /** A depthwise layer lists its weights before its bias, but keeps them after it. */
+  private static long startInBlock(
+      Network network, UpdaterBlock block, UpdaterBlock.ParamState param) {
+    INDArray values = param.getLayer().paramTable(false).get(param.getParamName());
+    long listed = param.getParamOffsetStart() - block.getParamOffsetStart();
+    long kept =
+        values == null
+            ? -1
+            : values.offset() - network.model().params().offset() - block.getParamOffsetStart();
+    long room =
+        block.getParamOffsetEnd()
+            - block.getParamOffsetStart()
+            - (param.getParamOffsetEnd() - param.getParamOffsetStart());
+    return kept >= 0 && kept <= room ? kept : listed;
   }
 }

@@ -3,11 +3,9 @@ package org.dl4jebs.layers.internal.runtime;
 import java.util.Map;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
-import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.dl4jebs.layers.EBSDepthwiseConv2D;
 import org.dl4jebs.layers.QuantizedWindowLayer;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
-import org.dl4jebs.layers.internal.cpu.Convolver;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.nd4j.autodiff.samediff.SDVariable;
@@ -68,12 +66,7 @@ public final class ConvolutionComputation extends Computation {
 
   @Override
   Pass fusedPass(Map<String, INDArray> params) {
-    ConvolutionLayer geometry = layer.asFloatLayer();
-    return new FusedWeightPass(
-        layer,
-        params,
-        (input, quantizer) ->
-            new Convolver(ConvolutionShape.check(geometry, input.shape()), input, quantizer));
+    return new FusedWeightPass(layer, params);
   }
 
   @Override

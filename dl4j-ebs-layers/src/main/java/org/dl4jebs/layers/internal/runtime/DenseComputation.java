@@ -2,7 +2,7 @@ package org.dl4jebs.layers.internal.runtime;
 
 import java.util.Map;
 import org.dl4jebs.layers.EBSDense;
-import org.dl4jebs.layers.internal.cpu.MatrixProduct;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.dl4jebs.layers.internal.quantizer.QuantizerGraph;
 import org.nd4j.autodiff.samediff.SDVariable;
@@ -26,17 +26,11 @@ public final class DenseComputation extends Computation {
 
   @Override
   Pass fusedPass(Map<String, INDArray> params) {
-    return new FusedWeightPass(
-        layer,
-        params,
-        (input, quantizer) -> {
-          checkInput(input.shape());
-          return new MatrixProduct(input, layer.getNOut(), quantizer);
-        });
+    return new FusedWeightPass(layer, params);
   }
 
   @Override
   void checkInput(long[] shape) {
-    MatrixProduct.check(layer.getLayerName(), layer.getNIn(), shape);
+    Tensors.requireRows(layer.getLayerName(), layer.getNIn(), shape);
   }
 }

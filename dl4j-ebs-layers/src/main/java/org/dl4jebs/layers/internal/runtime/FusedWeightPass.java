@@ -3,12 +3,17 @@ package org.dl4jebs.layers.internal.runtime;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Map;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.Addresses;
+import org.dl4jebs.layers.internal.cpu.Convolver;
 import org.dl4jebs.layers.internal.cpu.Factors;
+import org.dl4jebs.layers.internal.cpu.MatrixProduct;
 import org.dl4jebs.layers.internal.cpu.MixedQuantizer;
 import org.dl4jebs.layers.internal.cpu.Scratch;
 import org.dl4jebs.layers.internal.cpu.WeightProduct;
@@ -23,14 +28,9 @@ import org.nd4j.linalg.factory.Nd4j;
 
 /** A layer with quantized weights on the CPU, with its backward pass written out. */
 final class FusedWeightPass implements Pass {
-  /** Sets up the layer's kind of product for one batch. */
-  interface Products {
-    WeightProduct of(INDArray input, @Nullable MixedQuantizer quantizer);
-  }
-
   private final QuantizedWeightLayer layer;
   private final Map<String, INDArray> params;
-  private final Products products;
+  private final FeedForwardLayer stock;
   private final Scratch quantizedWeights = new Scratch();
   private final @Nullable Factors weightFactors;
   private final float[] inputScales;
@@ -40,10 +40,10 @@ final class FusedWeightPass implements Pass {
   // From a training pass until its backward pass, while the buffer above holds their values.
   private @Nullable FusedWeights trainingWeights;
 
-  FusedWeightPass(QuantizedWeightLayer layer, Map<String, INDArray> params, Products products) {
+  FusedWeightPass(QuantizedWeightLayer layer, Map<String, INDArray> params) {
     this.layer = layer;
     this.params = params;
-    this.products = products;
+    stock = layer.asFloatLayer();
     inputScales = layer.getInputScales();
     weightFactors = inputScales.length == 0 ? null : new Factors(InputScales.weightFactors(layer));
   }
@@ -53,7 +53,7 @@ final class FusedWeightPass implements Pass {
     float[] bias =
         layer.hasBias() ? Tensors.toFloats(requireNonNull(params.get(Params.BIAS))) : null;
     if (layer.isFloat()) {
-      return products.of(input, null).forward(address(params), null, bias, training, memory);
+      return plainProduct(input, null).forward(address(params), null, bias, training, memory);
     }
     // Integers add up exactly in any order, so a fixed layer gives the packed model's sums. A
     // rounding error here would flip a code in the next layer, and such flips multiply.
@@ -82,8 +82,11 @@ final class FusedWeightPass implements Pass {
     INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     WeightProduct product;
     if (layer.isFloat()) {
-      product = products.of(input, null);
+      product = plainProduct(input, null);
       product.backward(address(params), outputGradient, address(gradients), inputGradient);
+      if (!needed.weights()) {
+        Addresses.zero(address(gradients), layer.weightCount());
+      }
     } else {
       FusedInput fusedInput = new FusedInput(layer, params, noise);
       product = product(input, fusedInput.quantizer(false));
@@ -102,8 +105,17 @@ final class FusedWeightPass implements Pass {
     return inputGradient;
   }
 
+  private WeightProduct plainProduct(INDArray input, @Nullable MixedQuantizer quantizer) {
+    if (stock instanceof ConvolutionLayer) {
+      return new Convolver(
+          ConvolutionShape.check((ConvolutionLayer) stock, input.shape()), input, quantizer);
+    }
+    Tensors.requireRows(stock.getLayerName(), stock.getNIn(), input.shape());
+    return new MatrixProduct(input, stock.getNOut(), quantizer);
+  }
+
   private WeightProduct product(INDArray input, MixedQuantizer quantizer) {
-    WeightProduct product = products.of(input, quantizer);
+    WeightProduct product = plainProduct(input, quantizer);
     if (inputScales.length > 0) {
       if (inputFactors == null || positions != product.channelRun()) {
         positions = product.channelRun();

@@ -26,17 +26,16 @@ import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
 /** Measures how far the outputs move when one layer's weights, or its input, are rounded. */
 public final class SensitivitySurvey {
-  public static int MOST_EXAMPLES = Integer.getInteger("sx", 128);
+  private static final int MOST_EXAMPLES = 128;
   private static final int FEWEST_EXAMPLES = 16;
 
   /** Multiply-adds in all, which take about a minute on two cores. */
   private static final double WORK = 2e12;
 
   /**
-   * The refit mends about half of what rounding does to weights, and little of what it does to
-   * inputs.
+   * The refit mends some of what rounding does to weights, and little of what it does to inputs.
    */
-  public static double WEIGHT_SHARE = Double.parseDouble(System.getProperty("wshare", "0.8"));
+  private static final double WEIGHT_SHARE = 0.8;
 
   /** The divergence grows a little faster than the rounding error, and at one bit faster still. */
   private static final double GROWTH = 1.1;

@@ -29,8 +29,9 @@ final class TrialSteps {
   private static final double TOLERATED_RISE = 1.05;
 
   private static final double HOPELESS_RISE = 10;
-  private static final double TOLERATED_NOISE =
-      Double.parseDouble(System.getProperty("noise", "1.25"));
+
+  /** A batch's own statistics are used unless they raise the loss by this factor. */
+  private static final double TOLERATED_NOISE = 1.25;
 
   private final Network network;
   private final StageSettings stage;
@@ -97,14 +98,8 @@ final class TrialSteps {
     List<MultiDataSet> judged = batches.subList(batches.size() / 2, batches.size());
     double atRest = lossAtRest(judged);
     double rate = stage.learningRate();
-    if (System.getProperty("rate") != null) {
-      return Double.parseDouble(System.getProperty("rate"));
-    }
     for (int tried = 1; tried < RATES_TRIED && Double.isFinite(atRest); tried++) {
       double loss = lossWhileTraining(rate, relativeSteps, HOPELESS_RISE * atRest);
-      if (Boolean.getBoolean("show")) {
-        System.err.println("rate " + rate + " " + loss + " " + atRest);
-      }
       if (loss <= TOLERATED_RISE * atRest) {
         break;
       }
