@@ -272,7 +272,11 @@ public final class Fixtures {
             .addLayer("out", classifier(), "dense")
             .setOutputs("out")
             .build();
-    // DL4J broadcasts the gate, but not while it infers sizes.
+    return withoutSpread(conf);
+  }
+
+  /** DL4J broadcasts the gate, but not while it infers sizes. */
+  private static ComputationGraph withoutSpread(ComputationGraphConfiguration conf) {
     conf.getVertices().remove("spread");
     conf.getVertexInputs().remove("spread");
     conf.getVertexInputs().put("gated", List.of("six", "excite"));

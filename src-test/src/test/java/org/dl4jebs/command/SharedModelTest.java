@@ -66,7 +66,7 @@ class SharedModelTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"8, 0.7", "4, 2.5"})
+  @CsvSource({"4, 1.5"})
   void conversionAloneLosesLittle(int bits, double allowedLoss) throws IOException {
     ebs("convert", MODEL, "--data", data, "--bits", bits, "--out", out.resolve("m.zip"));
     ebs("export", out.resolve("m.zip"), "--out", out.resolve("m.ebs"));

@@ -25,6 +25,9 @@ import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.SearchSnapshot;
 import org.dl4jebs.search.Trainer;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.nd4j.linalg.ops.transforms.Transforms;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -33,7 +36,7 @@ import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
 import org.nd4j.linalg.factory.Nd4j;
 
 /**
- * Files written in version 1 of each format, which every later release has to open. Never remake
+ * Files written in each version of each format, which every later release has to open. Never remake
  * them: a new version gets files of its own.
  */
 class StoredFormatsTest {
@@ -87,8 +90,22 @@ class StoredFormatsTest {
         .containsExactly(new double[] {0.61487, 0.58372, 0.58076, 0.58239}, within(1e-4));
   }
 
-  @Test
-  void aPlanStillApplies() throws IOException {
+  /** Depthwise and pruned dense layers with learned grids, at 3 and 4 bits, and their packed forms. */
+@ParameterizedTest
+@ValueSource(strings = {"learned-v2.zip", "packed-v2.zip"})
+void version2ModelsGiveWhatTheyGave(String name) throws IOException {
+  INDArray image = Transforms.sin(Nd4j.arange(192).castTo(DataType.FLOAT)).reshape(1, 3, 8, 8);
+  assertThat(ComputationGraph.load(stored(name).toFile(), false).outputSingle(image).toDoubleVector())
+     .containsExactly(new double[] {0.25369, 0.54282, 0.20349}, within(1e-4));
+}
+
+@Test
+void eachRecipeKeepsItsQuantizer() throws IOException {
+  assertThat(Recipe.read(stored("recipe-v2.json")).toJson()).contains("\"learned\"");
+  assertThat(Recipe.read(stored("recipe-v1.json")).toJson()).contains("\"perChannel\"");
+}
+
+@Test void aPlanStillApplies() throws IOException {
     ComputationGraph net = model();
     BitwidthPlan.read(stored("plan-v1.json")).applyTo(net);
     assertThat(((EBSConv2D) Network.of(net).node("perChannel").config()).fixedBits())

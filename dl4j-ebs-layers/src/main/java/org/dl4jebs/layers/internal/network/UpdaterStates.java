@@ -93,7 +93,7 @@ final class UpdaterStates {
         String layer = names.get(param.getLayer().getConfig());
         if (state != null && layer != null) {
           List<INDArray> moments = new ArrayList<>();
-          long size = param.getParamOffsetEnd() - param.getParamOffsetStart();
+          int size = param.getParamOffsetEnd() - param.getParamOffsetStart();
           for (long start = startInBlock(network, block, param);
               moments.size() < state.length() / length;
               start += length) {
@@ -116,12 +116,12 @@ final class UpdaterStates {
   private static long startInBlock(
       Network network, UpdaterBlock block, UpdaterBlock.ParamState param) {
     INDArray values = param.getLayer().paramTable(false).get(param.getParamName());
-    long listed = param.getParamOffsetStart() - block.getParamOffsetStart();
+    int listed = param.getParamOffsetStart() - block.getParamOffsetStart();
     long kept =
         values == null
             ? -1
             : values.offset() - network.model().params().offset() - block.getParamOffsetStart();
-    long room =
+    int room =
         block.getParamOffsetEnd()
             - block.getParamOffsetStart()
             - (param.getParamOffsetEnd() - param.getParamOffsetStart());
