@@ -25,15 +25,15 @@ import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.SearchSnapshot;
 import org.dl4jebs.search.Trainer;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nd4j.linalg.ops.transforms.Transforms;
-import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.ops.transforms.Transforms;
 
 /**
  * Files written in each version of each format, which every later release has to open. Never remake
@@ -90,22 +90,28 @@ class StoredFormatsTest {
         .containsExactly(new double[] {0.61487, 0.58372, 0.58076, 0.58239}, within(1e-4));
   }
 
-  /** Depthwise and pruned dense layers with learned grids, at 3 and 4 bits, and their packed forms. */
-@ParameterizedTest
-@ValueSource(strings = {"learned-v2.zip", "packed-v2.zip"})
-void version2ModelsGiveWhatTheyGave(String name) throws IOException {
-  INDArray image = Transforms.sin(Nd4j.arange(192).castTo(DataType.FLOAT)).reshape(1, 3, 8, 8);
-  assertThat(ComputationGraph.load(stored(name).toFile(), false).outputSingle(image).toDoubleVector())
-     .containsExactly(new double[] {0.25369, 0.54282, 0.20349}, within(1e-4));
-}
+  /**
+   * Depthwise and pruned dense layers with learned grids, at 3 and 4 bits, and their packed forms.
+   */
+  @ParameterizedTest
+  @ValueSource(strings = {"learned-v2.zip", "packed-v2.zip"})
+  void version2ModelsGiveWhatTheyGave(String name) throws IOException {
+    INDArray image = Transforms.sin(Nd4j.arange(192).castTo(DataType.FLOAT)).reshape(1, 3, 8, 8);
+    assertThat(
+            ComputationGraph.load(stored(name).toFile(), false)
+                .outputSingle(image)
+                .toDoubleVector())
+        .containsExactly(new double[] {0.25369, 0.54282, 0.20349}, within(1e-4));
+  }
 
-@Test
-void eachRecipeKeepsItsQuantizer() throws IOException {
-  assertThat(Recipe.read(stored("recipe-v2.json")).toJson()).contains("\"learned\"");
-  assertThat(Recipe.read(stored("recipe-v1.json")).toJson()).contains("\"perChannel\"");
-}
+  @Test
+  void eachRecipeKeepsItsQuantizer() throws IOException {
+    assertThat(Recipe.read(stored("recipe-v2.json")).toJson()).contains("\"learned\"");
+    assertThat(Recipe.read(stored("recipe-v1.json")).toJson()).contains("\"perChannel\"");
+  }
 
-@Test void aPlanStillApplies() throws IOException {
+  @Test
+  void aPlanStillApplies() throws IOException {
     ComputationGraph net = model();
     BitwidthPlan.read(stored("plan-v1.json")).applyTo(net);
     assertThat(((EBSConv2D) Network.of(net).node("perChannel").config()).fixedBits())
