@@ -106,8 +106,8 @@ class StoredFormatsTest {
 
   @Test
   void eachRecipeKeepsItsQuantizer() throws IOException {
-    assertThat(Recipe.read(stored("recipe-v2.json")).toJson()).contains("\"learned\"");
-    assertThat(Recipe.read(stored("recipe-v1.json")).toJson()).contains("\"perChannel\"");
+    assertThat(Recipe.read(stored("recipe-v2.json")).toString()).contains("\"learned\"");
+    assertThat(Recipe.read(stored("recipe-v1.json")).toString()).contains("\"perChannel\"");
   }
 
   @Test
