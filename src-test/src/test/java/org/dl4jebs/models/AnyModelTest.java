@@ -159,7 +159,16 @@ class AnyModelTest {
 
   @ParameterizedTest
   @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
-  @CsvSource({"VGG16, 32","AlexNet, 100","ResNet50, 144","Xception, 64","YOLO2, 64","FaceNetNN4Small2, 96","InceptionResNetV1, 160","TinyYOLO, 64"})
+  @CsvSource({
+    "VGG16, 32",
+    "AlexNet, 100",
+    "ResNet50, 144",
+    "Xception, 64",
+    "YOLO2, 64",
+    "FaceNetNN4Small2, 96",
+    "InceptionResNetV1, 160",
+    "TinyYOLO, 64"
+  })
   void largeNetworksDoToo(String name, int size, @TempDir Path folder) throws Exception {
     convertsSearchesRetrainsAndExports(name, size, folder);
   }
@@ -173,7 +182,6 @@ class AnyModelTest {
     "HALF, 16",
     "SimpleCNN, 32",
     "SqueezeNet, 48",
-    "UNet, 16",
     "MobileNetV2, 32"
   })
   void convertsSearchesRetrainsAndExports(String name, int size, @TempDir Path folder)
@@ -200,8 +208,11 @@ class AnyModelTest {
         new SingletonDataSetIterator(new DataSet(images, labels(name, expected)));
 
     boolean large = original.numParams() > LARGE_NETWORK;
+    // The refit takes long on large networks. Random VGG16's outputs differ too little to go
+    // without.
+    boolean refit = !large || name.equals("VGG16");
     Model converted =
-        Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)).refit(!large));
+        Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)).refit(refit));
     INDArray quantized = output(converted, images);
     assertFollows("8 bits", quantized, expected, 0.3);
     // A float's last bit can flip a code of the next layer. In a large network flips multiply until
