@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.List;
 import java.util.Map;
-import java.util.function.LongConsumer;
+import java.util.function.DoubleConsumer;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
@@ -54,15 +54,15 @@ public final class Sensitivities {
    * @throws IllegalArgumentException if it is not that, or the data is empty
    */
   public static Sensitivities measure(Model trained, Model searching, DataSetIterator data) {
-    return measure(trained, searching, new MultiDataSetIteratorAdapter(data), images -> {});
+    return measure(trained, searching, new MultiDataSetIteratorAdapter(data), share -> {});
   }
 
   /**
-   * The same for any number of inputs. {@code progress} hears of the examples that each probe has
-   * run, and may throw to stop the work.
+   * The same for any number of inputs. {@code progress} hears what share of the work is done, and
+   * may throw to stop the work.
    */
   public static Sensitivities measure(
-      Model trained, Model searching, MultiDataSetIterator data, LongConsumer progress) {
+      Model trained, Model searching, MultiDataSetIterator data, DoubleConsumer progress) {
     Network network = Network.of(searching);
     if (SearchSpace.searching(network).isEmpty()
         || !Network.of(trained).nodesOf(QuantizedLayer.class).isEmpty()) {

@@ -167,7 +167,8 @@ class AnyModelTest {
     "YOLO2, 64",
     "FaceNetNN4Small2, 96",
     "InceptionResNetV1, 160",
-    "TinyYOLO, 64"
+    "TinyYOLO, 64",
+    "UNet, 16"
   })
   void largeNetworksDoToo(String name, int size, @TempDir Path folder) throws Exception {
     convertsSearchesRetrainsAndExports(name, size, folder);

@@ -62,6 +62,11 @@ public final class ProgressMeter implements AutoCloseable {
     }
   }
 
+  /** For work that knows only what share of it is done. */
+  public synchronized void advanceTo(double share) {
+    advance(Math.round(share * total) - latest.done);
+  }
+
   public synchronized void describe(String words) {
     detail = words;
   }

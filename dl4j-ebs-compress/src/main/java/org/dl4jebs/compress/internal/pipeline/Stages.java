@@ -106,15 +106,15 @@ final class Stages {
     if (!trained || model.isQuantized() || !widened.usesSensitivities()) {
       return new SearchStart(searching, null);
     }
-    try (ProgressMeter task = messages.task("sensitivities", 0)) {
+    ImageSet examples = calibrationImages(model);
+    try (ProgressMeter task = messages.task("sensitivities", examples.size())) {
       return new SearchStart(
           searching,
           Sensitivities.measure(
               model.network(),
               searching.network(),
-              new MultiDataSetIteratorAdapter(
-                  calibration(model, calibrationImages(model), request.seed)),
-              task::advance));
+              new MultiDataSetIteratorAdapter(calibration(model, examples, request.seed)),
+              task::advanceTo));
     }
   }
 

@@ -8,8 +8,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.DoubleConsumer;
 import java.util.function.IntToDoubleFunction;
-import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.calibration.CalibrationData;
@@ -54,13 +54,14 @@ public final class SensitivitySurvey {
   private final Network network;
   private final Map<String, RoundingProbe> probes = new LinkedHashMap<>();
   private final Map<String, double[]> sums = new HashMap<>();
+  private int probesRun;
 
   public SensitivitySurvey(
       Network trained,
       Network searching,
       double macs,
       MultiDataSetIterator data,
-      LongConsumer progress) {
+      DoubleConsumer progress) {
     List<Node> layers = searching.nodesOf(QuantizedWeightLayer.class);
     int wanted =
         (int) Math.max(FEWEST_EXAMPLES, Math.min(MOST_EXAMPLES, WORK / macs / layers.size()));
@@ -89,13 +90,15 @@ public final class SensitivitySurvey {
                 (QuantizedWeightLayer) requireNonNull(layer.config()),
                 requireNonNull(samples.get(layer.name()))));
       }
+      Runnable probed =
+          () -> progress.accept((double) ++probesRun / batches.size() / probes.size());
       batches.forEach(
           batch ->
               walker.run(
                   network.nodes(),
                   walker.named(batch),
                   (node, input) -> input,
-                  values -> probe(values, again, progress)));
+                  values -> probe(values, again, probed)));
     }
     double examples = (double) batches.stream().mapToLong(batch -> batch[0].size(0)).sum();
     probes.forEach(
@@ -106,13 +109,13 @@ public final class SensitivitySurvey {
         });
   }
 
-  private void probe(Map<String, INDArray> values, Walker walker, LongConsumer progress) {
+  private void probe(Map<String, INDArray> values, Walker walker, Runnable probed) {
     probes.forEach(
         (name, probe) -> {
           double[] sum = sums.computeIfAbsent(name, unused -> new double[2]);
           probe.withRoundedWeights(walker, values, changed -> sum[0] += loss(values, changed));
           probe.withRoundedInput(walker, values, changed -> sum[1] += loss(values, changed));
-          progress.accept(outputs(values)[0].size(0));
+          probed.run();
         });
   }
 
