@@ -38,6 +38,14 @@ public final class InferenceBenchmark implements Callable<Integer> {
   List<Architecture> networks =
       new ArrayList<>(List.of(Architecture.RESNET18, Architecture.RESNET20));
 
+  @Option(names = "--depths", split = ",", description = "Short for ResNets: 18, 20 or both.")
+  void depths(List<Integer> depths) {
+    networks =
+        depths.stream()
+            .map(depth -> Architecture.valueOf("RESNET" + depth))
+            .collect(Collectors.toList());
+  }
+
   @Option(names = "--bits", split = ",", description = "Uniform bitwidths to time.")
   List<String> widths =
       new ArrayList<>(List.of("w1a1", "w1a2", "w2a2", "w3a3", "w4a4", "w5a5", "w8a8"));

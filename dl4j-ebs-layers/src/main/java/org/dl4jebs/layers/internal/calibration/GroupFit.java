@@ -32,6 +32,13 @@ final class GroupFit {
    */
   private static final float REACH = 0.05f;
 
+  /**
+   * Up to this bitwidth a step is so long that retraining would hardly change a code from there.
+   */
+  private static final int COARSE_BITS = 2;
+
+  private static final float COARSE_REACH = 0.49f;
+
   /** Each channel's clip, and what to add to its output. */
   final float[] clips;
 
@@ -210,7 +217,8 @@ final class GroupFit {
         boolean pruned = keepZeros && original[channel] == 0;
         int code = grid.code(pruned ? 0 : wanted[channel]);
         float value = grid.value(code);
-        float reach = REACH / grid.multiplier();
+        float reach =
+            (grid.topCode() < 1 << COARSE_BITS ? COARSE_REACH : REACH) / grid.multiplier();
 
         rows[channel][j] =
             pruned ? 0 : Math.max(value - reach, Math.min(value + reach, wanted[channel]));
