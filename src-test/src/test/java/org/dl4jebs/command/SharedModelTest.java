@@ -119,7 +119,7 @@ class SharedModelTest {
 
   @Test
   @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
- void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
+  void aKerasFileIsCompressedFromJavaWithNothingSaidOfItsImages() throws IOException {
     Path model = SHARED.resolve("models/resnet8-cifar10.h5");
     unpack(ARCHIVE, "cifar10/(test/\\w+/\\d+|train/\\w+/0[01]\\d\\d)\\.jpg", out);
     Compressed small =
