@@ -239,10 +239,13 @@ class AnyModelTest {
         quantized,
         large ? 2 * relativeError(quantized, expected) : 0.01,
         folder);
-    if (!TRAINED.contains(name)) {
-      return;
+    if (TRAINED.contains(name)) {
+      searchAndRetrain(name, original, data, images);
     }
+  }
 
+  private static void searchAndRetrain(
+      String name, Model original, DataSetIterator data, INDArray images) throws IOException {
     Trainer trainer =
         Trainer.builder(
                 Recipe.defaults()
