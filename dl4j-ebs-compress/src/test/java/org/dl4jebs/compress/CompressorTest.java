@@ -206,7 +206,9 @@ class CompressorTest {
         Compressor.of(net)
             .data(Stripes.iterate(train))
             .target("2bit")
-            .recipe(SHORT.with("retrain.epochs", 6))
+
+            // The refit alone can beat retraining here, which would leave the flip untested.
+            .recipe(SHORT.with("retrain.epochs", 6).with("convert.refit", false))
             .run();
     assertThat(small.stage()).isEqualTo("retrained");
     assertThat(Stripes.accuracy(small.network(), Stripes.drawn(2, Stripes.even(2, 100), ramps)))
