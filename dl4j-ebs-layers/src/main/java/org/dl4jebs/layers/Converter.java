@@ -46,7 +46,7 @@ final class Converter implements Network.Rewrite {
   private final Network.Rewrite neighbours;
   private final Set<String> afterQuantized;
   private final PassingGradients others;
-  private final boolean learned;
+  private final WeightScheme scheme;
   private final Map<String, InputSample> samples = new LinkedHashMap<>();
   private final Map<String, Float> clips = new HashMap<>();
 
@@ -62,7 +62,7 @@ final class Converter implements Network.Rewrite {
             .filter(Separables::isSeparable)
             .allMatch(node -> selection.touches(node.name()));
     source = allChosen ? split : Separables.split(given, selection::touches);
-    learned = WeightScheme.of(conversion.chosenWeightQuantizer()).storesScales();
+    scheme = WeightScheme.of(conversion.chosenWeightQuantizer());
     neighbours =
         conversion.chosenPath() == TrainingPath.AUTO ? FusedForms.toFused() : FusedForms.toStock();
     afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
@@ -80,7 +80,7 @@ final class Converter implements Network.Rewrite {
 
   Network convert(MultiDataSetIterator data) {
     boolean refits =
-        learned
+        scheme.storesScales()
             && conversion.refits()
             && selection.quantized().stream()
                 .allMatch(
@@ -212,7 +212,7 @@ final class Converter implements Network.Rewrite {
     QuantizedWeightLayer.Builder<?> builder = StandIns.builderLike(original);
     builder.weightCandidateBits(choice.weightCandidates());
     builder.activationCandidateBits(choice.activationCandidates());
-    builder.signedInput(sample.values(new float[0]).isSigned());
+    builder.signedInput(sample.isSigned());
     builder.weightQuantizer(conversion.chosenWeightQuantizer());
     builder.trainingPath(conversion.chosenPath());
     builder.frozenWeights(node.isFrozen());
@@ -220,37 +220,42 @@ final class Converter implements Network.Rewrite {
     if (fixed != null) {
       builder.bits(fixed.weightBits(), fixed.activationBits());
     }
-    WeightScheme scheme = WeightScheme.of(conversion.chosenWeightQuantizer());
+    float[] weights = WeightLayers.read(node);
     if (conversion.isCalibrated() && scheme.takesGain()) {
-      builder.gain(scheme.scaleKeepingGain(WeightLayers.read(node), choice.weightCandidates()));
+      builder.gain(scheme.scaleKeepingGain(weights, choice.weightCandidates()));
     }
     QuantizedWeightLayer layer = builder.build();
-    if (learned) {
-      fitGrids(layer, WeightLayers.read(node), sample);
+    if (scheme.storesScales()) {
+      if (conversion.isCalibrated()) {
+        fitInputGrids(layer, weights, sample);
+      }
+      fitWeightGrids(layer, weights);
       fitted.add(node.name());
-    }
-    if (conversion.isCalibrated()) {
-      InputValues values = sample.values(layer.getInputScales());
-      layer.setInitialClip(
-          learned && fixed != null
-              ? values.bestGrid(fixed.activationBits()).clip()
-              : values.bestClip(layer));
+    } else if (conversion.isCalibrated()) {
+      layer.setInitialClip(sample.values(layer.getInputScales()).bestClip(layer));
     }
     clips.put(node.name(), (float) layer.initialClip());
     return StandIns.withTrainingSettings(layer, original, node.isFrozen());
   }
 
-  private void fitGrids(QuantizedWeightLayer layer, float[] weights, InputSample sample) {
-    if (conversion.isCalibrated()) {
-      layer.setInputScales(ChannelBalance.of(sample, weights, layer));
-      InputValues values = sample.values(layer.getInputScales());
-      if (values.isSigned()) {
-        layer.setZeroPoints(
-            IntStream.rangeClosed(1, ActivationGrid.MAX_BITS)
-                .map(bits -> values.bestGrid(bits).zeroPoint())
-                .toArray());
-      }
+  private static void fitInputGrids(
+      QuantizedWeightLayer layer, float[] weights, InputSample sample) {
+    layer.setInputScales(ChannelBalance.of(sample, weights, layer));
+    InputValues values = sample.values(layer.getInputScales());
+    if (sample.isSigned()) {
+      layer.setZeroPoints(
+          IntStream.rangeClosed(1, ActivationGrid.MAX_BITS)
+              .map(bits -> values.bestGrid(bits).zeroPoint())
+              .toArray());
     }
+    layer.setInitialClip(
+        layer
+            .fixedBits()
+            .map(bits -> values.bestGrid(bits.activationBits()).clip())
+            .orElseGet(() -> values.bestClip(layer)));
+  }
+
+  private static void fitWeightGrids(QuantizedWeightLayer layer, float[] weights) {
     WeightFit fit = new WeightFit(weights, layer);
     layer.setZeroLevels(fit::prefersZeroLevel);
     if (fit.isPruned()) {

@@ -110,6 +110,10 @@ public final class InputSample {
     return new InputValues(scaled, low, high);
   }
 
+  public boolean isSigned() {
+    return IntStream.range(0, least.length).anyMatch(channel -> least[channel] < 0);
+  }
+
   double mean(int channel) {
     return sums[channel] / (double) perChannel;
   }

@@ -42,14 +42,10 @@ public final class InputValues {
     squares = total;
   }
 
-  public boolean isSigned() {
-    return least < 0;
-  }
-
   /** The best grid that uses every code. */
   public ActivationGrid bestGrid(int bits) {
     int codes = (1 << bits) - 1;
-    return Arrays.stream(isSigned() ? NEGATIVE_SHARES : new double[1])
+    return Arrays.stream(least < 0 ? NEGATIVE_SHARES : new double[1])
         .mapToInt(share -> (int) Math.min(codes - 1, Math.round(share * codes)))
         .distinct()
         .mapToObj(
