@@ -103,6 +103,14 @@ public final class Grid {
   /** NaN takes the lowest level, as it does in the vector kernels. */
   public int level(float x, float multiplier) {
     float raised = x * multiplier + 0.5f;
-    return raised > -zeroPoint ? (int) Math.floor(Math.min(raised, top)) : -zeroPoint;
+    int level = (int) Math.floor(raised);
+    return Float.isNaN(raised) ? -zeroPoint : Math.max(-zeroPoint, Math.min(level, top));
+  }
+
+  /** Writes each channel's code. */
+  public void encode(float[] values, float[] multipliers, byte[] codes) {
+    for (int c = 0; c < values.length; c++) {
+      codes[c] = (byte) (level(values[c], multipliers[c]) + zeroPoint);
+    }
   }
 }

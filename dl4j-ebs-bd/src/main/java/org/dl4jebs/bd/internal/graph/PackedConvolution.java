@@ -49,11 +49,19 @@ public final class PackedConvolution extends Convolution {
         !grid.isPerImage()
             || (input instanceof Input && weights.bits == 8 && zeroLevel && !window.depthwise),
         "only an 8-bit first layer can take its clip from the image");
-    long largestInput = Math.max(grid.top(), grid.zeroPoint());
-    if (largestInput * windowSize() * -lowestLevel() > Integer.MAX_VALUE) {
+    if (sumBound() > Integer.MAX_VALUE) {
       Limits.within(
-          "the largest possible sum", largestInput * largestTotal(), 0, Integer.MAX_VALUE);
+          "the largest possible sum", largestInput() * largestTotal(), 0, Integer.MAX_VALUE);
     }
+  }
+
+  /** No sum is further from zero than this, whatever the weights. */
+  public long sumBound() {
+    return largestInput() * windowSize() * -lowestLevel();
+  }
+
+  private long largestInput() {
+    return Math.max(grid.top(), grid.zeroPoint());
   }
 
   /** Of any channel's levels, without their signs. */

@@ -78,7 +78,7 @@ public enum StageCurve {
 
   /**
    * A fused multiply-add, but for a double rounding about once in 2^29. {@code Math.fma} is exact,
-   * and thousands of times slower on just those CPUs that need the Java kernels.
+   * and thousands of times slower on a CPU without the instruction.
    */
   public static float fused(float a, float b, float c) {
     return (float) ((double) a * b + c);

@@ -4,7 +4,6 @@ import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.List;
 import org.dl4jebs.bd.internal.graph.Convolution;
-import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
@@ -91,8 +90,9 @@ public final class JavaBackend extends Backend {
       return new JavaDepthwiseConvolution(layer, input, output, threads);
     }
     return layer instanceof PackedConvolution
+            && !JavaRowConvolution.suits((PackedConvolution) layer)
         ? new JavaPopcountConvolution((PackedConvolution) layer, input, output, threads)
-        : new JavaFloatConvolution((FloatConvolution) layer, input, output, threads);
+        : new JavaRowConvolution(layer, input, output, threads);
   }
 
   @Override

@@ -7,7 +7,6 @@ import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
-import org.dl4jebs.bd.internal.kernel.StageCurve;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 
@@ -27,7 +26,7 @@ final class JavaDepthwiseConvolution extends JavaKernel {
   }
 
   @Override
-  PixelSums sums(Workspace workspace) {
+  PixelSums sums(Workspace workspace, int firstPixel, int endPixel) {
     return layer instanceof PackedConvolution
         ? ofCodes((PackedConvolution) layer, workspace.bytes(input))
         : ofFloats(((FloatConvolution) layer).weights, workspace.floats(input));
@@ -59,7 +58,7 @@ final class JavaDepthwiseConvolution extends JavaKernel {
         float sum = 0;
         for (int tap = 0; tap < offsets.length; tap++) {
           sum =
-              StageCurve.fused(
+              Fused.multiplyAdd(
                   source.get(start + offsets[tap] + c), weights[c * offsets.length + tap], sum);
         }
         sums[c] = sum;

@@ -1,10 +1,11 @@
 package org.dl4jebs.bd.internal.kernel.portable;
 
+import static java.util.Objects.requireNonNull;
+
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.Arrays;
 import java.util.stream.IntStream;
-import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.StageCurve;
@@ -12,10 +13,13 @@ import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
+import org.jspecify.annotations.Nullable;
 
 /** A Java step that makes one output pixel's sums at a time, and its output stage. */
 abstract class JavaKernel extends Step {
-  /** Computes every channel's sum for one pixel. Used by one thread at a time. */
+  /**
+   * Computes every channel's sum for one pixel. One thread at a time asks for its pixels, in order.
+   */
   interface PixelSums {
     void compute(int y, int x, float[] sums);
   }
@@ -29,7 +33,7 @@ abstract class JavaKernel extends Step {
     this.parts = parts;
   }
 
-  abstract PixelSums sums(Workspace workspace);
+  abstract PixelSums sums(Workspace workspace, int firstPixel, int endPixel);
 
   @Override
   public final Task bind(Workspace workspace) {
@@ -38,7 +42,7 @@ abstract class JavaKernel extends Step {
             ? FloatBuffer.wrap(output.scale.clone())
             : workspace.floats(output.gate);
     Part[] all = new Part[parts];
-    Arrays.setAll(all, part -> new Part(workspace, scales));
+    Arrays.setAll(all, part -> new Part(workspace, scales, part));
     return new Task() {
       @Override
       public int parts() {
@@ -52,68 +56,91 @@ abstract class JavaKernel extends Step {
 
       @Override
       public void run(int part, int thread) {
-        int pixels = output.shape.pixels();
-        for (int i = boundary(pixels, part, parts); i < boundary(pixels, part + 1, parts); i++) {
-          all[part].compute(i / output.shape.width, i % output.shape.width);
-        }
+        all[part].run();
       }
     };
   }
 
   private final class Part {
     private final float[] values = new float[output.shape.channels];
+    private final float[] scales = new float[values.length];
+    private final float[] spare = new float[values.length];
+    private final byte[] codes = new byte[values.length];
     private final float[][] multipliers =
         IntStream.range(0, output.codes.size())
             .mapToObj(output::multipliers)
             .toArray(float[][]::new);
-    private final Workspace workspace;
+    private final FloatBuffer currentScales;
+    private final @Nullable FloatBuffer residual;
+    private final @Nullable FloatBuffer floats;
+    private final ByteBuffer[] codeTargets;
+    private final int firstPixel;
+    private final int endPixel;
     private final PixelSums sums;
-    private final FloatBuffer scales;
 
-    Part(Workspace workspace, FloatBuffer scales) {
-      this.workspace = workspace;
-      this.sums = sums(workspace);
-      this.scales = scales;
+    Part(Workspace workspace, FloatBuffer scales, int part) {
+      currentScales = scales.duplicate();
+      residual = output.residual == null ? null : workspace.floats(output.residual);
+      floats = output.floats == null ? null : workspace.floats(output.floats);
+      codeTargets =
+          output.codes.stream()
+              .map(tensor -> workspace.bytes(tensor).duplicate())
+              .toArray(ByteBuffer[]::new);
+      firstPixel = boundary(output.shape.pixels(), part, parts);
+      endPixel = boundary(output.shape.pixels(), part + 1, parts);
+      sums = sums(workspace, firstPixel, endPixel);
     }
 
-    void compute(int y, int x) {
-      sums.compute(y, x, values);
-      for (int c = 0; c < values.length; c++) {
-        values[c] = StageCurve.fused(values[c], scales.get(c), output.bias[c]);
+    void run() {
+      currentScales.position(0).get(scales);
+      for (int pixel = firstPixel; pixel < endPixel; pixel++) {
+        int y = pixel / output.shape.width;
+        int x = pixel % output.shape.width;
+        sums.compute(y, x, values);
+        scaleAndAdd(y, x);
+        activate();
+        store(y, x);
       }
-      Tensor residual = output.residual;
+    }
+
+    private void scaleAndAdd(int y, int x) {
+      float[] bias = output.bias;
+      for (int c = 0; c < values.length; c++) {
+        values[c] = Fused.multiplyAdd(values[c], scales[c], bias[c]);
+      }
       if (residual != null) {
-        ByteBuffer from = workspace.bytes(residual);
-        for (int c = 0, at = residual.index(y, x); c < values.length; c++) {
-          values[c] += from.getFloat((at + c) * Float.BYTES);
+        residual.position(requireNonNull(output.residual).index(y, x)).get(spare);
+        for (int c = 0; c < values.length; c++) {
+          values[c] += spare[c];
         }
       }
-      for (int c = 0; c < values.length; c++) {
-        float leaked = values[c] < 0 ? values[c] * output.slope : values[c];
-        values[c] =
-            output.curve.at(
-                leaked > output.low ? Math.min(leaked, output.high) : output.low,
-                output.curveSlope);
+    }
+
+    private void activate() {
+      float slope = output.slope;
+      float low = output.low;
+      float high = output.high;
+      for (int c = 0; slope != 1 && c < values.length; c++) {
+        values[c] = values[c] < 0 ? values[c] * slope : values[c];
       }
-      store(y, x);
+      // A branch on the sign would be mispredicted half the time.
+      for (int c = 0; c < values.length; c++) {
+        values[c] = Float.isNaN(values[c]) ? low : Math.min(Math.max(values[c], low), high);
+      }
+      for (int c = 0; output.curve != StageCurve.NONE && c < values.length; c++) {
+        values[c] = output.curve.at(values[c], output.curveSlope);
+      }
     }
 
     private void store(int y, int x) {
-      Tensor floats = output.floats;
       if (floats != null) {
-        ByteBuffer to = workspace.bytes(floats);
-        for (int c = 0, at = floats.index(y, x) + output.firstChannel; c < values.length; c++) {
-          to.putFloat((at + c) * Float.BYTES, values[c]);
-        }
+        floats
+            .position(requireNonNull(output.floats).index(y, x) + output.firstChannel)
+            .put(values);
       }
-      for (int i = 0; i < output.codes.size(); i++) {
-        Tensor codes = output.codes.get(i);
-        Grid grid = output.grids.get(i);
-
-        ByteBuffer to = workspace.bytes(codes);
-        for (int c = 0, at = codes.index(y, x) + output.firstChannel; c < values.length; c++) {
-          to.put(at + c, (byte) (grid.level(values[c], multipliers[i][c]) + grid.zeroPoint()));
-        }
+      for (int i = 0; i < codeTargets.length; i++) {
+        output.grids.get(i).encode(values, multipliers[i], codes);
+        codeTargets[i].position(output.codes.get(i).index(y, x) + output.firstChannel).put(codes);
       }
     }
   }

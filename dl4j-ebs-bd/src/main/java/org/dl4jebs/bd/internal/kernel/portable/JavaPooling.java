@@ -24,8 +24,9 @@ final class JavaPooling extends JavaKernel {
   }
 
   @Override
-  PixelSums sums(Workspace workspace) {
+  PixelSums sums(Workspace workspace, int firstPixel, int endPixel) {
     FloatBuffer source = workspace.floats(input);
+    float[] next = new float[input.shape.channels];
     Window window = pooling.window;
     boolean maximum = pooling.kind == Pooling.Kind.MAX;
     return (y, x, sums) -> {
@@ -37,9 +38,12 @@ final class JavaPooling extends JavaKernel {
       int count = 0;
       for (int row = Math.max(top, 0); row < bottom; row++) {
         for (int column = Math.max(left, 0); column < right; column++, count++) {
-          for (int c = 0, at = input.index(row, column); c < sums.length; c++) {
-            float next = source.get(at + c);
-            sums[c] = maximum ? Math.max(next, sums[c]) : sums[c] + next;
+          source.position(input.index(row, column)).get(next);
+          for (int c = 0; maximum && c < sums.length; c++) {
+            sums[c] = Math.max(next[c], sums[c]);
+          }
+          for (int c = 0; !maximum && c < sums.length; c++) {
+            sums[c] += next[c];
           }
         }
       }
