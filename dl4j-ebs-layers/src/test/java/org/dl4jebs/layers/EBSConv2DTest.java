@@ -9,8 +9,10 @@ import java.io.File;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.deeplearning4j.exception.DL4JInvalidInputException;
@@ -22,15 +24,20 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.constraint.MaxNormConstraint;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.weightnoise.DropConnect;
+import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.weights.WeightInit;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.network.Instantiation;
 import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
+import org.dl4jebs.layers.internal.quantizer.Params;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.nd4j.autodiff.samediff.SDVariable;
+import org.nd4j.autodiff.samediff.SameDiff;
+import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.activations.impl.ActivationLReLU;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -224,6 +231,33 @@ class EBSConv2DTest {
         theirs.activate(images, false, LayerWorkspaceMgr.noWorkspaces()),
         net.feedForward(images).get(1),
         1e-5);
+  }
+
+  @Test
+  void defineLayerHasTheGradientsOfTheWrittenOutPass() {
+    org.deeplearning4j.nn.api.Layer layer = Fixtures.stack(convolution().build()).getLayer(0);
+    INDArray images = Fixtures.batch(1, 2).getFeatures();
+    layer.setBackpropGradientsViewArray(layer.params().like());
+    INDArray incoming =
+        Fixtures.normal(2, layer.activate(images, true, LayerWorkspaceMgr.noWorkspaces()).shape());
+    Pair<Gradient, INDArray> expected =
+        layer.backpropGradient(incoming.dup(), LayerWorkspaceMgr.noWorkspaces());
+
+    SameDiff graph = SameDiff.create();
+    Map<String, SDVariable> params = new HashMap<>();
+    layer.paramTable().forEach((name, values) -> params.put(name, graph.var(name, values.dup())));
+    ((EBSConv2D) layer.conf().getLayer())
+        .defineLayer(graph, graph.var("x", images), params, null)
+        .mul(graph.constant(incoming))
+        .sum()
+        .markAsLoss();
+    Map<String, INDArray> actual =
+        graph.calculateGradients(Map.of(), "x", Params.WEIGHTS, Params.CLIP);
+
+    Fixtures.assertClose("x", actual.get("x"), expected.getSecond(), 1e-4);
+    for (String name : List.of(Params.WEIGHTS, Params.CLIP)) {
+      Fixtures.assertClose(name, actual.get(name), expected.getFirst().getGradientFor(name), 1e-4);
+    }
   }
 
   @Test

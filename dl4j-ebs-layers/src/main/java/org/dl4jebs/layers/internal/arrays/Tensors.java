@@ -2,6 +2,7 @@ package org.dl4jebs.layers.internal.arrays;
 
 import java.lang.ref.Reference;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.bytedeco.javacpp.FloatPointer;
 import org.bytedeco.javacpp.Pointer;
 import org.deeplearning4j.exception.DL4JInvalidInputException;
@@ -32,6 +33,15 @@ public final class Tensors {
     return values;
   }
 
+  /** The same, with all of their precision. */
+  public static double[] toDoubles(INDArray array) {
+    if (array.dataType() == DataType.DOUBLE) {
+      return array.dup('c').data().asDouble();
+    }
+    float[] floats = toFloats(array);
+    return IntStream.range(0, floats.length).mapToDouble(i -> floats[i]).toArray();
+  }
+
   public static void zero(INDArray array) {
     if (Host.isDirect() && isDense(array)) {
       // An ND4J op would wake its thread pool, which costs far more than the work.
@@ -43,6 +53,14 @@ public final class Tensors {
 
   /** Overwrites the elements with values in C order. */
   public static void assign(INDArray target, double[] values) {
+    if (target.dataType() == DataType.FLOAT) {
+      float[] floats = new float[values.length];
+      for (int i = 0; i < floats.length; i++) {
+        floats[i] = (float) values[i];
+      }
+      assign(target, floats);
+      return;
+    }
     target.assign(
         Nd4j.createFromArray(values).castTo(target.dataType()).reshape('c', target.shape()));
   }

@@ -23,7 +23,7 @@ public final class Mixture {
     sharpness = noise.sharpness();
     double[] logits = new double[bits.length];
     if (bits.length > 1) {
-      float[] values = Tensors.toFloats(requireNonNull(params.get(strengths)));
+      double[] values = Tensors.toDoubles(requireNonNull(params.get(strengths)));
       double[] sample = noise.sample(strengths, bits.length);
       Arrays.setAll(logits, i -> (values[i] + sample[i]) * sharpness);
     }
@@ -77,12 +77,9 @@ public final class Mixture {
     return shares[candidate];
   }
 
-  public float[] strengthGradient(double[] byShare) {
-    double[] byLogit = softmaxGradient(shares, byShare);
-    float[] gradient = new float[byLogit.length];
-    for (int i = 0; i < gradient.length; i++) {
-      gradient[i] = (float) (byLogit[i] * sharpness);
-    }
+  public double[] strengthGradient(double[] byShare) {
+    double[] gradient = softmaxGradient(shares, byShare);
+    Arrays.setAll(gradient, i -> gradient[i] * sharpness);
     return gradient;
   }
 }

@@ -18,8 +18,8 @@ import org.nd4j.linalg.api.ops.impl.controlflow.compat.StopGradient;
 import org.nd4j.linalg.factory.Nd4j;
 
 /**
- * The quantizers written in SameDiff ops: their readable definition, and how they run off the CPU.
- * It multiplies by reciprocals throughout, because SameDiff's gradient of a division by a
+ * The quantizers written in SameDiff ops: their readable definition, and how the weights' run off
+ * the CPU. It multiplies by reciprocals throughout, because SameDiff's gradient of a division by a
  * one-element tensor is wrong.
  */
 public final class QuantizerGraph {

@@ -9,7 +9,7 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 public abstract class Computation {
   Computation() {}
 
-  /** The definition in SameDiff ops, which runs on any backend. */
+  /** The definition in SameDiff ops. */
   public abstract SDVariable define(QuantizerGraph graph, SDVariable input);
 
   /** The same on the CPU, with the backward pass written out. */

@@ -68,7 +68,7 @@ final class FusedInput {
       float byClip = (float) ((byQuantized - MixedQuantizer.passedTimesInput(sums)) / clip);
       Addresses.put(requireNonNull(gradients.get(Params.CLIP)), new float[] {byClip});
     } else if (grids.length > 1) {
-      Addresses.put(
+      Tensors.assign(
           requireNonNull(gradients.get(Params.ACTIVATION_STRENGTHS)),
           mixture.strengthGradient(byShare));
     }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.lang.ref.Reference;
 import java.util.Map;
 import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.Addresses;
 import org.dl4jebs.layers.internal.cpu.Elementwise;
 import org.dl4jebs.layers.internal.cpu.Factors;
@@ -95,7 +96,7 @@ final class FusedWeights {
     long address = Addresses.address(gradient);
     if (!needed.weights()) {
       if (mixture.size() > 1) {
-        Addresses.put(
+        Tensors.assign(
             requireNonNull(gradients.get(Params.WEIGHT_STRENGTHS)),
             mixture.strengthGradient(backpropagate(address, null)));
       }

@@ -159,14 +159,14 @@ public final class QuantizedRuntime extends AbstractLayer<QuantizedLayer>
   @SuppressWarnings("try")
   private Pass pass() {
     boolean fused = isFused();
-    List<Object> builtFor = List.of(fused, layerConf().fixedBits(), input.rank());
+    List<Object> builtFor = List.of(fused, layerConf().fixedBits());
     if (pass == null || !builtFor.equals(passBuiltFor)) {
       try (MemoryWorkspace outside = Nd4j.getWorkspaceManager().scopeOutOfWorkspaces()) {
         Computation computation = computationOf.apply(layerConf());
         pass =
             fused
                 ? computation.fusedPass(params)
-                : new GraphPass(layerConf(), computation, params, dataType, input.rank());
+                : new ArrayPass(layerConf(), computation, params, dataType);
       }
       passBuiltFor = builtFor;
     }

@@ -160,7 +160,7 @@ class LayerCasesTest {
     layer.setBackpropGradientsViewArray(Nd4j.zeros(count));
     assumeTrue(
         layer.isFused() || config.getTrainingPath() == TrainingPath.SAMEDIFF,
-        "the native loops were not built");
+        "a GPU has no fused path");
     return layer;
   }
 
