@@ -88,6 +88,27 @@
           <name>linux</name>
           <arch>amd64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>hdf5</artifactId>
+          <version>${hdf5.version}</version>
+          <classifier>linux-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-linux-x86_64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>linux-x86_64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -106,6 +127,27 @@
           <name>linux</name>
           <arch>aarch64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>hdf5</artifactId>
+          <version>${hdf5.version}</version>
+          <classifier>linux-arm64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-linux-arm64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>linux-arm64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -124,6 +166,27 @@
           <name>mac os x</name>
           <arch>x86_64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>hdf5</artifactId>
+          <version>${hdf5.version}</version>
+          <classifier>macosx-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-macosx-x86_64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>macosx-x86_64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -142,6 +205,27 @@
           <family>windows</family>
           <arch>amd64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>hdf5</artifactId>
+          <version>${hdf5.version}</version>
+          <classifier>windows-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-windows-x86_64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>windows-x86_64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>

@@ -10,6 +10,9 @@
       <fileMode>0755</fileMode>
     </file>
     <file>
+      <source>../ebs.cmd</source>
+    </file>
+    <file>
       <source>../LICENSE</source>
     </file>
     <file>

@@ -10,7 +10,7 @@ import javax.imageio.ImageIO;
 
 /** Noisy 8x8 images whose class is their colour, so that a wrong channel order shows at once. */
 final class Colours {
-  static final List<String> CLASSES = List.of("blue", "green <b>", "red");
+  static final List<String> CLASSES = List.of("blue", "green &copy", "red");
 
   private Colours() {}
 

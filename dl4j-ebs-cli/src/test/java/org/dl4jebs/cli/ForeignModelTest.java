@@ -179,7 +179,7 @@ class ForeignModelTest {
     Path two = out.resolve("two");
     Colours.write(two);
     for (String split : List.of("train", "test")) {
-      Files.move(two.resolve(split).resolve("green <b>"), out.resolve(split));
+      Files.move(two.resolve(split).resolve("green &copy"), out.resolve(split));
     }
     MultiLayerNetwork net =
         new MultiLayerNetwork(

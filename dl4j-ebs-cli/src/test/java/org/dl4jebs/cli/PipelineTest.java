@@ -80,7 +80,7 @@ class PipelineTest {
         .containsExactlyInAnyOrder(
             "plan.json", "model.zip", "model.ebs", "report.html", "result.json");
     assertThat(out.resolve("model.ebs")).hasSize(result.get("sizeBytes").asLong());
-    assertThat(out.resolve("report.html")).content().contains("green &lt;b&gt;");
+    assertThat(out.resolve("report.html")).content().contains("green &amp;copy");
 
     json("export {} --out {}", out.resolve("model.zip"), out.resolve("bd.zip"));
     double score =

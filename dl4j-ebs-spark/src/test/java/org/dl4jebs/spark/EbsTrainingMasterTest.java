@@ -33,8 +33,10 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
 import org.junit.jupiter.api.condition.JRE;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.evaluation.classification.Evaluation;
 import org.nd4j.linalg.activations.Activation;
@@ -47,6 +49,7 @@ import org.nd4j.linalg.schedule.ExponentialSchedule;
 import org.nd4j.linalg.schedule.ScheduleType;
 
 @EnabledForJreRange(max = JRE.JAVA_17, disabledReason = "Spark 3.5 runs on Java 17 at most")
+@DisabledOnOs(value = OS.WINDOWS, disabledReason = "there Hadoop needs winutils.exe")
 @Timeout(600)
 class EbsTrainingMasterTest {
   private static final int WORKERS = 2;

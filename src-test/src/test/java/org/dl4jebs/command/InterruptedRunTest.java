@@ -41,7 +41,10 @@ class InterruptedRunTest {
     awaitSaves(polite, broken, "1-train", 2);
     polite.toHandle().destroy();
     assertThat(polite.waitFor()).as(log()).isEqualTo(1);
-    assertThat(log()).contains("--resume");
+    // On Windows one process cannot ask another to stop, only kill it.
+    if (polite.supportsNormalTermination()) {
+      assertThat(log()).contains("--resume");
+    }
 
     SplittableRandom random = new SplittableRandom(1);
     for (int kill = 0; kill < KILLS; kill++) {

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -31,7 +32,10 @@ class DataDirectoryTest {
       Files.writeString(root.resolve("Train/dog").resolve(stray), "text");
     }
     Files.createDirectory(root.resolve("Train/New folder"));
-    Files.createSymbolicLink(root.resolve("Train/dog/loop"), root.resolve("Train"));
+    // Windows lets only administrators make links.
+    if (!OS.WINDOWS.isCurrentOs()) {
+      Files.createSymbolicLink(root.resolve("Train/dog/loop"), root.resolve("Train"));
+    }
 
     DataDirectory data = open();
     assertThat(data.classNames()).containsExactly("big cat", "dog");

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.within;
 
 import java.io.IOException;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -18,12 +20,21 @@ import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ModelFilesTest {
+  @Retention(RetentionPolicy.RUNTIME)
+  @DisabledOnOs(
+      value = OS.MAC,
+      architectures = "aarch64",
+      disabledReason = "HDF5 is not built for Apple silicon")
+  private @interface NeedsHdf5 {}
+
   @TempDir Path folder;
 
   private static Path resource(String name) throws URISyntaxException {
@@ -37,6 +48,7 @@ class ModelFilesTest {
   /** The expected scores are NumPy's, which scripts/make-test-models prints. */
   @ParameterizedTest
   @ValueSource(strings = {"sequential.h5", "compiled.hdf5"})
+  @NeedsHdf5
   void aKerasModelGivesItsScoresInEveryForm(String name) throws Exception {
     ImageModel model = load(Files.copy(resource("/keras/" + name), folder.resolve("any name.bin")));
     assertThat(Inputs.describe(model.format())).startsWith("3x6x4 RGB (channels last)");
@@ -64,6 +76,7 @@ class ModelFilesTest {
     "keras-3.h5, Keras 3",
     "custom-layer.h5, PatchEncoder"
   })
+  @NeedsHdf5
   void aKerasFileThatCannotBeImportedSaysWhy(String name, String cause) {
     assertThatIOException()
         .isThrownBy(() -> load(resource("/keras/" + name)))
@@ -71,6 +84,7 @@ class ModelFilesTest {
   }
 
   @Test
+  @NeedsHdf5
   void aKerasFileThatIsCutShortIsCalledThat() throws Exception {
     Path file =
         Files.write(

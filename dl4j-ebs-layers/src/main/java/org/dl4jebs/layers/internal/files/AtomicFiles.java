@@ -7,11 +7,14 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.util.UUID;
+import java.util.concurrent.locks.LockSupport;
 
 /** Writes a file so that a crash or a full disk leaves either the old one or the whole new one. */
 public final class AtomicFiles {
@@ -20,6 +23,9 @@ public final class AtomicFiles {
   public interface Content {
     void writeTo(OutputStream out) throws IOException;
   }
+
+  private static final int ATTEMPTS = 10;
+  private static final long FIRST_WAIT_NANOS = 5_000_000;
 
   private AtomicFiles() {}
 
@@ -42,10 +48,25 @@ public final class AtomicFiles {
       try (FileChannel channel = FileChannel.open(partial, StandardOpenOption.WRITE)) {
         channel.force(true);
       }
-      Files.move(
-          partial, file, StandardCopyOption.ATOMIC_MOVE, StandardCopyOption.REPLACE_EXISTING);
+      replace(partial, file);
     } finally {
       Files.deleteIfExists(partial);
+    }
+  }
+
+  /** Windows refuses while a virus scanner or a viewer has either file open, which soon passes. */
+  private static void replace(Path partial, Path file) throws IOException {
+    for (int attempt = 1; ; attempt++) {
+      try {
+        Files.move(
+            partial, file, StandardCopyOption.ATOMIC_MOVE, StandardCopyOption.REPLACE_EXISTING);
+        return;
+      } catch (FileSystemException e) {
+        if (attempt == ATTEMPTS || e instanceof NoSuchFileException) {
+          throw e;
+        }
+        LockSupport.parkNanos(FIRST_WAIT_NANOS << (attempt - 1));
+      }
     }
   }
 
