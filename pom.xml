@@ -38,6 +38,8 @@
     <!-- Data and models that are too large for the repository; tests skip without them. -->
     <ebs.shared>${maven.multiModuleProjectDirectory}/../shared</ebs.shared>
     <test.jvm.options/>
+    <!-- The platforms that the C is built for: local or all. -->
+    <kernels>local</kernels>
   </properties>
 
   <dependencyManagement>
@@ -224,8 +226,11 @@
       </properties>
     </profile>
     <profile>
-      <!-- Adds sources and Javadoc jars, and the command's archive. -->
+      <!-- Adds every platform's kernels, sources and Javadoc jars, and the command's archive. -->
       <id>release</id>
+      <properties>
+        <kernels>all</kernels>
+      </properties>
       <build>
         <plugins>
           <plugin>

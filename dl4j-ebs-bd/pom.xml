@@ -43,45 +43,31 @@
           </compilerArgs>
         </configuration>
       </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>compile-kernels</id>
+            <phase>generate-resources</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-XX:TieredStopAtLevel=1</argument>
+                <argument>${project.basedir}/../build-support/CompileKernels.java</argument>
+                <argument>${project.basedir}/../build-support</argument>
+                <argument>${project.basedir}/src/main/c</argument>
+                <argument>${project.build.outputDirectory}/org/dl4jebs/bd/internal/kernel/simd</argument>
+                <argument>ebsbd</argument>
+                <argument>${kernels}</argument>
+              </arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
     </plugins>
   </build>
-
-  <profiles>
-    <profile>
-      <!-- Elsewhere the jar is built without kernels and runs in plain Java. -->
-      <id>kernels</id>
-      <activation>
-        <os>
-          <family>unix</family>
-        </os>
-      </activation>
-      <build>
-        <plugins>
-          <plugin>
-            <groupId>org.codehaus.mojo</groupId>
-            <artifactId>exec-maven-plugin</artifactId>
-            <executions>
-              <execution>
-                <id>compile-kernels</id>
-                <phase>generate-resources</phase>
-                <goals>
-                  <goal>exec</goal>
-                </goals>
-                <configuration>
-                  <executable>sh</executable>
-                  <arguments>
-                    <argument>${project.basedir}/../build-support/compile-kernels</argument>
-                    <argument>${project.basedir}/src/main/c</argument>
-                    <argument>${project.build.outputDirectory}/org/dl4jebs/bd/internal/kernel/simd</argument>
-                    <argument>ebsbd</argument>
-                    <argument>${java.home}</argument>
-                  </arguments>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-  </profiles>
 </project>

@@ -28,6 +28,13 @@
       <artifactId>dnnl</artifactId>
       <version>${dnnl.version}</version>
     </dependency>
+    <!-- Convolves where oneDNN is missing. ND4J's CPU backend brings it. -->
+    <dependency>
+      <groupId>org.bytedeco</groupId>
+      <artifactId>openblas</artifactId>
+      <version>0.3.19-${javacpp.version}</version>
+      <scope>provided</scope>
+    </dependency>
     <dependency>
       <groupId>org.nd4j</groupId>
       <artifactId>${nd4j.backend}</artifactId>
@@ -40,7 +47,40 @@
     </dependency>
   </dependencies>
 
-  <!-- As nd4j-native does, bring the natives of the platform that is building, and no others. -->
+  <build>
+    <plugins>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>compile-loops</id>
+            <phase>generate-resources</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-XX:TieredStopAtLevel=1</argument>
+                <argument>${project.basedir}/../build-support/CompileKernels.java</argument>
+                <argument>${project.basedir}/../build-support</argument>
+                <argument>${project.basedir}/src/main/c</argument>
+                <argument>${project.build.outputDirectory}/org/dl4jebs/layers/internal/cpu/native</argument>
+                <argument>ebstrain</argument>
+                <argument>${kernels}</argument>
+                <!-- What lets the compiler vectorise sums and floor; neither changes a rounding. -->
+                <argument>-fopenmp-simd</argument>
+                <argument>-fno-trapping-math</argument>
+              </arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <!-- As nd4j-native does, bring the natives of one platform: javacpp.platform, or else this one. -->
   <profiles>
     <profile>
       <id>linux-x86_64</id>
@@ -49,6 +89,34 @@
           <name>linux</name>
           <arch>amd64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>linux-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>linux-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-linux-x86_64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>linux-x86_64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -74,6 +142,34 @@
           <name>linux</name>
           <arch>aarch64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
+      </activation>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>linux-arm64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>linux-arm64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
+    </profile>
+    <profile>
+      <id>for-linux-arm64</id>
+      <activation>
+        <property>
+          <name>javacpp.platform</name>
+          <value>linux-arm64</value>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -99,6 +195,9 @@
           <name>mac os x</name>
           <arch>x86_64</arch>
         </os>
+        <property>
+          <name>!javacpp.platform</name>
+        </property>
       </activation>
       <dependencies>
         <dependency>
@@ -118,42 +217,29 @@
       </dependencies>
     </profile>
     <profile>
-      <id>native-loops</id>
+      <id>for-macosx-x86_64</id>
       <activation>
-        <os>
-          <family>unix</family>
-        </os>
+        <property>
+          <name>javacpp.platform</name>
+          <value>macosx-x86_64</value>
+        </property>
       </activation>
-      <build>
-        <plugins>
-          <plugin>
-            <groupId>org.codehaus.mojo</groupId>
-            <artifactId>exec-maven-plugin</artifactId>
-            <executions>
-              <execution>
-                <id>compile-loops</id>
-                <phase>generate-resources</phase>
-                <goals>
-                  <goal>exec</goal>
-                </goals>
-                <configuration>
-                  <executable>sh</executable>
-                  <arguments>
-                    <argument>${project.basedir}/../build-support/compile-kernels</argument>
-                    <argument>${project.basedir}/src/main/c</argument>
-                    <argument>${project.build.outputDirectory}/org/dl4jebs/layers/internal/cpu/native</argument>
-                    <argument>ebstrain</argument>
-                    <argument>${java.home}</argument>
-                    <!-- What lets the compiler vectorise sums and floor; neither changes a rounding. -->
-                    <argument>-fopenmp-simd</argument>
-                    <argument>-fno-trapping-math</argument>
-                  </arguments>
-                </configuration>
-              </execution>
-            </executions>
-          </plugin>
-        </plugins>
-      </build>
+      <dependencies>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>dnnl</artifactId>
+          <version>${dnnl.version}</version>
+          <classifier>macosx-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+        <dependency>
+          <groupId>org.bytedeco</groupId>
+          <artifactId>opencl</artifactId>
+          <version>${opencl.version}</version>
+          <classifier>macosx-x86_64</classifier>
+          <scope>runtime</scope>
+        </dependency>
+      </dependencies>
     </profile>
   </profiles>
 </project>

@@ -22,7 +22,7 @@ INLINE vint round_down(vfloat x) { return (vint)vcvtmq_s32_f32((float32x4_t)x); 
 INLINE void store_codes(uint8_t *to, vint codes) {
   int16x4_t halves = vmovn_s32((int32x4_t)codes);
   int32_t bytes = vget_lane_s32((int32x2_t)vmovn_s16(vcombine_s16(halves, halves)), 0);
-  memcpy(to, &bytes, sizeof bytes);
+  __builtin_memcpy(to, &bytes, sizeof bytes);
 }
 
 INLINE void store_plane(uint8_t *to, vint codes, int plane) {

@@ -2,7 +2,6 @@
 #include "call.h"
 #if defined(__x86_64__)
 #include <immintrin.h>
-#include <string.h>
 
 #if defined(__clang__)
 #pragma clang attribute push(                                                          \
@@ -31,7 +30,7 @@ INLINE void store_codes(uint8_t *to, vint codes) {
 
 INLINE void store_plane(uint8_t *to, vint codes, int plane) {
   uint64_t bits = _mm512_test_epi8_mask((__m512i)codes, _mm512_set1_epi8((char)(1 << plane)));
-  memcpy(to, &bits, sizeof bits);
+  __builtin_memcpy(to, &bits, sizeof bits);
 }
 
 INLINE int needs_widening(enum product product) {

@@ -82,7 +82,14 @@ typedef struct {
 } kernel_set;
 
 /* In the order of InstructionSet.java. */
-enum instruction_set { AVX512, AVX2, NEON_DOT, NEON };
+enum instruction_set { AVX512, AVX_VNNI, AVX2, NEON_DOT, NEON };
+
+/* GCC knows it from version 11, and clang from 12. */
+#if defined(__x86_64__) && __has_include(<avxvnniintrin.h>)
+#define COMPILES_AVX_VNNI 1
+#else
+#define COMPILES_AVX_VNNI 0
+#endif
 
 /* Null if this CPU cannot run it. */
 const kernel_set *ebs_kernels(int instruction_set);

@@ -1,18 +1,11 @@
 /* The native methods of NativeLibrary.java. */
-#define _GNU_SOURCE
-#include <jni.h>
-#include <sched.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-
+#include "bare_jni.h"
 #include "call.h"
+#include "system.h"
 
-#define METHOD(type, name, ...)                                                    \
-  JNIEXPORT type JNICALL Java_org_dl4jebs_bd_internal_kernel_simd_NativeLibrary_##name( \
-      __attribute__((unused)) JNIEnv *env, __attribute__((unused)) jclass owner, ##__VA_ARGS__)
-
-enum { HUGE_PAGE = 2 << 20 };
+#define METHOD(type, name, ...)                                                           \
+  EXPORTED type Java_org_dl4jebs_bd_internal_kernel_simd_NativeLibrary_##name(JNI_METHOD, \
+                                                                              ##__VA_ARGS__)
 
 METHOD(jint, callBytes) { return sizeof(call); }
 
@@ -31,14 +24,11 @@ METHOD(jlong, spin, jlong kernels, jint operation, jint rounds) {
 }
 
 METHOD(jobject, allocate, jint bytes) {
-  void *memory;
-  if (posix_memalign(&memory, bytes >= HUGE_PAGE ? HUGE_PAGE : ROW_BYTES, bytes)) return NULL;
-#ifdef MADV_HUGEPAGE
-  if (bytes >= HUGE_PAGE) madvise(memory, bytes, MADV_HUGEPAGE);
-#endif
-  memset(memory, 0, bytes);
+  void *memory = reserve(bytes);
+  if (!memory) return NULL;
+  __builtin_memset(memory, 0, bytes);
   jobject buffer = (*env)->NewDirectByteBuffer(env, memory, bytes);
-  if (!buffer) free(memory);
+  if (!buffer) release(memory);
   return buffer;
 }
 
@@ -46,22 +36,8 @@ METHOD(jlong, address, jobject buffer) {
   return (intptr_t)(*env)->GetDirectBufferAddress(env, buffer);
 }
 
-METHOD(void, free, jlong address) { free((void *)address); }
+METHOD(void, free, jlong address) { release((void *)address); }
 
-#ifdef __linux__
-METHOD(jint, currentProcessor) { return sched_getcpu(); }
+METHOD(jint, currentProcessor) { return current_processor(); }
 
-METHOD(void, leaveProcessor, jint processor) {
-  cpu_set_t allowed, others;
-  if (sched_getaffinity(0, sizeof allowed, &allowed)) return;
-  others = allowed;
-  CPU_CLR(processor, &others);
-  if (CPU_COUNT(&others) && !sched_setaffinity(0, sizeof others, &others)) {
-    sched_setaffinity(0, sizeof allowed, &allowed);
-  }
-}
-#else
-METHOD(jint, currentProcessor) { return -1; }
-
-METHOD(void, leaveProcessor, jint processor) { (void)processor; }
-#endif
+METHOD(void, leaveProcessor, jint processor) { leave_processor(processor); }

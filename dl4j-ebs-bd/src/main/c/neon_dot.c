@@ -2,7 +2,6 @@
 #include "call.h"
 #if defined(__aarch64__)
 #include <arm_neon.h>
-#include <string.h>
 
 #if defined(__clang__)
 #pragma clang attribute push(__attribute__((target("dotprod"))), apply_to = function)

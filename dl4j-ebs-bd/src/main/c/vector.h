@@ -1,5 +1,4 @@
 /* Vector types and unaligned access for an instruction set that has defined LANES. */
-#include <string.h>
 
 enum { VECTOR_BYTES = 4 * LANES, VECTORS_PER_BLOCK = BLOCK / LANES };
 

@@ -1,11 +1,32 @@
-/* Runs the calls that CallRecorder.java wrote to standard input on every instruction set of this
- * CPU, and demands the recorded memory afterwards, byte for byte. Takes the number of instruction
- * sets that it must find. */
+/* Runs the calls that CallRecorder.java wrote to a file on every instruction set of this CPU, and
+ * demands the recorded memory afterwards, byte for byte. It enters the library as a JVM does.
+ * Takes the file, and the least number of instruction sets that it must find. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "bare_jni.h"
 #include "call.h"
+
+#define NATIVE(name) Java_org_dl4jebs_bd_internal_kernel_simd_NativeLibrary_##name
+jint NATIVE(callBytes)(jni, jobject);
+jlong NATIVE(kernels)(jni, jobject, jint instruction_set);
+jboolean NATIVE(supports)(jni, jobject, jint instruction_set, jint operation);
+jint NATIVE(run)(jni, jobject, jlong kernels, jlong arguments, jlong scratch);
+jobject NATIVE(allocate)(jni, jobject, jint bytes);
+void NATIVE(free)(jni, jobject, jlong address);
+
+/* Here a buffer is its own address. */
+static jobject wrap(jni env, void *address, jlong capacity) {
+  (void)env, (void)capacity;
+  return address;
+}
+
+static const struct jni_table table = {.NewDirectByteBuffer = wrap}, *const jvm = &table;
+static FILE *recording;
+
+static uint8_t *allocate(int bytes) { return (uint8_t *)NATIVE(allocate)(&jvm, NULL, bytes); }
+static void release(void *memory) { NATIVE(free)(&jvm, NULL, (intptr_t)memory); }
 
 enum { MOST_BUFFERS = 16, MOST_CALLS = 8, POINTERS = offsetof(call, operation) / sizeof(void *) };
 
@@ -22,7 +43,8 @@ static void require(int condition, const char *problem, int step) {
 
 static uint8_t *read_bytes(int size) {
   uint8_t *bytes = malloc(size);
-  require(bytes && fread(bytes, 1, size, stdin) == (size_t)size, "the recording is cut short", -1);
+  require(bytes && fread(bytes, 1, size, recording) == (size_t)size, "the recording is cut short",
+          -1);
   return bytes;
 }
 
@@ -53,23 +75,23 @@ static int replay_step(int step) {
     b->size = read_int();
     b->before = read_int() ? read_bytes(b->size) : NULL;
     b->after = read_bytes(b->size);
-    b->live = malloc(b->size);
+    b->live = allocate(b->size);
   }
-  uint8_t *scratch = aligned_alloc(ROW_BYTES, (read_int() / ROW_BYTES + 1) * ROW_BYTES);
+  uint8_t *scratch = allocate(read_int() + 1);
   call calls[MOST_CALLS];
   int call_count = read_int(), sets = 0;
   require(call_count <= MOST_CALLS, "too many calls", step);
   for (int i = 0; i < call_count; i++) read_call(calls + i, buffers);
 
   for (int set = AVX512; set <= NEON; set++) {
-    const kernel_set *kernels = ebs_kernels(set);
-    if (!kernels) continue;
+    jlong kernels = NATIVE(kernels)(&jvm, NULL, set);
+    if (!kernels || !NATIVE(supports)(&jvm, NULL, set, calls[0].operation)) continue;
     sets++;
     for (buffer *b = buffers; b < buffers + buffer_count; b++) {
       memcpy(b->live, b->before ? b->before : b->after, b->size);
     }
     for (int i = 0; i < call_count; i++) {
-      int32_t result = kernels->run(calls + i, scratch);
+      int32_t result = NATIVE(run)(&jvm, NULL, kernels, (intptr_t)(calls + i), (intptr_t)scratch);
       if (calls[i].operation == NORMALIZE) {
         int32_t largest = 0, *bits = (int32_t *)calls[i].input;
         for (int k = 0; k < calls[i].planes * calls[i].height * calls[i].width; k++) {
@@ -83,19 +105,22 @@ static int replay_step(int step) {
     }
   }
   for (buffer *b = buffers; b < buffers + buffer_count; b++) {
-    free(b->before), free(b->after), free(b->live);
+    free(b->before), free(b->after), release(b->live);
   }
-  free(scratch);
+  release(scratch);
   return sets;
 }
 
 int main(int count, char **arguments) {
-  int steps = 0, expected = count > 1 ? atoi(arguments[1]) : 1;
-  for (int next; (next = getchar()) != EOF; steps++) {
-    ungetc(next, stdin);
-    require(replay_step(steps) == expected, "another number of instruction sets", steps);
+  require(count == 3 && (recording = fopen(arguments[1], "rb")), "there is no recording", -1);
+  require(NATIVE(callBytes)(&jvm, NULL) == sizeof(call), "the library has another layout", -1);
+  int steps = 0, least = atoi(arguments[2]), sets = 0;
+  for (int next; (next = getc(recording)) != EOF; steps++) {
+    ungetc(next, recording);
+    sets = replay_step(steps);
+    require(sets >= least, "too few instruction sets", steps);
   }
   require(steps > 0, "the recording is empty", 0);
-  printf("%d steps agree on %d instruction set(s)\n", steps, expected);
+  printf("%d steps agree on %d instruction set(s)\n", steps, sets);
   return 0;
 }

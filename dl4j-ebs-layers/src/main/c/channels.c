@@ -2,12 +2,10 @@
 // and gets loops of its own that run along the channels.
 #include "loops.h"
 
-#define PIN(array) (*env)->GetPrimitiveArrayCritical(env, array, NULL)
-#define UNPIN(array, pointer, mode) \
-  if (pointer) (*env)->ReleasePrimitiveArrayCritical(env, array, pointer, mode)
-
-VECTORISED static void affine(const float *x, float *out, size_t rows, size_t channels,
-                              size_t inner, const float *terms) {
+VECTORISED(affine,
+           (const float *x, float *out, size_t rows, size_t channels, size_t inner,
+            const float *terms),
+           (x, out, rows, channels, inner, terms)) {
   const float *centre = terms, *scale = terms + channels, *shift = terms + 2 * channels;
   for (size_t row = 0; row < rows; row++, x += channels * inner, out += channels * inner) {
     if (inner == 1) {
@@ -23,8 +21,10 @@ VECTORISED static void affine(const float *x, float *out, size_t rows, size_t ch
   }
 }
 
-VECTORISED static void combine(const float *x, const float *g, float *out, size_t rows,
-                               size_t channels, size_t inner, const float *terms) {
+VECTORISED(combine,
+           (const float *x, const float *g, float *out, size_t rows, size_t channels, size_t inner,
+            const float *terms),
+           (x, g, out, rows, channels, inner, terms)) {
   const float *centre = terms, *scale = terms + channels, *shift = terms + 2 * channels;
   const float *weight = terms + 3 * channels;
   const size_t step = channels * inner;
@@ -43,8 +43,10 @@ VECTORISED static void combine(const float *x, const float *g, float *out, size_
   }
 }
 
-VECTORISED static void moments(const float *a, const float *b, size_t rows, size_t channels,
-                               size_t inner, const float *centres, double *sums) {
+VECTORISED(moments,
+           (const float *a, const float *b, size_t rows, size_t channels, size_t inner,
+            const float *centres, double *sums),
+           (a, b, rows, channels, inner, centres, sums)) {
   const float *centre_a = centres, *centre_b = centres + channels;
   double *plain = sums, *products = sums + channels;
   for (size_t row = 0; row < rows; row++, a += channels * inner, b += channels * inner) {
@@ -73,29 +75,27 @@ VECTORISED static void moments(const float *a, const float *b, size_t rows, size
   }
 }
 
-LOOP(affine)(STATIC_METHOD, jlong x, jlong out, jlong rows, jint channels, jlong inner,
-             jfloatArray terms) {
+LOOP(affine, jlong x, jlong out, jlong rows, jint channels, jlong inner, jobject terms) {
   float *pinned = PIN(terms);
   if (pinned) affine(FLOATS(x), FLOATS(out), (size_t)rows, (size_t)channels, (size_t)inner, pinned);
-  UNPIN(terms, pinned, JNI_ABORT);
+  UNPIN(terms, pinned, DROP_CHANGES);
 }
 
-LOOP(combine)(STATIC_METHOD, jlong x, jlong g, jlong out, jlong rows, jint channels, jlong inner,
-              jfloatArray terms) {
+LOOP(combine, jlong x, jlong g, jlong out, jlong rows, jint channels, jlong inner, jobject terms) {
   float *pinned = PIN(terms);
   if (pinned)
     combine(FLOATS(x), FLOATS(g), FLOATS(out), (size_t)rows, (size_t)channels, (size_t)inner,
             pinned);
-  UNPIN(terms, pinned, JNI_ABORT);
+  UNPIN(terms, pinned, DROP_CHANGES);
 }
 
-LOOP(moments)(STATIC_METHOD, jlong a, jlong b, jlong rows, jint channels, jlong inner,
-              jfloatArray centres, jdoubleArray sums) {
+LOOP(moments, jlong a, jlong b, jlong rows, jint channels, jlong inner, jobject centres,
+     jobject sums) {
   float *pinned_centres = PIN(centres);
   double *pinned_sums = pinned_centres ? PIN(sums) : NULL;
   if (pinned_sums)
     moments(FLOATS(a), FLOATS(b), (size_t)rows, (size_t)channels, (size_t)inner, pinned_centres,
             pinned_sums);
-  UNPIN(sums, pinned_sums, 0);
-  UNPIN(centres, pinned_centres, JNI_ABORT);
+  UNPIN(sums, pinned_sums, KEEP_CHANGES);
+  UNPIN(centres, pinned_centres, DROP_CHANGES);
 }

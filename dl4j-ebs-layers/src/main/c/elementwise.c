@@ -1,6 +1,4 @@
 // Loops in which each result depends on one position. The output may be one of the inputs.
-#include <string.h>
-
 #include "loops.h"
 
 // As in FusedActivation.java.
@@ -8,7 +6,8 @@ enum { RECTIFIER, SIGMOID, SWISH, HARD_SIGMOID };
 
 #define EACH(value) _Pragma("omp simd") for (size_t i = 0; i < length; i++) out[i] = (value)
 
-// The library's expf does not vectorise. Here e^t = 2^n * e^r with a small r, whose series is short.
+// The library's expf does not vectorise. Here e^t = 2^n * e^r with a small r, whose series is
+// short.
 INLINE float sigmoid(float x) {
   float t = -x;
   t = t < -87 ? -87 : t;
@@ -44,8 +43,9 @@ INLINE float sigmoid_slope(float y) { return y * (1 - y); }
 
 INLINE float swish_slope(float x, float y) { return y + x * sigmoid_slope(y); }
 
-VECTORISED static void activate(int kind, const float *x, float *out, size_t length, float slope,
-                                float bound) {
+VECTORISED(activate,
+           (int kind, const float *x, float *out, size_t length, float slope, float bound),
+           (kind, x, out, length, slope, bound)) {
   if (kind == RECTIFIER) {
     EACH(rectify(x[i], slope, bound));
   } else if (kind == SIGMOID) {
@@ -57,8 +57,10 @@ VECTORISED static void activate(int kind, const float *x, float *out, size_t len
   }
 }
 
-VECTORISED static void differentiate(int kind, const float *x, const float *dy, float *out,
-                                     size_t length, float slope, float bound) {
+VECTORISED(differentiate,
+           (int kind, const float *x, const float *dy, float *out, size_t length, float slope,
+            float bound),
+           (kind, x, dy, out, length, slope, bound)) {
   if (kind == RECTIFIER) {
     EACH(dy[i] * rectifier_slope(x[i], slope, bound));
   } else if (kind == SIGMOID) {
@@ -70,29 +72,28 @@ VECTORISED static void differentiate(int kind, const float *x, const float *dy, 
   }
 }
 
-LOOP(activate)(STATIC_METHOD, jint kind, jlong x, jlong dy, jlong out, jlong length, jfloat slope,
-               jfloat bound) {
+LOOP(activate, jint kind, jlong x, jlong dy, jlong out, jlong length, jfloat slope, jfloat bound) {
   if (dy)
     differentiate(kind, FLOATS(x), FLOATS(dy), FLOATS(out), (size_t)length, slope, bound);
   else
     activate(kind, FLOATS(x), FLOATS(out), (size_t)length, slope, bound);
 }
 
-#define PAIRWISE(name, value)                                                               \
-  VECTORISED static void name(const float *a, const float *b, float *out, size_t length) {  \
-    EACH(value);                                                                            \
-  }                                                                                         \
-  LOOP(name)(STATIC_METHOD, jlong a, jlong b, jlong out, jlong length) {                    \
-    name(FLOATS(a), FLOATS(b), FLOATS(out), (size_t)length);                                \
+#define PAIRWISE(name, value)                                                   \
+  VECTORISED(name, (const float *a, const float *b, float *out, size_t length), \
+             (a, b, out, length)) {                                             \
+    EACH(value);                                                                \
+  }                                                                             \
+  LOOP(name, jlong a, jlong b, jlong out, jlong length) {                       \
+    name(FLOATS(a), FLOATS(b), FLOATS(out), (size_t)length);                    \
   }
 
 PAIRWISE(add, a[i] + b[i])
 PAIRWISE(multiply, a[i] * b[i])
 PAIRWISE(mask, b[i] * (a[i] == 0 ? 0.0f : 1.0f))
 
-LOOP(copyRows)(STATIC_METHOD, jlong from, jlong from_step, jlong to, jlong to_step, jlong rows,
-               jlong length) {
+LOOP(copyRows, jlong from, jlong from_step, jlong to, jlong to_step, jlong rows, jlong length) {
   for (jlong row = 0; row < rows; row++)
-    memcpy(FLOATS(to) + row * to_step, FLOATS(from) + row * from_step,
-           (size_t)length * sizeof(float));
+    __builtin_memcpy(FLOATS(to) + row * to_step, FLOATS(from) + row * from_step,
+                     (size_t)length * sizeof(float));
 }

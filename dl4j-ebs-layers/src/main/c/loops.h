@@ -3,20 +3,39 @@
 #ifndef EBS_LOOPS_H
 #define EBS_LOOPS_H
 
-#include <jni.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "bare_jni.h"
 
-// One copy for each vector width; the dynamic loader picks by CPU.
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
+#define INLINE static inline __attribute__((always_inline))
+
+// Begins a function that has one copy for each vector width, of which the CPU's is called.
+#if defined(__x86_64__)
+#include "x86_features.h"
+#define COPY_FOR(extension, name, parameters, arguments)                          \
+  __attribute__((target(#extension))) static void name##_##extension parameters { \
+    name##_body arguments;                                                        \
+  }
+#define VECTORISED(name, parameters, arguments)  \
+  INLINE void name##_body parameters;            \
+  COPY_FOR(avx512f, name, parameters, arguments) \
+  COPY_FOR(avx2, name, parameters, arguments)    \
+  static void name parameters {                  \
+    if (x86_has(X86_AVX512))                     \
+      name##_avx512f arguments;                  \
+    else if (x86_has(X86_AVX2))                  \
+      name##_avx2 arguments;                     \
+    else                                         \
+      name##_body arguments;                     \
+  }                                              \
+  INLINE void name##_body parameters
 #else
-#define VECTORISED
+#define VECTORISED(name, parameters, arguments) static void name parameters
 #endif
 
-#define LOOP(name) JNIEXPORT void JNICALL Java_org_dl4jebs_layers_internal_cpu_Loops_##name
-#define STATIC_METHOD __attribute__((unused)) JNIEnv *env, __attribute__((unused)) jclass owner
-#define INLINE static inline __attribute__((always_inline))
+#define LOOP(name, ...) \
+  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_NativeLoops_##name(JNI_METHOD, __VA_ARGS__)
+#define PIN(array) (*env)->GetPrimitiveArrayCritical(env, array, NULL)
+#define UNPIN(array, pointer, mode) \
+  if (pointer) (*env)->ReleasePrimitiveArrayCritical(env, array, pointer, mode)
 #define FLOATS(address) ((float *)(intptr_t)(address))
 
 // Floats that are summed before the sum moves to a double. A block also stays in the L1 cache.

@@ -1,6 +1,4 @@
 // Pooling of maps that lie one after the other. A map's pixels have `depth` channels each.
-#include <string.h>
-
 #include "loops.h"
 
 // As Pooling.java lays it out; each pair is rows, then columns.
@@ -15,8 +13,8 @@ typedef struct {
   jlong top, bottom, left, right;
 } patch;
 
-#define EACH_PIXEL(at)                      \
-  for (jlong r = p.top; r < p.bottom; r++)  \
+#define EACH_PIXEL(at)                     \
+  for (jlong r = p.top; r < p.bottom; r++) \
     for (jlong at = r * w->in[1] + p.left; at < r * w->in[1] + p.right; at++)
 
 INLINE patch patch_of(const window *w, jlong row, jlong column) {
@@ -75,10 +73,12 @@ INLINE void pool_map(const float *map, const window *w, jlong depth, float *pool
   }
 }
 
-VECTORISED static void pool(const float *x, float *y, float *dx, jlong maps, const window *w) {
+VECTORISED(pool, (const float *x, float *y, float *dx, jlong maps, const window *w),
+           (x, y, dx, maps, w)) {
   const jlong length = w->in[0] * w->in[1] * w->depth;
   for (jlong m = 0; m < maps; m++, x += length, y += w->out[0] * w->out[1] * w->depth) {
-    float *gradient = dx ? memset(dx + m * length, 0, (size_t)length * sizeof(float)) : NULL;
+    float *gradient =
+        dx ? __builtin_memset(dx + m * length, 0, (size_t)length * sizeof(float)) : NULL;
     if (w->depth == 1)
       pool_map(x, w, 1, y, gradient);
     else
@@ -86,8 +86,8 @@ VECTORISED static void pool(const float *x, float *y, float *dx, jlong maps, con
   }
 }
 
-LOOP(pool)(STATIC_METHOD, jlong x, jlong y, jlong dx, jlong maps, jlongArray sizes) {
-  window w;
-  (*env)->GetLongArrayRegion(env, sizes, 0, sizeof w / sizeof(jlong), (jlong *)&w);
-  pool(FLOATS(x), FLOATS(y), FLOATS(dx), maps, &w);
+LOOP(pool, jlong x, jlong y, jlong dx, jlong maps, jobject sizes) {
+  window *w = PIN(sizes);
+  if (w) pool(FLOATS(x), FLOATS(y), FLOATS(dx), maps, w);
+  UNPIN(sizes, w, DROP_CHANGES);
 }

@@ -1,6 +1,4 @@
 // The mixed quantizer: a sum of staircases, one for each candidate.
-#include <math.h>
-
 #include "loops.h"
 
 // As MixedQuantizer.java lays them out.
@@ -8,14 +6,12 @@ typedef struct {
   float multiplier, addend, low, high, height;
 } staircase;
 
-enum { MAX_STAIRCASES = 8, STAIRCASE_FLOATS = sizeof(staircase) / sizeof(float) };
-
 // Inlined with `scaled` constant, so that the plain loops load no factors.
 #define FACTOR(i) (scaled ? factors[i] : 1.0f)
 
 // NaN fails both comparisons and so comes out as NaN, for the loss to show.
 INLINE float level(staircase s, float x, float factor) {
-  float rounded = floorf(x * (s.multiplier * factor) + s.addend);
+  float rounded = __builtin_floorf(x * (s.multiplier * factor) + s.addend);
   rounded = s.low > rounded ? s.low : rounded;
   return s.high < rounded ? s.high : rounded;
 }
@@ -61,38 +57,41 @@ INLINE void backpropagate_as(int scaled, const float *restrict x, const float *r
   }
 }
 
-VECTORISED static void quantize(const float *x, const float *factors, size_t period, float *out,
-                                size_t length, const staircase *stairs, int count, float offset) {
+VECTORISED(quantize,
+           (const float *x, const float *factors, size_t period, float *out, size_t length,
+            const staircase *stairs, int count, float offset),
+           (x, factors, period, out, length, stairs, count, offset)) {
   if (!factors) quantize_as(0, x, NULL, out, length, stairs, count, offset);
   for (size_t at = 0; factors && at < length; at += period)
     quantize_as(1, x + at, factors, out + at, least(period, length - at), stairs, count, offset);
 }
 
-VECTORISED static void backpropagate(const float *x, const float *factors, size_t period,
-                                     float *gradient, size_t length, const staircase *stairs,
-                                     int count, float low, float high, double *sums) {
+VECTORISED(backpropagate,
+           (const float *x, const float *factors, size_t period, float *gradient, size_t length,
+            const staircase *stairs, int count, float low, float high, double *sums),
+           (x, factors, period, gradient, length, stairs, count, low, high, sums)) {
   if (!factors) backpropagate_as(0, x, NULL, gradient, length, stairs, count, low, high, sums);
   for (size_t at = 0; factors && at < length; at += period)
     backpropagate_as(1, x + at, factors, gradient + at, least(period, length - at), stairs, count,
                      low, high, sums);
 }
 
-LOOP(quantize)(STATIC_METHOD, jlong x, jlong factors, jlong period, jlong out, jlong length,
-               jfloatArray table, jint count, jfloat offset) {
-  staircase stairs[MAX_STAIRCASES];
-  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
-  quantize(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(out), (size_t)length, stairs, count,
-           offset);
+LOOP(quantize, jlong x, jlong factors, jlong period, jlong out, jlong length, jobject table,
+     jint count, jfloat offset) {
+  staircase *stairs = PIN(table);
+  if (stairs)
+    quantize(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(out), (size_t)length, stairs, count,
+             offset);
+  UNPIN(table, stairs, DROP_CHANGES);
 }
 
-LOOP(backpropagate)(STATIC_METHOD, jlong x, jlong factors, jlong period, jlong gradient,
-                    jlong length, jfloatArray table, jint count, jfloat low, jfloat high,
-                    jdoubleArray totals) {
-  staircase stairs[MAX_STAIRCASES];
-  double sums[MAX_STAIRCASES + 2];
-  (*env)->GetFloatArrayRegion(env, table, 0, count * STAIRCASE_FLOATS, (jfloat *)stairs);
-  (*env)->GetDoubleArrayRegion(env, totals, 0, count + 2, sums);
-  backpropagate(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(gradient), (size_t)length,
-                stairs, count, low, high, sums);
-  (*env)->SetDoubleArrayRegion(env, totals, 0, count + 2, sums);
+LOOP(backpropagate, jlong x, jlong factors, jlong period, jlong gradient, jlong length,
+     jobject table, jint count, jfloat low, jfloat high, jobject totals) {
+  staircase *stairs = PIN(table);
+  double *sums = stairs ? PIN(totals) : NULL;
+  if (sums)
+    backpropagate(FLOATS(x), FLOATS(factors), (size_t)period, FLOATS(gradient), (size_t)length,
+                  stairs, count, low, high, sums);
+  UNPIN(totals, sums, KEEP_CHANGES);
+  UNPIN(table, stairs, DROP_CHANGES);
 }

@@ -28,14 +28,14 @@ class KernelAgreementTest {
   }
 
   /** The sign of a zero is the one thing that may differ. */
-  private static float[] unsignedZeros(float[] values) {
+  static float[] unsignedZeros(float[] values) {
     for (int i = 0; i < values.length; i++) {
       values[i] += 0f;
     }
     return values;
   }
 
-  private static void assertEveryKernelMatches(KernelCase test, int threads) {
+  static void assertEveryKernelMatches(KernelCase test, int threads) {
     float[] expected = unsignedZeros(Reference.predict(test.graph, test.pixels));
     for (String kernel : BdModel.availableKernels()) {
       try (BdModel model = compile(test, kernel, threads)) {

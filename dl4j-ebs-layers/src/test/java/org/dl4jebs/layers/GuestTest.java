@@ -2,30 +2,22 @@ package org.dl4jebs.layers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.internal.arrays.Host;
 import org.dl4jebs.layers.internal.arrays.OpenMp;
-import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.cpu.TrainingThreads;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.nativeblas.NativeOps;
 import org.nd4j.nativeblas.NativeOpsHolder;
 
 /** What training leaves behind in its host's JVM. */
 class GuestTest {
-  @BeforeEach
-  void needsTheFusedPath() {
-    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
-  }
 
   @ParameterizedTest
   @ValueSource(booleans = {true, false})

@@ -1,7 +1,6 @@
 package org.dl4jebs.layers;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -15,10 +14,8 @@ import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
-import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.network.NeededGradients;
 import org.dl4jebs.layers.internal.network.Network;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -30,10 +27,6 @@ import org.nd4j.linalg.indexing.NDArrayIndex;
 
 /** The fused path's written-out backward pass against SameDiff's derived one. */
 class PathsAgreeTest {
-  @BeforeEach
-  void needsTheFusedPath() {
-    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
-  }
 
   @ParameterizedTest
   @CsvSource({

@@ -6,7 +6,6 @@ import org.dl4jebs.bd.internal.kernel.simd.NativeBackend;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
-import org.nd4j.linalg.api.buffer.DataType;
 
 /** Tests of native code skip where it is missing, so losing it would otherwise go unnoticed. */
 @EnabledIfEnvironmentVariable(
@@ -16,7 +15,7 @@ import org.nd4j.linalg.api.buffer.DataType;
 class NativeCodeTest {
   @Test
   void theFusedPathLoads() {
-    assertThat(FusedPath.supports(DataType.FLOAT)).isTrue();
+    assertThat(FusedPath.primitives()).isEqualTo("NativeLoops, DnnlProducts");
   }
 
   @Test

@@ -1,7 +1,6 @@
 package org.dl4jebs.layers.fused;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.io.File;
 import java.io.IOException;
@@ -25,9 +24,7 @@ import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.Fixtures;
 import org.dl4jebs.layers.internal.arrays.Host;
-import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -42,10 +39,6 @@ import org.nd4j.linalg.learning.config.Sgd;
 
 /** The fused neighbours against DL4J's own layers. */
 class FusedLayersTest {
-  @BeforeEach
-  void needsTheFusedPath() {
-    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
-  }
 
   @AfterEach
   void restoreThreads() {
@@ -111,7 +104,6 @@ class FusedLayersTest {
       @ForAll @IntRange(min = -1, max = 3) int padding,
       @ForAll @IntRange(min = 1, max = 20) int channels,
       @ForAll CNN2DFormat format) {
-    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
     ConvolutionLayer.Builder layer =
         new ConvolutionLayer.Builder(rows, columns)
             .stride(stride, stride)

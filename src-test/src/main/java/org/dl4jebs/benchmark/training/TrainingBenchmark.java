@@ -1,12 +1,17 @@
 package org.dl4jebs.benchmark.training;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.dl4jebs.layers.internal.files.Spelling;
 
 /**
@@ -16,6 +21,7 @@ import org.dl4jebs.layers.internal.files.Spelling;
 public final class TrainingBenchmark {
   private static final List<String> TABLES = List.of("paths", "candidates", "large", "soak");
   private static final String SMALL = "ResNet-20";
+  private static final String FIXED = "fused fixed";
   private static final int BATCH = 64;
 
   private TrainingBenchmark() {}
@@ -39,35 +45,36 @@ public final class TrainingBenchmark {
   }
 
   private static void paths() throws IOException, InterruptedException {
-    header("ResNet-20", "Batch", "Images/s", "Times stock", "Peak MB");
-    Result stock = measure(SMALL, "stock float", 5, BATCH, 1, 3);
-    for (String method :
-        List.of(
-            "stock float",
-            "fused fixed",
-            "fused search",
-            "fused float",
-            "samediff fixed",
-            "samediff search")) {
-      boolean fused = method.startsWith("fused");
-      // The graph makes a tensor for every op of every candidate, and takes a minute for a full
-      // batch.
-      int batch = method.startsWith("samediff") ? BATCH / 8 : BATCH;
-      Result result =
-          method.startsWith("stock")
-              ? stock
-              : measure(SMALL, method, 5, batch, fused ? 25 : 1, fused ? 25 : 1);
-      double rate = batch * 1000 / result.millis;
-      row(
-          "%s | %d | %.1f | %.1f | %d",
-          method, batch, rate, rate / (BATCH * 1000 / stock.millis), result.peak);
+    header("Batch 64", "Images/s", "Times stock", "Times fused fixed", "Peak MB");
+    Map<String, Result> results = new LinkedHashMap<>();
+    for (String method : List.of("stock float", "samediff fixed", "samediff search")) {
+      results.put(method, measure(SMALL, method, 5, BATCH, 1, 3));
     }
+    for (String method : List.of(FIXED, "fused search", "fused float")) {
+      results.put(method, measure(SMALL, method, 5, BATCH, 25, 25));
+    }
+    for (String parts : List.of("c", "onednn", "c,onednn")) {
+      String option = "-D" + FusedPath.WITHOUT_PROPERTY + "=" + parts;
+      results.put(FIXED + ", without " + parts, measure(SMALL, FIXED, 5, BATCH, 25, 25, option));
+    }
+    results.put(FIXED + ", " + Workload.MOBILE, measure(Workload.MOBILE, FIXED, 5, BATCH, 15, 15));
+    double stock = requireNonNull(results.get("stock float")).millis;
+    double fused = requireNonNull(results.get(FIXED)).millis;
+    results.forEach(
+        (name, result) ->
+            row(
+                "%s | %.1f | %.2f | %.2f | %d",
+                name,
+                BATCH * 1000 / result.millis,
+                stock / result.millis,
+                fused / result.millis,
+                result.peak));
   }
 
   private static void candidates() throws IOException, InterruptedException {
     header(
         "ResNet-20, batch 64", "Candidates", "ms a batch", "Times fixed", "Peak MB", "Times fixed");
-    Result fixed = measure(SMALL, "fused fixed", 1, BATCH, 24, 24);
+    Result fixed = measure(SMALL, FIXED, 1, BATCH, 24, 24);
     compare("uniform precision", 1, fixed, fixed);
     for (int count : new int[] {2, 5, 8}) {
       compare("EBS", count, measure(SMALL, "fused search", count, BATCH, 12, 12), fixed);
@@ -103,7 +110,13 @@ public final class TrainingBenchmark {
   }
 
   private static Result measure(
-      String network, String method, int candidates, int batch, int warmUp, int steps)
+      String network,
+      String method,
+      int candidates,
+      int batch,
+      int warmUp,
+      int steps,
+      String... options)
       throws IOException, InterruptedException {
     List<String> command =
         new ArrayList<>(
@@ -111,6 +124,7 @@ public final class TrainingBenchmark {
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
                 "-cp",
                 System.getProperty("java.class.path")));
+    command.addAll(List.of(options));
     if (method.equals("dnas")) {
       // The supernet outgrows JavaCPP's default bound on native memory.
       command.addAll(

@@ -17,6 +17,7 @@ import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.EBSSearchListener;
+import org.dl4jebs.zoo.MobileNet;
 import org.dl4jebs.zoo.ResNet;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -33,6 +34,8 @@ import org.nd4j.linalg.learning.config.Nesterovs;
  * <p>Arguments: network, method, candidates, batch size, warm-up steps, timed steps.
  */
 public final class Workload {
+  static final String MOBILE = "MobileNet 0.25 at 160x160";
+
   private static final int CLASSES = 10;
 
   private Workload() {}
@@ -40,7 +43,7 @@ public final class Workload {
   public static void main(String[] args) throws IOException {
     String method = args[1];
     int[] candidates = IntStream.rangeClosed(1, Integer.parseInt(args[2])).toArray();
-    int size = args[0].equals("ResNet-20") ? 32 : 224;
+    int size = args[0].equals("ResNet-20") ? 32 : args[0].equals(MOBILE) ? 160 : 224;
     DataSet batch = randomBatch(Integer.parseInt(args[3]), size);
     ComputationGraph net = prepare(floatNetwork(args[0]), method, candidates, batch);
     for (int step = Integer.parseInt(args[4]); step > 0; step--) {
@@ -71,6 +74,15 @@ public final class Workload {
   }
 
   private static ComputationGraph floatNetwork(String name) {
+    if (name.equals(MOBILE)) {
+      return MobileNet.builder(1)
+          .width(0.25)
+          .inputShape(3, 160, 160)
+          .numClasses(CLASSES)
+          .seed(1)
+          .build()
+          .init();
+    }
     if (!name.equals("ResNet50")) {
       return ResNet.builder(Integer.parseInt(name.substring("ResNet-".length())))
           .numClasses(CLASSES)
@@ -100,6 +112,8 @@ public final class Workload {
     Conversion conversion =
         Conversion.defaults()
             .candidateBits(candidates)
+            // Its memory would hide that of training.
+            .refit(false)
             .trainingPath(
                 method.startsWith("samediff") ? TrainingPath.SAMEDIFF : TrainingPath.AUTO);
     ComputationGraph net =

@@ -174,6 +174,10 @@ public final class ConvolutionShape {
     return new long[] {images, outChannels, outSize[0], outSize[1]};
   }
 
+  public int groups() {
+    return groups;
+  }
+
   public boolean isGrouped() {
     return groups > 1;
   }

@@ -21,7 +21,7 @@ public final class Addresses {
   public static long address(INDArray array) {
     if (array.dataType() != DataType.FLOAT || !Tensors.isDense(array)) {
       throw new IllegalStateException(
-          "Native loops take dense float32 only, not " + array.shapeInfoToString());
+          "The loops take dense float32 only, not " + array.shapeInfoToString());
     }
     return array.data().addressPointer().address();
   }
@@ -49,6 +49,16 @@ public final class Addresses {
       throw new IllegalStateException(values.length + " values for an array of " + target.length());
     }
     pointer(address(target)).put(values);
+  }
+
+  /** Copies the first values of a Java array from native memory, and returns the array. */
+  static float[] read(long address, float[] values, int count) {
+    pointer(address).get(values, 0, count);
+    return values;
+  }
+
+  static void write(float[] values, long address, int count) {
+    pointer(address).put(values, 0, count);
   }
 
   /** An uninitialised dense array in one of a layer's workspaces. */

@@ -45,7 +45,7 @@ public final class Channels {
   }
 
   void affineInPlace(long address, long images, float[] terms) {
-    Loops.affine(address, address, images * rowsPerImage, count, inner, terms);
+    Primitives.LOOPS.affine(address, address, images * rowsPerImage, count, inner, terms);
   }
 
   /** Writes the terms' result for x. */
@@ -56,7 +56,7 @@ public final class Channels {
         shape[0],
         imageLength(),
         (from, to) ->
-            Loops.affine(
+            Primitives.LOOPS.affine(
                 at(source, from),
                 at(target, from),
                 (to - from) * rowsPerImage,
@@ -76,7 +76,7 @@ public final class Channels {
         shape[0],
         imageLength(),
         (from, to) ->
-            Loops.combine(
+            Primitives.LOOPS.combine(
                 at(first, from),
                 at(second, from),
                 at(target, from),
@@ -100,7 +100,7 @@ public final class Channels {
             imageLength(),
             (buffers, from, to) -> {
               double[] sums = new double[2 * count];
-              Loops.moments(
+              Primitives.LOOPS.moments(
                   at(first, from),
                   at(second, from),
                   (to - from) * rowsPerImage,

@@ -56,12 +56,10 @@ public final class Convolver implements WeightProduct {
     float[] terms = scales == null && bias == null ? null : channels.terms(null, scales, bias);
     long x = Addresses.address(input);
     long y = Addresses.address(output);
-    TrainingThreads.map(
-        input.size(0),
-        workPerImage(),
+    TrainingThreads.Work<Boolean> task =
         (buffers, from, to) -> {
           long chunk = chunk(to - from);
-          DnnlConvolution.Forward convolution =
+          ChunkConvolution.Forward convolution =
               buffers.convolution(shape, chunk, training).forward();
           convolution.loadWeights(weights);
           for (long image = from; image < to; image += chunk) {
@@ -73,7 +71,8 @@ public final class Convolver implements WeightProduct {
             }
           }
           return true;
-        });
+        };
+    Primitives.products().during(() -> TrainingThreads.map(input.size(0), workPerImage(), task));
     Reference.reachabilityFence(input);
     return output;
   }
@@ -120,7 +119,8 @@ public final class Convolver implements WeightProduct {
         (buffers, from, to) -> {
           double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
           long chunk = chunk(to - from);
-          DnnlConvolution.Backward convolution = buffers.convolution(shape, chunk, true).backward();
+          ChunkConvolution.Backward convolution =
+              buffers.convolution(shape, chunk, true).backward();
           if (dx != 0) {
             convolution.loadWeights(weights);
           }
@@ -148,7 +148,9 @@ public final class Convolver implements WeightProduct {
     double[] totals =
         TrainingThreads.exclusively(
             () -> {
-              double[] sums = TrainingThreads.sum(input.size(0), workPerImage(), task);
+              double[] sums =
+                  Primitives.products()
+                      .during(() -> TrainingThreads.sum(input.size(0), workPerImage(), task));
               TrainingThreads.each(
                   shape.weightCount(),
                   partsByFirstImage.size(),
@@ -156,7 +158,10 @@ public final class Convolver implements WeightProduct {
                     long sum = Addresses.at(weightGradient, from);
                     partsByFirstImage
                         .values()
-                        .forEach(part -> Loops.add(sum, Addresses.at(part, from), sum, to - from));
+                        .forEach(
+                            part ->
+                                Primitives.LOOPS.add(
+                                    sum, Addresses.at(part, from), sum, to - from));
                   });
               return sums;
             });

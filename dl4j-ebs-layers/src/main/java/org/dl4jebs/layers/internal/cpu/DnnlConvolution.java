@@ -20,11 +20,10 @@ import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.jspecify.annotations.Nullable;
 
 /**
- * oneDNN's three convolutions for one shape and number of images, on one thread. They take and give
- * DL4J's plain layouts, and work in the library's blocked ones in the thread's buffers. Each is set
- * up at its first use.
+ * Convolution by oneDNN, which works in blocked layouts in the thread's buffers. Each of the three
+ * is set up at its first use.
  */
-final class DnnlConvolution {
+final class DnnlConvolution implements ChunkConvolution {
   // With fewer output positions than this, transforming the weights costs more than it saves.
   private static final long LEAST_WINOGRAD_POSITIONS = 512;
 
@@ -93,23 +92,27 @@ final class DnnlConvolution {
         .orElseThrow(
             () ->
                 new IllegalStateException(
-                    "oneDNN cannot convolve this shape: use TrainingPath.SAMEDIFF"));
+                    "oneDNN cannot convolve this shape: start Java with -D"
+                        + FusedPath.WITHOUT_PROPERTY
+                        + "=onednn"));
   }
 
   private static memory.desc tensor(long[] sizes, memory.format_tag layout) {
     return new memory.desc(sizes, memory.data_type.f32, layout);
   }
 
-  Forward forward() {
+  @Override
+  public Forward forward() {
     if (forward == null) {
-      forward = new Forward();
+      forward = new BlockedForward();
     }
     return forward;
   }
 
-  Backward backward() {
+  @Override
+  public Backward backward() {
     if (backward == null) {
-      backward = new Backward();
+      backward = new BlockedBackward();
     }
     return backward;
   }
@@ -143,8 +146,7 @@ final class DnnlConvolution {
     }
   }
 
-  /** The forward convolution. */
-  final class Forward {
+  private final class BlockedForward implements Forward {
     private final Blocked input =
         new Blocked(plainInput, forwardDescription.src_desc(), buffers.input, false);
     private final Blocked weights =
@@ -158,18 +160,19 @@ final class DnnlConvolution {
             .operand(DNNL_ARG_WEIGHTS, forwardDescription.weights_desc())
             .operand(DNNL_ARG_DST, forwardDescription.dst_desc());
 
-    void loadWeights(long plain) {
+    @Override
+    public void loadWeights(long plain) {
       weights.load(plain);
     }
 
-    void run(long x, long y) {
+    @Override
+    public void run(long x, long y) {
       call.run(input.load(x), weights.address(), output.address());
       output.store(y);
     }
   }
 
-  /** The gradients of the weights and of the input. */
-  final class Backward {
+  private final class BlockedBackward implements Backward {
     private final Blocked input;
     private final Blocked gradientForWeights;
     private final Blocked weightGradientSum;
@@ -180,7 +183,7 @@ final class DnnlConvolution {
     private final DnnlCall inputCall;
     private final boolean sharesOutputGradient;
 
-    Backward() {
+    BlockedBackward() {
       convolution_backward_weights.primitive_desc ofWeights =
           firstAvailable(
               method ->
@@ -237,26 +240,28 @@ final class DnnlConvolution {
       sharesOutputGradient = ofInput.diff_dst_desc().equals(ofWeights.diff_dst_desc());
     }
 
-    void loadWeights(long plain) {
+    @Override
+    public void loadWeights(long plain) {
       weights.load(plain);
     }
 
-    /** Adds these images' part to the weights' gradient; the first part starts the sum anew. */
-    void addWeightGradient(long x, long dy, boolean first) {
+    @Override
+    public void addWeightGradient(long x, long dy, boolean first) {
       long sum = weightGradientSum.address();
       long part = first ? sum : buffers.weightGradient.floats(weightGradientSum.floats);
       weightsCall.run(input.load(x), gradientForWeights.load(dy), part);
       if (!first) {
-        Loops.add(sum, part, sum, weightGradientSum.floats);
+        Primitives.LOOPS.add(sum, part, sum, weightGradientSum.floats);
       }
     }
 
-    void storeWeightGradient(long plain) {
+    @Override
+    public void storeWeightGradient(long plain) {
       weightGradientSum.store(plain);
     }
 
-    /** Must follow {@link #addWeightGradient} of the same images, whose copy of dy it reuses. */
-    void inputGradient(long dy, long dx) {
+    @Override
+    public void inputGradient(long dy, long dx) {
       long blocked = sharesOutputGradient ? gradientForInput.address() : gradientForInput.load(dy);
       inputCall.run(blocked, weights.address(), inputGradient.address());
       inputGradient.store(dx);

@@ -16,16 +16,16 @@ public final class Elementwise {
 
   public static INDArray multiply(
       INDArray a, INDArray b, LayerWorkspaceMgr memory, ArrayType type) {
-    return apply(a, b, memory, type, Loops::multiply);
+    return apply(a, b, memory, type, Primitives.LOOPS::multiply);
   }
 
   /** Zeroes the dense values in place where x is zero. */
   public static void zeroWhereZero(INDArray x, INDArray values) {
-    write(x, values, values, Loops::mask);
+    write(x, values, values, Primitives.LOOPS::mask);
   }
 
   public static INDArray add(INDArray a, INDArray b, LayerWorkspaceMgr memory, ArrayType type) {
-    return apply(a, b, memory, type, Loops::add);
+    return apply(a, b, memory, type, Primitives.LOOPS::add);
   }
 
   public static INDArray copy(INDArray x, LayerWorkspaceMgr memory, ArrayType type) {

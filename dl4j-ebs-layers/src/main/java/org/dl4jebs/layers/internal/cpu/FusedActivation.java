@@ -14,13 +14,13 @@ import org.nd4j.linalg.activations.impl.ActivationSigmoid;
 import org.nd4j.linalg.activations.impl.ActivationSwish;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** An activation function that has a native loop. */
+/** An activation function that has a loop. */
 public final class FusedActivation {
   // As in elementwise.c.
-  private static final int RECTIFIER = 0;
-  private static final int SIGMOID = 1;
-  private static final int SWISH = 2;
-  private static final int HARD_SIGMOID = 3;
+  static final int RECTIFIER = 0;
+  static final int SIGMOID = 1;
+  static final int SWISH = 2;
+  static final int HARD_SIGMOID = 3;
 
   private static final Map<Class<?>, FusedActivation> PLAIN =
       Map.of(
@@ -76,10 +76,10 @@ public final class FusedActivation {
   }
 
   private void forward(long x, long same, long out, long length) {
-    Loops.activate(kind, x, 0, out, length, slope, bound);
+    Primitives.LOOPS.activate(kind, x, 0, out, length, slope, bound);
   }
 
   private void backward(long x, long dy, long out, long length) {
-    Loops.activate(kind, x, dy, out, length, slope, bound);
+    Primitives.LOOPS.activate(kind, x, dy, out, length, slope, bound);
   }
 }

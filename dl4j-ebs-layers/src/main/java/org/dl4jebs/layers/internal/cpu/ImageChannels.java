@@ -38,7 +38,8 @@ public final class ImageChannels {
             if (shifts != null) {
               System.arraycopy(shifts, image * count, terms, 2 * count, count);
             }
-            Loops.affine(at(source, image), at(target, image), rows, count, inner, terms);
+            Primitives.LOOPS.affine(
+                at(source, image), at(target, image), rows, count, inner, terms);
           }
         });
     Reference.reachabilityFence(x);
@@ -56,7 +57,8 @@ public final class ImageChannels {
           float[] centres = new float[2 * count];
           for (int image = (int) from; image < to; image++) {
             double[] sums = new double[2 * count];
-            Loops.moments(at(first, image), at(second, image), rows, count, inner, centres, sums);
+            Primitives.LOOPS.moments(
+                at(first, image), at(second, image), rows, count, inner, centres, sums);
             for (int c = 0; c < count; c++) {
               totals[image * count + c] = (float) sums[b == null ? c : count + c];
             }

@@ -1,17 +1,16 @@
 package org.dl4jebs.layers.internal.cpu;
 
 /**
- * The native loops. Every {@code long} that is not a size is the address of float32 values. Java 11
- * vectorises neither rounding nor float sums, which is why these are in C.
+ * The fused path's passes over memory. Every {@code long} that is not a size is the address of
+ * float32 values. They run on the calling thread.
  */
-final class Loops {
-  private Loops() {}
+interface Loops {
 
   /**
    * {@code out = offset + sum(height * level(x))} over the staircases. Unless {@code factors} is 0,
    * x is scaled first by a pattern that repeats after {@code period} values.
    */
-  static native void quantize(
+  void quantize(
       long x,
       long factors,
       long period,
@@ -26,7 +25,7 @@ final class Loops {
    * own sum; zeroes the gradient where the scaled x is outside (low, high], and adds the sum of
    * what is left times that x; then multiplies it by the factors.
    */
-  static native void backpropagate(
+  void backpropagate(
       long x,
       long factors,
       long period,
@@ -39,34 +38,30 @@ final class Loops {
       double[] sums);
 
   /** {@code out = (x - centre) * scale + shift}; the terms are those three vectors, end to end. */
-  static native void affine(long x, long out, long rows, int channels, long inner, float[] terms);
+  void affine(long x, long out, long rows, int channels, long inner, float[] terms);
 
   /** As {@link #affine}, plus {@code g} times a fourth vector. */
-  static native void combine(
-      long x, long g, long out, long rows, int channels, long inner, float[] terms);
+  void combine(long x, long g, long out, long rows, int channels, long inner, float[] terms);
 
   /** Adds the per-channel sums of {@code a}, then of {@code a * b}, each less its centre. */
-  static native void moments(
-      long a, long b, long rows, int channels, long inner, float[] centres, double[] sums);
+  void moments(long a, long b, long rows, int channels, long inner, float[] centres, double[] sums);
 
   /**
    * Writes a function of x or, unless dy is 0, its derivative times dy. The kinds are those of
    * {@link FusedActivation}; the slope and the bound are the rectifier's.
    */
-  static native void activate(
-      int kind, long x, long dy, long out, long length, float slope, float bound);
+  void activate(int kind, long x, long dy, long out, long length, float slope, float bound);
 
   /** Writes y from x or, unless dx is 0, takes y for the output's gradient and writes dx. */
-  static native void pool(long x, long y, long dx, long maps, long[] sizes);
+  void pool(long x, long y, long dx, long maps, long[] sizes);
 
-  static native void add(long a, long b, long out, long length);
+  void add(long a, long b, long out, long length);
 
-  static native void multiply(long a, long b, long out, long length);
+  void multiply(long a, long b, long out, long length);
 
   /** {@code out = values}, or 0 where x is 0. */
-  static native void mask(long x, long values, long out, long length);
+  void mask(long x, long values, long out, long length);
 
   /** Copies rows of {@code length} values that start so many values apart on either side. */
-  static native void copyRows(
-      long from, long fromStep, long to, long toStep, long rows, long length);
+  void copyRows(long from, long fromStep, long to, long toStep, long rows, long length);
 }

@@ -1,18 +1,14 @@
 package org.dl4jebs.layers.internal.cpu;
 
 import java.lang.ref.Reference;
-import org.bytedeco.dnnl.global.dnnl;
 import org.bytedeco.javacpp.FloatPointer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** A dense layer's product, by oneDNN's matrix multiplication on the training threads. */
+/** A dense layer's product, split among the training threads. */
 public final class MatrixProduct implements WeightProduct {
-  private static final byte PLAIN = 'N';
-  private static final byte TRANSPOSED = 'T';
-
   private final INDArray input;
   private final long rows;
   private final long inputs;
@@ -37,20 +33,10 @@ public final class MatrixProduct implements WeightProduct {
     INDArray output = Addresses.allocate(memory, ArrayType.ACTIVATIONS, rows, outputs);
     long y = Addresses.address(output);
     try (FloatPointer staged = new FloatPointer(quantizer == null ? 1 : input.length())) {
-      long x = quantized(staged);
-      TrainingThreads.each(
-          outputs,
-          inputs,
-          (from, to) ->
-              multiply(
-                  PLAIN,
-                  TRANSPOSED,
-                  new long[] {rows, to - from, inputs},
-                  x,
-                  inputs,
-                  Addresses.at(weights, from * inputs),
-                  Addresses.at(y, from),
-                  outputs));
+      multiply(
+          quantized(staged),
+          new Matrix(weights, outputs, inputs).transpose(),
+          new Matrix(y, rows, outputs));
     }
     Channels channels = new Channels(output.shape(), true);
     channels.affineInPlace(y, rows, channels.terms(null, scales, bias));
@@ -65,39 +51,14 @@ public final class MatrixProduct implements WeightProduct {
       long weightGradient,
       @Nullable INDArray inputGradient) {
     INDArray gradient = Addresses.dense(outputGradient.reshape('c', rows, outputs));
-    long dy = Addresses.address(gradient);
+    Matrix dy = new Matrix(Addresses.address(gradient), rows, outputs);
     try (FloatPointer staged = new FloatPointer(quantizer == null ? 1 : input.length())) {
-      long x = quantized(staged);
-      TrainingThreads.each(
-          outputs,
-          inputs,
-          (from, to) ->
-              multiply(
-                  TRANSPOSED,
-                  PLAIN,
-                  new long[] {to - from, inputs, rows},
-                  Addresses.at(dy, from),
-                  outputs,
-                  x,
-                  Addresses.at(weightGradient, from * inputs),
-                  inputs));
+      multiply(dy.transpose(), quantized(staged), new Matrix(weightGradient, outputs, inputs));
     }
     double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
     if (inputGradient != null) {
       long dx = Addresses.address(inputGradient);
-      TrainingThreads.each(
-          inputs,
-          outputs,
-          (from, to) ->
-              multiply(
-                  PLAIN,
-                  PLAIN,
-                  new long[] {rows, to - from, outputs},
-                  dy,
-                  outputs,
-                  Addresses.at(weights, from),
-                  Addresses.at(dx, from),
-                  inputs));
+      multiply(dy, new Matrix(weights, outputs, inputs), new Matrix(dx, rows, inputs));
       if (quantizer != null) {
         quantizer.backpropagate(Addresses.address(input), dx, input.length(), sums);
       }
@@ -117,38 +78,22 @@ public final class MatrixProduct implements WeightProduct {
     return 1;
   }
 
-  private long quantized(FloatPointer staged) {
+  private Matrix quantized(FloatPointer staged) {
     if (quantizer == null) {
-      return Addresses.address(input);
+      return new Matrix(Addresses.address(input), rows, inputs);
     }
     quantizer.quantize(Addresses.address(input), staged.address(), input.length());
-    return staged.address();
+    return new Matrix(staged.address(), rows, inputs);
   }
 
-  /**
-   * {@code c = a * b} of sizes m, n and k. In all three products the rows of b are as long as an
-   * input.
-   */
-  private void multiply(
-      byte formOfA, byte formOfB, long[] sizes, long a, long rowOfA, long b, long c, long rowOfC) {
-    int status =
-        dnnl.dnnl_sgemm(
-            formOfA,
-            formOfB,
-            sizes[0],
-            sizes[1],
-            sizes[2],
-            1,
-            Addresses.pointer(a),
-            rowOfA,
-            Addresses.pointer(b),
-            inputs,
-            0,
-            Addresses.pointer(c),
-            rowOfC);
-    if (status != dnnl.dnnl_success) {
-      throw new IllegalStateException(
-          "oneDNN cannot multiply these matrices: use TrainingPath.SAMEDIFF");
-    }
+  /** {@code c = a * b}, with the columns shared out. */
+  private static void multiply(Matrix a, Matrix b, Matrix c) {
+    Products products = Primitives.products();
+    TrainingThreads.Work<Boolean> task =
+        (buffers, from, to) -> {
+          products.multiply(a, b.columns(from, to), c.columns(from, to));
+          return true;
+        };
+    products.during(() -> TrainingThreads.map(c.columns, Math.max(a.rows, a.columns), task));
   }
 }

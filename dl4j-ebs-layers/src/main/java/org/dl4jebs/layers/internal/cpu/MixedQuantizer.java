@@ -3,13 +3,12 @@ package org.dl4jebs.layers.internal.cpu;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A mixed quantizer as the native loops take it: {@code offset + sum(height * level(x))}, where
- * each candidate's {@code level(x) = clamp(floor(x * multiplier + addend), low, high)}.
+ * A mixed quantizer as the loops take it: {@code offset + sum(height * level(x))}, where each
+ * candidate's {@code level(x) = clamp(floor(x * multiplier + addend), low, high)}.
  */
 public final class MixedQuantizer {
-  private static final int FLOATS_EACH = 5;
-
-  private static final int MOST_STAIRCASES = 8; // As in quantizer.c.
+  static final int FLOATS_EACH = 5;
+  private static final int MOST_STAIRCASES = 8;
 
   private final float[] table = new float[MOST_STAIRCASES * FLOATS_EACH];
   private final float passesAbove;
@@ -55,12 +54,12 @@ public final class MixedQuantizer {
   }
 
   public void quantize(long x, long out, long length) {
-    Loops.quantize(x, factorsAddress(), period(), out, length, table, count, offset);
+    Primitives.LOOPS.quantize(x, factorsAddress(), period(), out, length, table, count, offset);
   }
 
   /** Stops the gradient, in place, where it does not pass, and adds to the sums. */
   public void backpropagate(long x, long gradient, long length, double[] sums) {
-    Loops.backpropagate(
+    Primitives.LOOPS.backpropagate(
         x,
         factorsAddress(),
         period(),

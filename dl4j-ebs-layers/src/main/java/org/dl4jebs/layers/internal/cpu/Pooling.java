@@ -15,7 +15,7 @@ public final class Pooling {
     AVERAGE_WITH_PADDING(2);
 
     // As in pooling.c.
-    private final int code;
+    final int code;
 
     Kind(int code) {
       this.code = code;
@@ -75,7 +75,7 @@ public final class Pooling {
         input.length() / inLength,
         inLength,
         (from, to) ->
-            Loops.pool(
+            Primitives.LOOPS.pool(
                 Addresses.at(x, from * inLength),
                 Addresses.at(y, from * outLength),
                 dx == 0 ? 0 : Addresses.at(dx, from * inLength),

@@ -66,9 +66,9 @@ public final class Rows {
   private static void copy(
       long small, long smallRow, long large, long largeRow, long rows, boolean intoLarge) {
     if (intoLarge) {
-      Loops.copyRows(small, smallRow, large, largeRow, rows, smallRow);
+      Primitives.LOOPS.copyRows(small, smallRow, large, largeRow, rows, smallRow);
     } else {
-      Loops.copyRows(large, largeRow, small, smallRow, rows, smallRow);
+      Primitives.LOOPS.copyRows(large, largeRow, small, smallRow, rows, smallRow);
     }
   }
 

@@ -20,18 +20,20 @@ public final class ThreadBuffers {
   final Scratch weightGradient = new Scratch();
   final Scratch weightGradientSum = new Scratch();
   final Scratch library = new Scratch();
+  final HeapScratch heapImages = new HeapScratch();
+  final HeapScratch heapRows = new HeapScratch();
 
-  private final Map<List<Object>, DnnlConvolution> convolutions =
+  private final Map<List<Object>, ChunkConvolution> convolutions =
       new LinkedHashMap<>(16, 0.75f, true);
 
   ThreadBuffers() {}
 
-  DnnlConvolution convolution(ConvolutionShape shape, long images, boolean training) {
+  ChunkConvolution convolution(ConvolutionShape shape, long images, boolean training) {
     if (convolutions.size() >= MAX_CACHED) {
       convolutions.remove(convolutions.keySet().iterator().next());
     }
     return convolutions.computeIfAbsent(
         List.of(shape, images, training),
-        key -> new DnnlConvolution(this, shape, images, training));
+        key -> Primitives.products().convolution(this, shape, images, training));
   }
 }

@@ -1,7 +1,5 @@
 package org.dl4jebs.layers.internal.cpu;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import java.util.List;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
@@ -19,7 +17,6 @@ class GroupedConvolutionTest {
   @ParameterizedTest
   @CsvSource({"6, 4, 2", "5, 5, 5", "3, 6, 3"})
   void equalsBlockDiagonalWeights(int in, int out, int groups) {
-    assumeTrue(FusedPath.supports(DataType.FLOAT), "the native loops were not built");
     ConvolutionLayer layer =
         new ConvolutionLayer.Builder(3, 2).stride(2, 1).padding(1, 0).nIn(in).nOut(out).build();
     INDArray x = Fixtures.normal(1, 2, in, 7, 6);

@@ -3,9 +3,10 @@ package org.dl4jebs.bd.internal.kernel.simd;
 /** The vector instructions that kernels are written for, best first. */
 enum InstructionSet {
   AVX512(0, "avx512"),
-  AVX2(1, "avx2"),
-  NEON_DOT(2, "neondot"),
-  NEON(3, "neon");
+  AVX_VNNI(1, "avxvnni"),
+  AVX2(2, "avx2"),
+  NEON_DOT(3, "neondot"),
+  NEON(4, "neon");
 
   /** Its number in call.h. */
   final int code;

@@ -1,0 +1,73 @@
+package org.dl4jebs.layers.internal.cpu;
+
+import java.util.function.Supplier;
+import org.bytedeco.javacpp.Loader;
+import org.bytedeco.openblas.global.openblas_nolapack;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+
+/** Products by the BLAS that ND4J's CPU backend brings on every platform. */
+final class BlasProducts implements Products {
+  private BlasProducts() {}
+
+  static Products load() {
+    Loader.load(openblas_nolapack.class);
+    return new BlasProducts();
+  }
+
+  @Override
+  public ChunkConvolution convolution(
+      ThreadBuffers buffers, ConvolutionShape shape, long images, boolean training) {
+    return new BlasConvolution(buffers, shape, (int) images);
+  }
+
+  @Override
+  public void multiply(Matrix a, Matrix b, Matrix c) {
+    multiply(a, b, c, false);
+  }
+
+  /** {@code c = a * b}, or with {@code adding} {@code c += a * b}. */
+  static void multiply(Matrix a, Matrix b, Matrix c, boolean adding) {
+    if (c.transposed) {
+      multiply(b.transpose(), a.transpose(), c.transpose(), adding);
+      return;
+    }
+    openblas_nolapack.cblas_sgemm(
+        openblas_nolapack.CblasRowMajor,
+        form(a),
+        form(b),
+        Math.toIntExact(c.rows),
+        Math.toIntExact(c.columns),
+        Math.toIntExact(a.columns),
+        1,
+        Addresses.pointer(a.address),
+        Math.toIntExact(a.step),
+        Addresses.pointer(b.address),
+        Math.toIntExact(b.step),
+        adding ? 1 : 0,
+        Addresses.pointer(c.address),
+        Math.toIntExact(c.step));
+  }
+
+  private static int form(Matrix matrix) {
+    return matrix.transposed ? openblas_nolapack.CblasTrans : openblas_nolapack.CblasNoTrans;
+  }
+
+  /** The library has one number of threads for the whole process, so it is put back at once. */
+  @Override
+  public <R> R during(Supplier<R> tasks) {
+    return TrainingThreads.exclusively(
+        () -> {
+          int threads = openblas_nolapack.blas_get_num_threads();
+          if (threads == 1) {
+            return tasks.get();
+          }
+          openblas_nolapack.blas_set_num_threads(1);
+          try {
+            return tasks.get();
+          } finally {
+            openblas_nolapack.blas_set_num_threads(
+                threads > 0 ? threads : Runtime.getRuntime().availableProcessors());
+          }
+        });
+  }
+}
