@@ -197,6 +197,20 @@ public final class Compressor {
     return this;
   }
 
+  /**
+   * The bits of a first convolution that the plan leaves in float, in the packed model. By default
+   * it gets 8, which is faster, unless held-out images show a loss.
+   *
+   * @throws IllegalArgumentException unless it is 8 or 32
+   */
+  public Compressor stemBits(int bits) {
+    if (bits != Byte.SIZE && bits != Float.SIZE) {
+      throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
+    }
+    request.stemBits = bits;
+    return this;
+  }
+
   /** The threads and kernel with which packed models are timed and run. */
   public Compressor engine(BdOptions options) {
     request.engine = requireNonNull(options);

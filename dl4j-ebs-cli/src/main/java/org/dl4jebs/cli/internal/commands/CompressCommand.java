@@ -60,6 +60,13 @@ final class CompressCommand extends TrainingCommand {
       description = "Epochs of float training first, for a zoo model (default: 0).")
   private int trainEpochs;
 
+  @Option(
+      names = "--stem-bits",
+      paramLabel = "8|32",
+      description =
+          "The bits of a float first convolution in model.ebs (default: 8, unless that loses).")
+  private @Nullable Integer stemBits;
+
   @Mixin private SearchOptions search = new SearchOptions();
 
   @Mixin private TeacherOption teacher = new TeacherOption();
@@ -78,6 +85,7 @@ final class CompressCommand extends TrainingCommand {
     Optional.ofNullable(maxDrop).ifPresent(compressor::maxDrop);
     Optional.ofNullable(searchEpochs).ifPresent(compressor::searchEpochs);
     Optional.ofNullable(retrainEpochs).ifPresent(compressor::retrainEpochs);
+    Optional.ofNullable(stemBits).ifPresent(compressor::stemBits);
     Optional.ofNullable(teacher.file).ifPresent(compressor::teacher);
     Optional.ofNullable(search.latencyTable).ifPresent(compressor::latencyTable);
     return compress(compressor, out);

@@ -48,23 +48,34 @@ public final class DropMeter {
   }
 
   public Drop of(Scorer compressed) {
-    double[] before = new double[images.size()];
-    double[] after = new double[images.size()];
-    run(
-        compressed,
-        (first, outputs) -> {
-          float[] wanted = expected.get(first / batchSize);
-          for (int i = 0; i < outputs.length / output.size(); i++) {
-            float[] own = Arrays.copyOfRange(wanted, i * output.size(), (i + 1) * output.size());
-            before[first + i] = score(own, own, first + i);
-            after[first + i] =
-                score(
-                    own,
-                    Arrays.copyOfRange(outputs, i * output.size(), (i + 1) * output.size()),
-                    first + i);
-          }
-        });
-    return Drop.of(before, after);
+    double[] own = new double[images.size()];
+    for (int batch = 0; batch < expected.size(); batch++) {
+      score(batch * batchSize, expected.get(batch), own);
+    }
+    return Drop.of(own, scores(compressed));
+  }
+
+  /** What the second of two compressed models loses against the first. */
+  public Drop between(Scorer first, Scorer second) {
+    return Drop.of(scores(first), scores(second));
+  }
+
+  private double[] scores(Scorer scorer) {
+    double[] scores = new double[images.size()];
+    run(scorer, (first, outputs) -> score(first, outputs, scores));
+    return scores;
+  }
+
+  private void score(int first, float[] outputs, double[] scores) {
+    float[] wanted = expected.get(first / batchSize);
+    int size = output.size();
+    for (int i = 0; i < outputs.length / size; i++) {
+      scores[first + i] =
+          score(
+              Arrays.copyOfRange(wanted, i * size, (i + 1) * size),
+              Arrays.copyOfRange(outputs, i * size, (i + 1) * size),
+              first + i);
+    }
   }
 
   private double score(float[] wanted, float[] found, int image) {

@@ -24,9 +24,15 @@ public final class ImageModel {
   private final Model network;
   private final InputFormat format;
   private final List<String> classNames;
+  private final int stemBits;
 
   /** The class names may be empty, when they are not known. */
   public ImageModel(Model network, InputFormat format, List<String> classNames) {
+    this(network, format, classNames, Float.SIZE);
+  }
+
+  private ImageModel(Model network, InputFormat format, List<String> classNames, int stemBits) {
+    this.stemBits = stemBits;
     this.network = network;
     this.format = format;
     this.classNames = List.copyOf(classNames);
@@ -55,6 +61,15 @@ public final class ImageModel {
 
   public ImageModel withFormat(InputFormat other) {
     return new ImageModel(network, other, classNames);
+  }
+
+  /** This network, to be exported with such a first convolution. No other copy inherits that. */
+  public ImageModel withStemBits(int bits) {
+    return new ImageModel(network, format, classNames, bits);
+  }
+
+  public int stemBits() {
+    return stemBits;
   }
 
   /** With a network of its own. */
@@ -115,6 +130,7 @@ public final class ImageModel {
         .withChannelOrder(format.channelOrder())
         .withResize(format.resize())
         .withNormalizer(Normalization.perChannel(format))
-        .withClassNames(classNames);
+        .withClassNames(classNames)
+        .withStemBits(stemBits);
   }
 }

@@ -68,12 +68,7 @@ final class Assessment {
   /** Adds the smallest model for a drop, with the others that were tried. */
   void add(DropSearch search, DropSearch.Trial kept) throws IOException {
     search.warning(kept).ifPresent(messages::warn);
-    add(
-        kept.goal,
-        new Made(
-            kept.made.search,
-            kept.made.kept,
-            (kept.made.choice + " " + search.explain(kept)).strip()));
+    add(kept.goal, kept.made.adding(search.explain(kept)));
     ArrayNode curve =
         ((ObjectNode) results.get(0))
             .put("maxDrop", search.limit)
@@ -113,6 +108,7 @@ final class Assessment {
         Result.costs(goal.budget, found.summary())
             .put("target", name)
             .put("stage", kept.origin.key())
+            .put(Outcome.STEM_BITS, kept.model.stemBits())
             .put("agreement", comparison.agreement())
             .put("outputError", comparison.outputError())
             .put("sizeBytes", packing.size(kept.model));

@@ -44,6 +44,10 @@ final class Candidate {
     this.plan = plan;
   }
 
+  Candidate exportedAs(ImageModel form) {
+    return new Candidate(origin, description, form, plan);
+  }
+
   Candidate retrained(ImageModel trained) {
     return new Candidate(
         Origin.RETRAINED,

@@ -123,6 +123,7 @@ public final class Compression {
     }
     searches.sort(Comparator.comparingDouble(search -> -search.getValue().summary().costMflops()));
     Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
+    StemChoice stem = new StemChoice(request.stemBits, model, stages, packing);
     Candidate previous = null;
     for (Map.Entry<Goal, SearchResult> search : searches) {
       Goal goal = search.getKey();
@@ -135,7 +136,8 @@ public final class Compression {
                   search.getValue().plan(),
                   previous,
                   stages));
-      assessment.add(goal, new Made(search.getValue(), previous, retraining.explain(previous)));
+      assessment.add(
+          goal, stem.applyTo(new Made(search.getValue(), previous, retraining.explain(previous))));
     }
   }
 
@@ -158,6 +160,7 @@ public final class Compression {
     stages.forecast(model, 1);
     SearchStart start = stages.prepareSearch(model, goal.recipe, true);
     start.sensitivities.ifPresent(assessment::show);
+    StemChoice stem = new StemChoice(request.stemBits, model, stages, packing);
     DropSearch.Trial kept =
         search.withoutTraining(
             sized -> {
@@ -168,8 +171,8 @@ public final class Compression {
                   sized.budget.allows(found.summary().with(sized.widest()))
                       ? sized.widest()
                       : found.plan();
-              return new Made(
-                  found, converted(Candidate.Origin.CONVERTED, model, plan, stages), "");
+              return stem.applyTo(
+                  new Made(found, converted(Candidate.Origin.CONVERTED, model, plan, stages), ""));
             });
     if (job.recipe.retrain().epochs() > 0) {
       Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
@@ -179,7 +182,7 @@ public final class Compression {
                 SearchResult found = stages.search(start, sized.recipe, sized.budget, teacher);
                 Candidate best =
                     retraining.best(candidates(model, sized, start, found.plan(), null, stages));
-                return new Made(found, best, retraining.explain(best));
+                return stem.applyTo(new Made(found, best, retraining.explain(best)));
               },
               kept);
     }

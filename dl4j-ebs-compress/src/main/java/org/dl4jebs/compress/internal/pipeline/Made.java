@@ -15,4 +15,8 @@ final class Made {
     this.kept = kept;
     this.choice = choice;
   }
+
+  Made adding(String sentence) {
+    return new Made(search, kept, (choice + " " + sentence).strip());
+  }
 }

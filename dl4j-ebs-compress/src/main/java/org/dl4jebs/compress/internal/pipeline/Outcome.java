@@ -25,6 +25,8 @@ import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
 /** The models that a compression made, with its figures and report, and their files. */
 public final class Outcome {
+  static final String STEM_BITS = "stemBits";
+
   private static final String FIXED = "model.zip";
   private static final String REPORT = "report.html";
 
@@ -150,7 +152,9 @@ public final class Outcome {
       variants.add(
           new Variant(
               target,
-              loader.load(ModelSource.of(folder.resolve(FIXED))),
+              loader
+                  .load(ModelSource.of(folder.resolve(FIXED)))
+                  .withStemBits(each.path(STEM_BITS).asInt(Float.SIZE)),
               BitwidthPlan.read(folder.resolve(Destination.PLAN))));
     }
     if (!names(variants.stream().map(variant -> variant.target)).equals(names(targets.stream()))) {

@@ -82,6 +82,17 @@ final class Packing {
     return BdExport.compile(model.network(), model.exportOptions(), options);
   }
 
+  /** Whether the model begins with a float convolution that the engine could run in 8 bits. */
+  boolean canNarrowStem(ImageModel model) {
+    return refusal == null && floatLayers(model.withStemBits(Byte.SIZE)) < floatLayers(model);
+  }
+
+  private long floatLayers(ImageModel model) {
+    try (BdModel compiled = compile(model)) {
+      return compiled.layers().stream().filter(layer -> layer.weightBits() == Float.SIZE).count();
+    }
+  }
+
   /** Runs the model as it will be deployed. */
   Scorer scorer(ImageModel model) {
     return refusal == null

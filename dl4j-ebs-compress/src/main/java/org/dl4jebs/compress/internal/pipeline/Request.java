@@ -26,6 +26,10 @@ public final class Request {
   public BdOptions engine = BdOptions.defaults();
   public @Nullable ModelSource teacher;
   public @Nullable Path latencyTable;
+
+  /** Null leaves it to held-out images. */
+  public @Nullable Integer stemBits;
+
   public boolean resume;
   public boolean overwrite;
   public Duration checkpointInterval = Duration.ofSeconds(10);
