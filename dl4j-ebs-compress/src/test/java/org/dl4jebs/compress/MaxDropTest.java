@@ -69,7 +69,7 @@ class MaxDropTest {
     // With the refit, so small a network leaves retraining little to gain.
     Recipe plain = Recipe.named("quick").with("convert.refit", false);
     Compressed converted = quick(TRAIN).recipe(plain).maxDrop(3).run();
-    Compressed retrained = quick(TRAIN).recipe(plain).retrainEpochs(3).maxDrop(3).run();
+    Compressed retrained = quick(TRAIN).recipe(plain).retrainEpochs(5).maxDrop(3).run();
     assertThat(retrained.stage()).isEqualTo("retrained");
     assertThat(retrained.sizeBytes()).isLessThan(converted.sizeBytes());
   }

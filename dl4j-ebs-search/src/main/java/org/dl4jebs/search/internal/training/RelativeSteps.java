@@ -26,8 +26,11 @@ final class RelativeSteps extends BaseTrainingListener {
   /** So that a tensor of zeros can move at all. */
   private static final double LEAST_SIZE = 1e-4;
 
-  /** A step in a logarithm is relative already. */
-  private static final double LOG_SCALE_SIZE = 1;
+  /**
+   * A step in a logarithm is relative already. It moves all of a channel's thresholds at once, and
+   * a full one undoes the refit's choice of codes.
+   */
+  private static final double LOG_SCALE_SIZE = 0.05;
 
   private static final Set<String> STATISTICS = Set.of("mean", "var", "log10stdev");
   private static final Set<String> OFFSETS = Set.of(Params.BIAS, "beta");
