@@ -32,7 +32,7 @@
     <dependency>
       <groupId>com.microsoft.onnxruntime</groupId>
       <artifactId>onnxruntime</artifactId>
-      <version>1.23.2</version>
+      <version>1.29.0</version>
     </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>

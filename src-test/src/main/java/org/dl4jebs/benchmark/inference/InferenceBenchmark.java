@@ -113,11 +113,11 @@ public final class InferenceBenchmark implements Callable<Integer> {
     if (models.architecture == Architecture.RESNET20) {
       plans.add(0, Models.SEARCHED);
     }
-    for (int ends : new int[] {8, 32}) {
+    for (int last : new int[] {32, 8}) {
       for (String bits : plans) {
         String name =
             bits.equals(Models.SEARCHED) ? "Searched 3-bit plan" : bits.toUpperCase(Locale.ROOT);
-        files.put(name + (ends == 8 ? ", 8-bit ends" : ", float ends"), models.packed(bits, ends));
+        files.put(name + (last == 8 ? ", 8-bit classifier" : ""), models.packed(bits, last));
       }
     }
     if (!brief) {

@@ -89,11 +89,12 @@ final class Models {
   /**
    * {@code bits} is {@link #SEARCHED} or such as {@code w1a2}.
    *
-   * @param endBits of the first and last layers: 8 as in the baseline, or 32
+   * @param lastBits of the classifier: 32 as {@code compress} leaves it under a cost target, or 8
+   *     as in the baseline. The stem has 8
    */
-  Path packed(String bits, int endBits) throws IOException {
+  Path packed(String bits, int lastBits) throws IOException {
     return file(
-        bits + "-ends" + endBits + ".ebs",
+        bits + "-last" + lastBits + ".ebs",
         file -> {
           DataSet batch =
               new DataSet(
@@ -101,12 +102,12 @@ final class Models {
           ComputationGraph original = network();
           Map<String, Bits> plan = new LinkedHashMap<>(plan(original, bits).layers());
           List<LayerSummary> layers = ModelSummary.of(original, batch.getFeatures()).layers();
-          plan.put(layers.get(layers.size() - 1).name(), Bits.of(endBits, endBits));
+          plan.put(layers.get(layers.size() - 1).name(), Bits.of(lastBits, lastBits));
           Conversion conversion = Conversion.defaults().plan(BitwidthPlan.of(plan)).refit(false);
           BdExport.write(
               Ebs.convert(original, new ViewIterator(batch, 2), conversion),
               file,
-              shape().withStemBits(endBits));
+              shape().withStemBits(Byte.SIZE));
         });
   }
 
