@@ -65,6 +65,10 @@ public final class CompileKernels {
         (system.startsWith("windows") ? "windows" : system.replace(" ", ""))
             + "-"
             + System.getProperty("os.arch").replace("amd64", "x86_64").replace("aarch64", "arm64");
+    // An earlier release build's libraries would go stale, and into the jar all the same.
+    TARGETS.keySet().stream()
+        .filter(other -> !other.equals(platform))
+        .forEach(other -> output.resolve(other).resolve(fileName(other)).toFile().delete());
     String compiler = System.getenv().getOrDefault("CC", "cc");
     if (!TARGETS.containsKey(platform)) {
       skip("there are no kernels for " + platform);

@@ -88,6 +88,8 @@ class SharedModelTest {
             128,
             "--set",
             "convert.calibrationExamples=64",
+            "--stem-bits",
+            32,
             "--search-epochs",
             1,
             "--retrain-epochs",

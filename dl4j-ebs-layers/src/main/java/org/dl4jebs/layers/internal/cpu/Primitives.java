@@ -9,13 +9,19 @@ import org.slf4j.LoggerFactory;
 
 /** The fastest loops and products that this JVM can load. Each is chosen on its own. */
 final class Primitives {
-  static final Loops LOOPS =
-      load("c", "Java loops in place of C", NativeLoops::load).orElseGet(JavaLoops::new);
+  private static final Logger LOG = LoggerFactory.getLogger(FusedPath.class);
+
+  static final Loops LOOPS = load("c", NativeLoops::load).orElseGet(JavaLoops::new);
 
   // Lambdas, because a reference to a method of a class whose library is missing fails too early.
   private static final Optional<Products> PRODUCTS =
-      load("onednn", "BLAS in place of oneDNN", () -> DnnlProducts.load())
-          .or(() -> load("blas", "the far slower SameDiff path", () -> BlasProducts.load()));
+      load("onednn", () -> DnnlProducts.load()).or(() -> load("blas", () -> BlasProducts.load()));
+
+  static {
+    if (PRODUCTS.isEmpty()) {
+      LOG.warn("Neither oneDNN nor OpenBLAS loads, so training takes the far slower SameDiff path");
+    }
+  }
 
   private interface Loading<T> {
     T load() throws IOException;
@@ -31,7 +37,7 @@ final class Primitives {
     return PRODUCTS.orElseThrow();
   }
 
-  private static <T> Optional<T> load(String part, String substitute, Loading<T> loading) {
+  private static <T> Optional<T> load(String part, Loading<T> loading) {
     String without = System.getProperty(FusedPath.WITHOUT_PROPERTY, "").toLowerCase(Locale.ROOT);
     if (List.of(without.split("\\W+", -1)).contains(part)) {
       return Optional.empty();
@@ -39,12 +45,7 @@ final class Primitives {
     try {
       return Optional.of(loading.load());
     } catch (IOException | LinkageError e) {
-      Logger log = LoggerFactory.getLogger(FusedPath.class);
-      if (part.equals("blas")) {
-        log.warn("Training takes {}: {}", substitute, e.toString());
-      } else {
-        log.info("Training takes {}: {}", substitute, e.toString());
-      }
+      LOG.info("Training does without '{}': {}", part, e.toString());
       return Optional.empty();
     }
   }
