@@ -188,6 +188,8 @@
             <environmentVariables>
               <!-- On the tests' tiny arrays, idle OpenMP threads spin for longer than the work takes. -->
               <OMP_NUM_THREADS>1</OMP_NUM_THREADS>
+              <!-- ONNX Runtime would report to its maker, and crashes doing so if the command line is long. -->
+              <ORT_DISABLE_TELEMETRY>1</ORT_DISABLE_TELEMETRY>
             </environmentVariables>
             <systemPropertyVariables>
               <ebs.shared>${ebs.shared}</ebs.shared>
