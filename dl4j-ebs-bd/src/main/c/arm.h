@@ -1,5 +1,5 @@
 /* NEON, with or without the dot-product extension (HAS_DOT_PRODUCT). */
-enum { LANES = 4, TILE_ROWS = 4, PATCH_ROWS = 3, TILE_VECTORS = 4 };
+enum { LANES = 4, TILE_ROWS = 4, PATCH_ROWS = 3, TILE_VECTORS = 4, WIDE_CODE_BYTES = 1 };
 #include "vector.h"
 
 /* Hides a value from the optimizer. */
@@ -24,6 +24,8 @@ INLINE void store_codes(uint8_t *to, vint codes) {
   int32_t bytes = vget_lane_s32((int32x2_t)vmovn_s16(vcombine_s16(halves, halves)), 0);
   __builtin_memcpy(to, &bytes, sizeof bytes);
 }
+
+INLINE vint load_as_shorts(const uint8_t *bytes) { return (vint)vmovl_u8(vld1_u8(bytes)); }
 
 INLINE void store_plane(uint8_t *to, vint codes, int plane) {
   uint8x16_t places = (uint8x16_t)vdupq_n_u64(0x8040201008040201);

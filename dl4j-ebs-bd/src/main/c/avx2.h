@@ -1,5 +1,6 @@
 /* 256-bit vectors, with or without byte dot products (HAS_DOT_PRODUCT). */
 enum { LANES = 8, TILE_ROWS = 4, PATCH_ROWS = 4, TILE_VECTORS = 2 };
+enum { WIDE_CODE_BYTES = HAS_DOT_PRODUCT ? 1 : 2 };
 #include "vector.h"
 #include "x86.h"
 
@@ -49,9 +50,8 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
   } else if (product == NARROW_BYTES) {
     __asm__("vpaddw %1, %0, %0" : "+x"(sum) : "x"(pair_products(input, weights)));
   } else if (product == WIDE_BYTES) {
-    /* With every other input byte zeroed, a pair is one product and cannot saturate. */
-    sum += widen(product, pair_products(input & 0x00ff00ff, weights)) +
-           widen(product, pair_products(input & ~0x00ff00ff, weights));
+    __m256i pairs = _mm256_madd_epi16((__m256i)input, (__m256i)weights);
+    __asm__("vpaddd %1, %0, %0" : "+x"(sum) : "x"(pairs));
   } else {
     vint both = input & weights;
     vint counts = count_nibbles(both & 0x0f0f0f0f) + count_nibbles((both >> 4) & 0x0f0f0f0f);
@@ -64,4 +64,28 @@ INLINE vint multiply_add(enum product product, vint sum, vint input, vint weight
 INLINE vint add_code_products(vint sum, const uint8_t *codes, vint weights) {
   __m256i wide = _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *)codes));
   return sum + (vint)_mm256_madd_epi16(wide, (__m256i)weights);
+}
+
+#define HAS_LOOKUP
+enum { TABLE_BYTES = 16, LOOKUP_RUN = 4 };
+
+INLINE vint load_as_shorts(const uint8_t *bytes) {
+  return (vint)_mm256_cvtepu8_epi16(_mm_loadu_si128((const __m128i *)bytes));
+}
+
+INLINE vint load_table(const uint8_t *table) {
+  return (vint)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table));
+}
+
+INLINE vint entries(vint indices, vint table) {
+  return (vint)_mm256_shuffle_epi8((__m256i)table, (__m256i)indices);
+}
+
+/* Volatile keeps these in order. Left to itself, GCC starts more than the registers can hold. */
+INLINE vint add_entries(vint sums, vint indices, vint table) {
+  vint found;
+  __asm__ volatile("vpshufb %2, %3, %1; vpaddb %1, %0, %0"
+                   : "+x"(sums), "=&x"(found)
+                   : "x"(indices), "x"(table));
+  return sums;
 }

@@ -12,7 +12,7 @@
 #endif
 
 #define KERNEL_SET ebs_avx512
-enum { LANES = 16, TILE_ROWS = 8, PATCH_ROWS = 6, TILE_VECTORS = 2 };
+enum { LANES = 16, TILE_ROWS = 8, PATCH_ROWS = 6, TILE_VECTORS = 2, WIDE_CODE_BYTES = 1 };
 #include "vector.h"
 #include "x86.h"
 
@@ -83,6 +83,9 @@ INLINE vint load_column(const uint8_t *codes, ptrdiff_t row_step) {
 }
 
 #define HAS_LOOKUP
+enum { TABLE_BYTES = 64, LOOKUP_RUN = 9 };
+
+INLINE vint load_table(const uint8_t *table) { return load(table); }
 
 INLINE vint load_as_shorts(const uint8_t *bytes) {
   return (vint)_mm512_cvtepu8_epi16(_mm256_loadu_si256((const __m256i *)bytes));

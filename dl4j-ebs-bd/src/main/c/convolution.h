@@ -54,6 +54,26 @@ OUTLINE void split_planes(const call *c, uint8_t *planes) {
   }
 }
 
+INLINE int widens_codes(const call *c) {
+  return WIDE_CODE_BYTES > 1 && c->operation == DOT_CONVOLUTION && !c->burst;
+}
+
+/* The input in the form that the multiplier reads. */
+OUTLINE const uint8_t *prepare_input(const call *c, uint8_t *scratch) {
+  const uint8_t *input = first_input(c);
+  uint8_t *prepared = scratch + c->tile_offset;
+  if (c->operation == POPCOUNT_CONVOLUTION) {
+    split_planes(c, prepared);
+  } else if (widens_codes(c)) {
+    for (ptrdiff_t i = 0, count = c->plane_bytes; i < count; i += 2 * LANES) {
+      store(prepared + 2 * i, load_as_shorts(input + i));
+    }
+  } else {
+    return input;
+  }
+  return prepared;
+}
+
 INLINE multiplier *choose_multiplier(const call *c) {
   if (c->operation == FLOAT_CONVOLUTION) return multiply_floats;
   if (c->operation == POPCOUNT_CONVOLUTION) return multiply_bits;
@@ -66,12 +86,8 @@ INLINE multiplier *choose_multiplier(const call *c) {
 }
 
 static void convolve(const call *c, uint8_t *scratch) {
-  const uint8_t *input = first_input(c);
+  const uint8_t *input = prepare_input(c, scratch);
   multiplier *multiply = choose_multiplier(c);
-  if (c->operation == POPCOUNT_CONVOLUTION) {
-    split_planes(c, scratch + c->tile_offset);
-    input = scratch + c->tile_offset;
-  }
   const int32_t *windows = sum_windows(c, scratch);
   finisher *finish = choose_finisher(c);
   tile_row sums[BATCH];

@@ -16,7 +16,7 @@ const kernel_set *ebs_kernels(int instruction_set) {
 }
 
 int ebs_supports(int instruction_set, int operation) {
-  if (instruction_set != AVX512) return operation != LOOKUP_CONVOLUTION;
+  if (instruction_set != AVX512) return 1;
   if (operation == LOOKUP_CONVOLUTION) return x86_has(X86_AVX512_VBMI);
   return operation != POPCOUNT_CONVOLUTION || x86_has(X86_AVX512_POPCOUNT);
 }

@@ -1,41 +1,74 @@
-/* Convolution by table look-up, for 2-bit weights and activations of up to 2 bits.
+/* Convolution by table look-up, for weights of 1 or 2 bits.
  *
- * Three activation codes choose one of 64 tables, and three weight codes one of its 64 entries,
- * which is their dot product. One byte permutation so does 3 multiply-adds for each of 64 output
- * channels, three times the work of a byte dot product.
+ * A group of activation codes chooses a table, and as many weight codes one of its entries, which
+ * is their dot product. A group is as many weights as the entry's index holds: three of 2 bits
+ * where a byte permutation takes 64 entries, and two, or four of 1 bit, where it takes 16.
  *
  * A "word" of the window is here the 16-bit offset of a table. A row of weights serves four blocks:
- * byte b of lane i belongs to channel i of block b. Four rows of constant terms come first. */
+ * byte b of lane i belongs to channel i of block b. Four rows of constant terms come first. Words
+ * come in runs of LOOKUP_RUN, and a `burst` of them, which is whole runs, adds up within a byte. */
 
-/* Nine entries of at most 27 fit in a byte. */
-enum { LOOKUP_BURST = 9, LOOKUP_BLOCKS = 4, LOOKUP_SUMS = 8, LOOKUP_TILES = 4 };
+enum { LOOKUP_BLOCKS = 4, LOOKUP_SUMS = 8, LOOKUP_TILES = 4 };
+enum { INDEX_BITS = TABLE_BYTES == 64 ? 6 : 4 };
+
+/* The blocks that two vectors of weights serve. */
+enum { LOOKUP_SPAN = 2 * LOOKUP_BLOCKS / VECTORS_PER_BLOCK };
 
 typedef uint16_t vshort __attribute__((vector_size(VECTOR_BYTES)));
 
-INLINE int lookup_groups(const call *c) { return (c->pixel_bytes + 2) / 3; }
+INLINE int lookup_groups(const call *c) {
+  int size = INDEX_BITS / c->weight_bits;
+  return (c->pixel_bytes + size - 1) / size;
+}
 
-/* Group j of a pixel is its channels j, j + groups and j + 2 * groups. */
-OUTLINE void choose_tables(const call *c, uint8_t *to) {
+/* Group j of a pixel is its channels j, j + groups, j + 2 * groups and so on. */
+INLINE void choose_tables_of(int size, const call *c, uint8_t *to) {
   const uint8_t *from = first_input(c);
   ptrdiff_t groups = lookup_groups(c), pixel_bytes = c->pixel_bytes;
+  int bits = c->activation_bits;
+  uint16_t offsets = ((1 << size * bits) - 1) * TABLE_BYTES;
   for (int count = c->input_count; count > 0; count--, from += pixel_bytes, to += 2 * groups) {
     for (ptrdiff_t j = 0; j < groups; j += 2 * LANES) {
       vshort table = {0};
-      UNROLL for (int i = 0; i < 3; i++) {
-        table |= (vshort)load_as_shorts(from + j + i * groups) << (6 + 2 * i);
+      UNROLL for (int i = 0; i < size; i++) {
+        table |= (vshort)load_as_shorts(from + j + i * groups) << (INDEX_BITS + bits * i);
       }
-      store(to + 2 * j, (vint)(table & 63 * ROW_BYTES));
+      store(to + 2 * j, (vint)(table & offsets));
+    }
+  }
+}
+
+OUTLINE void choose_tables(const call *c, uint8_t *to) {
+  if (c->weight_bits == 1) {
+    choose_tables_of(INDEX_BITS, c, to);
+  } else {
+    choose_tables_of(INDEX_BITS / 2, c, to);
+  }
+}
+
+INLINE void look_up_run(int first, int rows, int vectors, const call *c, const uint8_t *tables,
+                        const uint8_t *const *windows, const int32_t *words, const uint8_t *row,
+                        vint (*bytes)[2]) {
+  typedef uint16_t choice __attribute__((may_alias));
+  UNROLL for (int step = 0; step < LOOKUP_RUN; step++, row += ROW_BYTES) {
+    /* A pixel's groups are whole runs of 4, but not of 9. */
+    ptrdiff_t offset = LOOKUP_RUN == 4 ? (ptrdiff_t)words[0] + 2 * step : words[step];
+    vint indices[2];
+    UNROLL for (int v = 0; v < vectors; v++) indices[v] = load_weights(c, row, v);
+    EACH_SUM {
+      vint table = load_table(tables + *(const choice *)(windows[r] + offset));
+      bytes[r][v] = first && step == 0 ? entries(indices[v], table)
+                                       : add_entries(bytes[r][v], indices[v], table);
     }
   }
 }
 
 INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices, const site *sites,
                     const uint8_t *weights, tile_row (*result)[BATCH], int first_row) {
-  typedef uint16_t choice __attribute__((may_alias));
   const uint8_t *windows[LOOKUP_SUMS], *tables = c->tables;
-  ptrdiff_t stride = c->block_bytes;
+  ptrdiff_t pixel_bytes = 2 * lookup_groups(c);
   UNROLL for (int r = 0; r < rows; r++) {
-    windows[r] = choices + (ptrdiff_t)(sites[r].input - c->first_input) * 2 * lookup_groups(c);
+    windows[r] = choices + (sites[r].input - c->first_input) * pixel_bytes;
   }
   /* Pairs of byte sums are added up as they are, and their high bytes again on their own. */
   vshort pairs[LOOKUP_SUMS][2], highs[LOOKUP_SUMS][2];
@@ -43,14 +76,12 @@ INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices
   const uint8_t *row = weights + LOOKUP_BLOCKS * ROW_BYTES;
   for (const int32_t *word = c->words, *end = word + c->word_count; word != end;) {
     vint bytes[LOOKUP_SUMS][2];
-    UNROLL for (int step = 0; step < LOOKUP_BURST; step++, word++, row += ROW_BYTES) {
-      vint indices[2];
-      UNROLL for (int v = 0; v < vectors; v++) indices[v] = load(row + v * stride);
-      EACH_SUM {
-        vint table = load(tables + *(const choice *)(windows[r] + *word));
-        bytes[r][v] =
-            step ? add_entries(bytes[r][v], indices[v], table) : entries(indices[v], table);
-      }
+    const int32_t *last = end - word > c->burst ? word + c->burst : end;
+    look_up_run(1, rows, vectors, c, tables, windows, word, row, bytes);
+    word += LOOKUP_RUN, row += LOOKUP_RUN * ROW_BYTES;
+    /* The larger tables' entries fill a byte in one run. */
+    for (; TABLE_BYTES < 64 && word != last; word += LOOKUP_RUN, row += LOOKUP_RUN * ROW_BYTES) {
+      look_up_run(0, rows, vectors, c, tables, windows, word, row, bytes);
     }
     EACH_SUM {
       pairs[r][v] += (vshort)bytes[r][v];
@@ -61,8 +92,10 @@ INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices
     vint halves[2] = {(vint)(pairs[r][v] - (highs[r][v] << 8)), (vint)highs[r][v]};
     UNROLL for (int b = 0; b < LOOKUP_BLOCKS; b++) {
       vint sum = (b < 2 ? halves[b] : halves[b - 2] >> 16) & 0xffff;
-      result[2 * v + b / 2][first_row + r][b % 2] =
-          sum + load(weights + v * stride + b * ROW_BYTES);
+      int block = v / VECTORS_PER_BLOCK * LOOKUP_BLOCKS + b;
+      int vector = block * VECTORS_PER_BLOCK + v % VECTORS_PER_BLOCK;
+      result[vector / 2][first_row + r][vector % 2] =
+          sum + load_weights(c, weights + b * ROW_BYTES, v);
     }
   }
 }
@@ -75,9 +108,9 @@ static void convolve_by_lookup(const call *c, uint8_t *scratch) {
   tile_row sums[LOOKUP_TILES][BATCH];
   for (int chunk = c->first_site; chunk < c->end_site; chunk += c->chunk) {
     int end = smaller(chunk + c->chunk, c->end_site);
-    for (int block = c->first_block; block < c->end_block; block += 2 * LOOKUP_BLOCKS) {
+    for (int block = c->first_block; block < c->end_block; block += LOOKUP_SPAN) {
       const uint8_t *weights = c->weights + (ptrdiff_t)block / LOOKUP_BLOCKS * c->block_bytes;
-      int wide = block + LOOKUP_BLOCKS < c->end_block;
+      int wide = VECTORS_PER_BLOCK > 1 || block + LOOKUP_SPAN <= c->end_block;
       for (int i = chunk; i < end; i += BATCH / 2) {
         int count = smaller(BATCH / 2, end - i);
 #define WIDE(rows) look_up(rows, 2, c, choices, c->sites + i + done, weights, sums, done)

@@ -7,6 +7,10 @@ enum { POPCOUNT_BURST = 31 };
 
 #define EACH_SUM UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < vectors; v++)
 
+INLINE ptrdiff_t code_bytes(enum product product) {
+  return product == WIDE_BYTES ? WIDE_CODE_BYTES : 1;
+}
+
 INLINE vint load_weights(const call *c, const uint8_t *row, int vector) {
   return load(row + vector / VECTORS_PER_BLOCK * (ptrdiff_t)c->block_bytes +
               vector % VECTORS_PER_BLOCK * VECTOR_BYTES);
@@ -94,7 +98,7 @@ INLINE void multiply_planes(int rows, int vectors, const call *c, const uint8_t 
 
 INLINE void multiply_as(enum product product, int vectors, const call *c, const uint8_t *input,
                         const site *sites, int count, const uint8_t *weights, tile_row *sums) {
-  ptrdiff_t bytes = c->pixel_bytes;
+  ptrdiff_t bytes = c->pixel_bytes * code_bytes(product);
 #define PLANES(rows) \
   multiply_planes(rows, vectors, c, input, bytes / 8, sites + done, weights, sums + done)
 #define WORDS(rows) \

@@ -26,11 +26,11 @@ INLINE void pool_across(int floats, int vectors, const call *c, tile_row *sums, 
   }
 }
 
-INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, int block,
-                                 tile_row *sums) {
+INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, const uint8_t *input,
+                                 int block, tile_row *sums) {
   multiplier *multiply = choose_multiplier(c);
   finisher *finish = choose_finisher(c);
-  ptrdiff_t count = c->output_width;
+  ptrdiff_t count = c->output_width, row_step = c->row_step * (widens_codes(c) ? 2 : 1);
   tile_row *recent = sums + larger(c->width, c->output_width), flip;
   UNROLL for (int v = 0; v < vectors; v++) {
     flip[v] = (load_floats(c->scale + block * BLOCK + v * LANES) < 0) & (floats ? INT32_MIN : -1);
@@ -40,7 +40,7 @@ INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, int blo
     int end = smaller(top + c->kernel_height, c->height);
     top = larger(top, 0);
     for (next = larger(next, top); next < end; next++) {
-      multiply(c, c->input + (ptrdiff_t)next * c->row_step, c->row_sites, c->width, block, sums);
+      multiply(c, input + next * row_step, c->row_sites, c->width, block, sums);
       pool_across(floats, vectors, c, sums, flip, recent + next % POOLED_ROWS * count);
     }
     /* Repeating the last row changes no maximum. */
@@ -59,16 +59,17 @@ INLINE void convolve_and_pool_as(int floats, int vectors, const call *c, int blo
 }
 
 static void convolve_and_pool(const call *c, uint8_t *scratch) {
+  const uint8_t *input = prepare_input(c, scratch);
   for (int block = c->first_block; block < c->end_block; block += TILE_BLOCKS) {
     int whole = tile_vectors(c, block) == TILE_VECTORS;
     if (c->operation == FLOAT_CONVOLUTION && whole) {
-      convolve_and_pool_as(1, TILE_VECTORS, c, block, (tile_row *)scratch);
+      convolve_and_pool_as(1, TILE_VECTORS, c, input, block, (tile_row *)scratch);
     } else if (c->operation == FLOAT_CONVOLUTION) {
-      convolve_and_pool_as(1, VECTORS_PER_BLOCK, c, block, (tile_row *)scratch);
+      convolve_and_pool_as(1, VECTORS_PER_BLOCK, c, input, block, (tile_row *)scratch);
     } else if (whole) {
-      convolve_and_pool_as(0, TILE_VECTORS, c, block, (tile_row *)scratch);
+      convolve_and_pool_as(0, TILE_VECTORS, c, input, block, (tile_row *)scratch);
     } else {
-      convolve_and_pool_as(0, VECTORS_PER_BLOCK, c, block, (tile_row *)scratch);
+      convolve_and_pool_as(0, VECTORS_PER_BLOCK, c, input, block, (tile_row *)scratch);
     }
   }
 }

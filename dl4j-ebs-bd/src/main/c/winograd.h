@@ -13,60 +13,64 @@
 enum { POSITIONS = 16, PATCH = 4 };
 
 /* Patches lie one cache line off a power of two apart, so that they share no cache set. */
-INLINE ptrdiff_t patch_bytes(const call *c) { return POSITIONS * c->pixel_bytes + ROW_BYTES; }
+INLINE ptrdiff_t patch_bytes(const call *c, ptrdiff_t code_bytes) {
+  return POSITIONS * c->pixel_bytes * code_bytes + ROW_BYTES;
+}
 
-#define TRANSFORM_INPUT(width)                                                        \
-  INLINE void transform_input_##width(const call *c, const site *sites, int patches,  \
-                                      uint8_t *to) {                                  \
-    typedef uint8_t bytes __attribute__((vector_size(width), aligned(1), may_alias)); \
-    ptrdiff_t pixel = c->pixel_bytes, row = c->row_bytes, step = patch_bytes(c);      \
-    const uint8_t *input = c->input;                                                  \
-    int lift = (2 << c->activation_bits) - 2;                                         \
-    for (int patch = 0; patch < patches; patch++, to += step) {                       \
-      const uint8_t *from = input + sites[patch * PATCH].input * pixel;               \
-      for (ptrdiff_t channel = 0; channel < pixel; channel += width) {                \
-        bytes t[4][4];                                                                \
-        UNROLL for (int y = 0; y < 4; y++) {                                          \
-          bytes d[4];                                                                 \
-          UNROLL for (int x = 0; x < 4; x++) {                                        \
-            d[x] = *(const bytes *)(from + y * row + x * pixel + channel);            \
-          }                                                                           \
-          t[y][0] = d[1] + d[2], t[y][1] = d[2] - d[1];                               \
-          t[y][2] = d[0] - d[2], t[y][3] = d[3] - d[1];                               \
-        }                                                                             \
-        UNROLL for (int x = 0; x < 4; x++) {                                          \
-          bytes v[4] = {t[1][x] + t[2][x], t[2][x] - t[1][x], t[0][x] - t[2][x],      \
-                                                                                      \
-                        t[3][x] - t[1][x]};                                           \
-          UNROLL for (int y = 0; y < 4; y++) {                                        \
-            *(bytes *)(to + (4 * y + x) * pixel + channel) =                          \
-                v[y] + (uint8_t)(x + y == 0 ? 0 : lift);                              \
-          }                                                                           \
-        }                                                                             \
-      }                                                                               \
-    }                                                                                 \
+#define TRANSFORM_INPUT(name, type, width, load_codes)                                            \
+  INLINE void name(const call *c, const site *sites, int patches, uint8_t *to) {                  \
+    typedef type codes __attribute__((vector_size(width * sizeof(type)), aligned(1), may_alias)); \
+    ptrdiff_t pixel = c->pixel_bytes, row = c->row_bytes, step = patch_bytes(c, sizeof(type));    \
+    const uint8_t *input = c->input;                                                              \
+    int lift = (2 << c->activation_bits) - 2;                                                     \
+    for (int patch = 0; patch < patches; patch++, to += step) {                                   \
+      const uint8_t *from = input + sites[patch * PATCH].input * pixel;                           \
+      for (ptrdiff_t channel = 0; channel < pixel; channel += width) {                            \
+        codes t[4][4];                                                                            \
+        UNROLL for (int y = 0; y < 4; y++) {                                                      \
+          codes d[4];                                                                             \
+          UNROLL for (int x = 0; x < 4; x++) {                                                    \
+            d[x] = load_codes(from + y * row + x * pixel + channel);                              \
+          }                                                                                       \
+          t[y][0] = d[1] + d[2], t[y][1] = d[2] - d[1];                                           \
+          t[y][2] = d[0] - d[2], t[y][3] = d[3] - d[1];                                           \
+        }                                                                                         \
+        UNROLL for (int x = 0; x < 4; x++) {                                                      \
+          codes v[4] = {t[1][x] + t[2][x], t[2][x] - t[1][x], t[0][x] - t[2][x],                  \
+                        t[3][x] - t[1][x]};                                                       \
+          UNROLL for (int y = 0; y < 4; y++) {                                                    \
+            *(codes *)((type *)to + (4 * y + x) * pixel + channel) =                              \
+                v[y] + (type)(x + y == 0 ? 0 : lift);                                             \
+          }                                                                                       \
+        }                                                                                         \
+      }                                                                                           \
+    }                                                                                             \
   }
 
-TRANSFORM_INPUT(16)
-TRANSFORM_INPUT(32)
-TRANSFORM_INPUT(64)
+TRANSFORM_INPUT(transform_16_bytes, uint8_t, 16, *(const codes *))
+TRANSFORM_INPUT(transform_32_bytes, uint8_t, 32, *(const codes *))
+TRANSFORM_INPUT(transform_64_bytes, uint8_t, 64, *(const codes *))
+TRANSFORM_INPUT(transform_to_shorts, uint16_t, 2 * LANES, (codes)load_as_shorts)
 
 OUTLINE void transform_input(const call *c, const site *sites, int patches, uint8_t *to) {
-  if (VECTOR_BYTES >= 64 && c->pixel_bytes % 64 == 0) {
-    transform_input_64(c, sites, patches, to);
+  if (WIDE_CODE_BYTES > 1 && !c->burst) {
+    transform_to_shorts(c, sites, patches, to);
+  } else if (VECTOR_BYTES >= 64 && c->pixel_bytes % 64 == 0) {
+    transform_64_bytes(c, sites, patches, to);
   } else if (VECTOR_BYTES >= 32 && c->pixel_bytes % 32 == 0) {
-    transform_input_32(c, sites, patches, to);
+    transform_32_bytes(c, sites, patches, to);
   } else {
-    transform_input_16(c, sites, patches, to);
+    transform_16_bytes(c, sites, patches, to);
   }
 }
 
 INLINE void add_position(enum product product, int rows, int vectors, const call *c,
                          const uint8_t **input, const uint8_t **weights, tile_row *sums) {
   const uint8_t *windows[TILE_ROWS];
-  UNROLL for (int r = 0; r < rows; r++) windows[r] = *input + r * patch_bytes(c);
+  UNROLL for (int r = 0; r < rows; r++) windows[r] =
+      *input + r * patch_bytes(c, code_bytes(product));
   add_windows(product, rows, vectors, c, windows, *weights, sums);
-  *input += c->pixel_bytes;
+  *input += c->pixel_bytes * code_bytes(product);
   *weights += (ptrdiff_t)c->word_count * ROW_BYTES;
 }
 
@@ -110,9 +114,9 @@ INLINE void multiply_patches(enum product product, int rows, int vectors, const 
 INLINE void multiply_patches_as(enum product product, int vectors, const call *c,
                                 const uint8_t *input, int count, int block, tile_row *sums) {
   const uint8_t *weights = c->weights + (ptrdiff_t)block * c->block_bytes;
-#define STEP(rows)                                                                    \
-  multiply_patches(product, rows, vectors, c, input + done * patch_bytes(c), weights, \
-                   sums + done * PATCH)
+#define STEP(rows)                                                                                \
+  multiply_patches(product, rows, vectors, c, input + done * patch_bytes(c, code_bytes(product)), \
+                   weights, sums + done * PATCH)
   IN_TILES(count, vectors < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS, STEP);
 #undef STEP
 }
@@ -142,7 +146,8 @@ static void convolve_winograd(const call *c, uint8_t *scratch) {
       int batch = PATCH * (tile_vectors(c, block) < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS);
       for (int i = chunk; i < end; i += batch) {
         int count = smaller(batch, end - i);
-        const uint8_t *input = transformed + (i - chunk) / PATCH * patch_bytes(c);
+        const uint8_t *input =
+            transformed + (i - chunk) / PATCH * patch_bytes(c, c->burst ? 1 : WIDE_CODE_BYTES);
         (c->burst ? multiply_narrow_patches : multiply_wide_patches)(c, input, count / PATCH, block,
                                                                      sums);
         finish(c, c->sites + i, count, block, sums, windows);

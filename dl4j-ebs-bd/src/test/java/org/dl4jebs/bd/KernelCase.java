@@ -69,14 +69,14 @@ public final class KernelCase {
               random, i < 4 ? window.asDepthwise() : window, weightBits, activationBits, i % 3));
     }
     // Only these widths, in multiples of 64 channels, reach the look-up kernel.
-    for (int i = 0; weightBits == 2 && activationBits <= 2 && i < 12; i++) {
+    for (int i = 0; weightBits <= 2 && activationBits <= 3 && i < 12; i++) {
       Window window = new Window(anyAxis(random), anyAxis(random));
       cases.add(
           convolution(
               random,
               window,
               new int[] {64, 50, 128, 192}[i % 4],
-              2,
+              weightBits,
               new Grid(activationBits, i % 5 == 1, 1),
               i % 3));
     }

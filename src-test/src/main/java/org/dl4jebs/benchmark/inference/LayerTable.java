@@ -102,8 +102,11 @@ final class LayerTable {
   private static String cell(PackedConvolution layer, StepTime time, Map<String, Double> peak) {
     String method = time.kernel().substring(time.kernel().indexOf('-') + 1);
     boolean winograd = method.equals("winograd");
-    int planePairs = method.equals("popcount") ? layer.weightBits() * layer.activationBits() : 1;
-    double work = (double) layer.macs() * (winograd ? WINOGRAD_SHARE : planePairs);
+    int passes =
+        method.equals("popcount")
+            ? layer.weightBits() * layer.activationBits()
+            : method.equals("lookup") ? layer.weightBits() : 1;
+    double work = (double) layer.macs() * (winograd ? WINOGRAD_SHARE : passes);
     double ideal = work / Objects.requireNonNull(peak.get(winograd ? "dot" : method));
     double nanos = time.medianMillis() * 1e6;
     return String.format(

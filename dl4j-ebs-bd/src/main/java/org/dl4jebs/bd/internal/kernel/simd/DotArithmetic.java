@@ -4,25 +4,30 @@ import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.simd.Call.Field;
 
-/** Dot products of unsigned codes and signed bytes. */
+/** Dot products of unsigned codes and signed bytes, or of both widened to 16 bits. */
 final class DotArithmetic extends IntegerArithmetic {
-  private final int burst;
-  private final double slowdown;
+  private final Burst burst;
 
-  DotArithmetic(PackedConvolution layer, Tensor input, InstructionSet instructions) {
+  private DotArithmetic(PackedConvolution layer, Tensor input, Operand operand, Burst burst) {
     super(
         Operation.DOT,
         layer,
         input,
-        WindowWords.covering(input.windowOffsets(layer.window), Byte.SIZE),
-        layer.lowestLevel() >= Byte.MIN_VALUE ? Operand.level(layer) : Operand.centred(layer));
-    burst = burst(instructions, layer.grid.largestCode(), operand.largestMagnitude());
-    slowdown = slowdown(instructions, burst);
+        WindowWords.covering(input.windowOffsets(layer.window), Byte.SIZE * burst.valueBytes()),
+        operand);
+    this.burst = burst;
+  }
+
+  static DotArithmetic of(PackedConvolution layer, Tensor input, InstructionSet instructions) {
+    Operand level = Operand.level(layer);
+    Operand inByte = layer.lowestLevel() >= Byte.MIN_VALUE ? level : Operand.centred(layer);
+    Burst burst = new Burst(instructions, layer.grid.largestCode(), inByte.largestMagnitude());
+    return new DotArithmetic(layer, input, burst.valueBytes() > 1 ? level : inByte, burst);
   }
 
   @Override
   double nanos(PeakRates rates) {
-    return nanos(rows() * slowdown, layer.shape.pixels(), rates.dotRate() / Integer.BYTES)
+    return nanos(rows() * burst.slowdown(), layer.shape.pixels(), rates.dotRate() / Integer.BYTES)
         + windowNanos(rates);
   }
 
@@ -34,18 +39,33 @@ final class DotArithmetic extends IntegerArithmetic {
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
+    int mask = (1 << Byte.SIZE * burst.valueBytes()) - 1;
     int sum = 0;
     for (int i = 0; i < values.length; i++) {
       int place = words.places[i];
-      column[1 + (place >> 5)] |= (values[i] & 0xff) << (place & 31);
+      column[1 + (place >> 5)] |= (values[i] & mask) << (place & 31);
       sum += values[i];
     }
     column[0] = -packed.grid.zeroPoint() * sum;
+    burst.observe(column, 1, words.count());
+  }
+
+  /** From the first pixel's first code to the last pixel's last, in whichever plane that is. */
+  private int codesSpanned(int inputCount) {
+    int otherPlanes = input.planar ? (input.shape.channels - 1) * input.channelStride : 0;
+    return inputCount * input.pixelBytes() + otherPlanes;
+  }
+
+  @Override
+  long scratchBytes(int inputCount) {
+    return burst.valueBytes() > 1
+        ? NativeConvolution.withSlack((long) codesSpanned(inputCount) * Short.BYTES)
+        : 0;
   }
 
   @Override
   void describe(Call call, int inputCount) {
     super.describe(call, inputCount);
-    call.set(Field.BURST, burst);
+    call.set(Field.BURST, burst.words()).set(Field.PLANE_BYTES, codesSpanned(inputCount));
   }
 }

@@ -22,4 +22,14 @@ enum InstructionSet {
   boolean addsInShorts() {
     return this == AVX2 || this == NEON;
   }
+
+  /** Whether it multiplies large codes as 16-bit numbers, since their byte products saturate. */
+  boolean widensCodes() {
+    return this == AVX2;
+  }
+
+  /** The bits of an index into a table that one instruction can look up in. */
+  int indexBits() {
+    return this == AVX512 ? 6 : 4;
+  }
 }

@@ -13,9 +13,6 @@ abstract class IntegerArithmetic extends Arithmetic {
   /** Vector multiply-adds that take as long as one input pixel's share of the window sums. */
   private static final double WINDOW_COST = 6;
 
-  /** Fewer 16-bit additions than this between widenings are not worth making. */
-  private static final int SHORTEST_BURST = 3;
-
   /** The number that stands for a weight: {@code (code << shift) + offset}. */
   static final class Operand {
     final int shift;
@@ -69,22 +66,6 @@ abstract class IntegerArithmetic extends Arithmetic {
       values[i] = (values[i] << operand.shift) + operand.offset;
     }
     return values;
-  }
-
-  /** Words whose products can be added in 16 bits, or 0 if the bytes are too large for it. */
-  static int burst(InstructionSet instructions, int largestInput, int largestWeight) {
-    int burst = Short.MAX_VALUE / (2 * largestInput * largestWeight);
-    boolean narrow =
-        largestInput <= Byte.MAX_VALUE && (burst >= SHORTEST_BURST || !instructions.addsInShorts());
-    return narrow ? burst : 0;
-  }
-
-  /** How much slower than at its peak the dot product is with this burst. */
-  static double slowdown(InstructionSet instructions, int burst) {
-    if (instructions.addsInShorts()) {
-      return burst == 0 ? 3 : 1 + 2.0 / burst;
-    }
-    return burst == 0 && instructions == InstructionSet.NEON_DOT ? 2 : 1;
   }
 
   private int outputShift() {

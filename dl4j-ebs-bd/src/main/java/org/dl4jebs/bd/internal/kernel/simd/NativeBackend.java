@@ -153,7 +153,7 @@ public final class NativeBackend extends Backend {
   }
 
   private Arithmetic fastest(PackedConvolution layer, Tensor input) {
-    Arithmetic dot = new DotArithmetic(layer, input, instructions);
+    Arithmetic dot = DotArithmetic.of(layer, input, instructions);
     // The image is not in blocks of channels, which the other methods need.
     if (layer.grid.isPerImage() || input.isImage()) {
       return dot;
@@ -162,7 +162,7 @@ public final class NativeBackend extends Backend {
     List<Arithmetic> candidates =
         new ArrayList<>(List.of(dot, new PopcountArithmetic(layer, input)));
     candidates.addAll(WinogradArithmetic.candidates(layer, input, instructions));
-    candidates.addAll(LookupArithmetic.candidates(layer, input));
+    candidates.addAll(LookupArithmetic.candidates(layer, input, instructions));
     candidates.removeIf(candidate -> !methods.contains(candidate.operation));
     candidates.sort(Comparator.comparingDouble(candidate -> candidate.nanos(rates)));
     // A loop, because proving exactness can take a pass over all the weights.

@@ -44,18 +44,31 @@ final class NativeStem extends NativeKernel {
     split(arithmetic.nanos(PeakRates.of(instructions)), pooling.shape.width, TILE_BLOCKS, threads);
   }
 
+  private int sumsBytes() {
+    return Math.toIntExact(
+        (Math.max(row.count, pooling.shape.width) + (long) POOLED_ROWS * pooling.shape.width)
+            * SUMS_BYTES);
+  }
+
+  /** All the pixels that any window reads. */
+  private int inputCount() {
+    int[] taps = arithmetic.input.tapOffsets(arithmetic.layer.window);
+    Shape shape = arithmetic.layer.shape;
+    return arithmetic.windowStart(shape.height - 1, shape.width - 1) + taps[taps.length - 1] + 1;
+  }
+
   @Override
   public long scratchBytes() {
-    return (Math.max(row.count, pooling.shape.width) + (long) POOLED_ROWS * pooling.shape.width)
-        * SUMS_BYTES;
+    return sumsBytes() + arithmetic.scratchBytes(inputCount());
   }
 
   @Override
   void describe(Call call, Part part) {
     weights.accept(call);
-    arithmetic.describe(call, 0);
+    arithmetic.describe(call, inputCount());
     NativePooling.describe(call, pooling);
     call.point(Pointer.ROW_SITES, row.table)
+        .set(Field.TILE_OFFSET, sumsBytes())
         .set(Field.ROW_STEP, arithmetic.windowStart(1, 0) * arithmetic.input.pixelBytes());
   }
 }

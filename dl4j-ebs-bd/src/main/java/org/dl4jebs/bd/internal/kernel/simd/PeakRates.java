@@ -27,7 +27,7 @@ public final class PeakRates {
     floats = measure(instructions, Operation.FLOAT, rounds);
     bytes = measure(instructions, Operation.DOT, rounds);
     bits = measure(instructions, Operation.POPCOUNT, rounds);
-    entries = measure(instructions, Operation.LOOKUP, rounds);
+    entries = measure(instructions, Operation.LOOKUP, rounds) * instructions.indexBits();
   }
 
   static PeakRates of(InstructionSet instructions) {
@@ -65,9 +65,9 @@ public final class PeakRates {
     return bytes * Integer.BYTES;
   }
 
-  /** Two-bit multiply-adds per nanosecond by table look-up, or 0 on a CPU without it. */
+  /** Multiply-adds per nanosecond by table look-up, times the weights' bits; 0 without it. */
   public double lookupRate() {
-    return entries * Integer.BYTES * LookupArithmetic.GROUP;
+    return entries * Integer.BYTES;
   }
 
   /** One-bit multiply-adds per nanosecond: an AND, a popcount and an addition for each vector. */

@@ -34,7 +34,7 @@ final class WindowWords {
     return new WindowWords(offsets, new int[0]);
   }
 
-  /** Covers elements of 1 or 8 bits. */
+  /** Covers elements of 1, 8 or 16 bits. */
   static WindowWords covering(int[] elements, int bits) {
     long[] order = new long[elements.length];
     for (int i = 0; i < order.length; i++) {

@@ -1,5 +1,7 @@
 package org.dl4jebs.bd.internal.kernel.simd;
 
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
@@ -12,67 +14,77 @@ final class WinogradArithmetic extends IntegerArithmetic {
   private static final int POSITIONS = 16;
   private static final int PATCH_SITES = 4;
   private static final int CHUNK_PATCHES = 72;
-  private static final int MOST_ACTIVATION_BITS = 6;
+  private static final int MOST_BITS_IN_BYTES = 6;
   private static final long LANE_ONES = 0x0001000100010001L;
 
   // What the transforms cost for a patch and a vector, counted in multiply-adds.
   private static final double OUTPUT_COST = 50;
   private static final double INPUT_COST = 40;
 
-  private final int burst;
-  private final double slowdown;
+  private final Burst burst;
 
-  private WinogradArithmetic(
-      PackedConvolution layer, Tensor input, InstructionSet instructions, Operand operand) {
+  /** What is added to a transformed weight to make it unsigned. */
+  private final int raise;
+
+  private WinogradArithmetic(PackedConvolution layer, Tensor input, Operand operand, Burst burst) {
     super(
         Operation.WINOGRAD,
         layer,
         input,
-        WindowWords.covering(input.windowOffsets(Window.POINT), Byte.SIZE),
+        WindowWords.covering(input.windowOffsets(Window.POINT), Byte.SIZE * burst.valueBytes()),
         operand);
-    burst =
-        burst(instructions, 2 * lift(), Math.min(9 * operand.largestMagnitude(), -Byte.MIN_VALUE));
-    slowdown = slowdown(instructions, burst);
+    this.burst = burst;
+    raise = burst.valueBytes() > 1 ? 4096 : 128;
   }
 
   /** The forms of this method that suit the layer's geometry and activations. */
   static List<Arithmetic> candidates(
       PackedConvolution layer, Tensor input, InstructionSet instructions) {
-    if (!suits(layer.window.y)
-        || !suits(layer.window.x)
-        || layer.grid.bits > MOST_ACTIVATION_BITS) {
-      return List.of();
+    List<Arithmetic> forms = new ArrayList<>();
+    if (!suits(layer.window.y) || !suits(layer.window.x)) {
+      return forms;
     }
-    Arithmetic ofLevels = new WinogradArithmetic(layer, input, instructions, Operand.level(layer));
-    return layer.zeroLevel
-        ? List.of(ofLevels)
-        : List.of(
-            ofLevels, new WinogradArithmetic(layer, input, instructions, Operand.centred(layer)));
+    Operand level = Operand.level(layer);
+    for (Operand operand :
+        layer.zeroLevel ? List.of(level) : List.of(level, Operand.centred(layer))) {
+      Burst burst =
+          new Burst(
+              instructions,
+              2 * lift(layer),
+              Math.min(9 * operand.largestMagnitude(), -Byte.MIN_VALUE));
+      if (layer.grid.bits <= MOST_BITS_IN_BYTES && burst.valueBytes() == 1) {
+        forms.add(new WinogradArithmetic(layer, input, operand, burst));
+      }
+      if (instructions.widensCodes()) {
+        forms.add(new WinogradArithmetic(layer, input, operand, Burst.wide(instructions)));
+      }
+    }
+    return forms;
   }
 
   private static boolean suits(Axis axis) {
     return axis.kernel == 3 && axis.stride == 1 && axis.dilation == 1;
   }
 
-  private int lift() {
-    return (2 << packed.grid.bits) - 2;
+  private static int lift(PackedConvolution layer) {
+    return (2 << layer.grid.bits) - 2;
   }
 
   /** Nine weights of 4 or 5 bits can overflow a byte, but trained ones seldom do. */
   @Override
   boolean isExact() {
     // The halvings need true values, so no sum on the way to them may wrap.
-    if (16L * packed.windowSize() * operand.largestMagnitude() * lift() > Integer.MAX_VALUE) {
-      return false;
-    }
-    if (9 * operand.largestMagnitude() <= Byte.MAX_VALUE) {
-      return true;
-    }
+    long mostWeight = Integer.MAX_VALUE / (16L * lift(packed));
+    boolean mayWrap = (long) packed.windowSize() * operand.largestMagnitude() > mostWeight;
+    boolean mayOverflow = 9 * operand.largestMagnitude() >= raise;
     long[] transformed = new long[POSITIONS];
-    for (int channel = 0; channel < layer.shape.channels; channel++) {
+    for (int channel = 0; (mayWrap || mayOverflow) && channel < layer.shape.channels; channel++) {
       int[] values = operands(channel);
-      for (int word = 0; word < words.count(); word++) {
-        if (!transform(values, word, transformed)) {
+      if (mayWrap && Arrays.stream(values).mapToLong(Math::abs).sum() > mostWeight) {
+        return false;
+      }
+      for (int four = 0; mayOverflow && four < fours(); four++) {
+        if (!transform(values, four, transformed)) {
           return false;
         }
       }
@@ -80,16 +92,20 @@ final class WinogradArithmetic extends IntegerArithmetic {
     return true;
   }
 
+  private int fours() {
+    return (input.shape.channels + 3) / 4;
+  }
+
   /**
-   * Transforms the weights of a word's four input channels at once, each in 16 bits of a long, and
-   * tells whether all the results fit in bytes. They come out raised by 128.
+   * Transforms the weights of four input channels at once, each in 16 bits of a long, and tells
+   * whether all the results fit in bytes. They come out with {@link #raise} added.
    */
-  private boolean transform(int[] values, int word, long[] u) {
+  private boolean transform(int[] values, int four, long[] u) {
     for (int y = 0; y < 3; y++) {
       spread(
-          lanes(values, 3 * y, word),
-          lanes(values, 3 * y + 1, word),
-          lanes(values, 3 * y + 2, word),
+          lanes(values, 3 * y, four),
+          lanes(values, 3 * y + 1, four),
+          lanes(values, 3 * y + 2, four),
           u,
           4 * y,
           1);
@@ -99,15 +115,15 @@ final class WinogradArithmetic extends IntegerArithmetic {
     }
     long all = 0;
     for (int position = 0; position < POSITIONS; position++) {
-      u[position] += 128 * LANE_ONES;
+      u[position] += raise * LANE_ONES;
       all |= u[position];
     }
     return (all & ~(0xff * LANE_ONES)) == 0;
   }
 
-  private long lanes(int[] values, int tap, int word) {
-    int left = input.shape.channels - 4 * word;
-    int at = tap * input.shape.channels + 4 * word;
+  private long lanes(int[] values, int tap, int four) {
+    int left = input.shape.channels - 4 * four;
+    int at = tap * input.shape.channels + 4 * four;
     return values[at]
         + (left > 1 ? (long) values[at + 1] << 16 : 0)
         + (left > 2 ? (long) values[at + 2] << 32 : 0)
@@ -127,10 +143,10 @@ final class WinogradArithmetic extends IntegerArithmetic {
     int patches = ((layer.shape.height + 1) / 2) * ((layer.shape.width + 1) / 2);
     double inputSteps =
         INPUT_COST
-            * Math.ceil(input.pixelStride / 64.0)
+            * Math.ceil(input.pixelStride * burst.valueBytes() / 64.0)
             * Tensor.BLOCK
             / Tensor.wholeBlocks(layer.shape.channels);
-    double steps = rows() * slowdown + OUTPUT_COST + inputSteps;
+    double steps = rows() * burst.slowdown() + OUTPUT_COST + inputSteps;
     return nanos(steps, patches, rates.dotRate() / Integer.BYTES) + windowNanos(rates);
   }
 
@@ -140,25 +156,37 @@ final class WinogradArithmetic extends IntegerArithmetic {
     return 4 * (2 + 4 * words.count());
   }
 
+  private int firstRow(int position) {
+    return 2 * (position / 4 + 1) + position * words.count();
+  }
+
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
     long[] transformed = new long[POSITIONS];
     int[] totals = new int[POSITIONS];
     int count = words.count();
-    for (int word = 0; word < count; word++) {
-      transform(values, word, transformed);
+    for (int four = 0; four < fours(); four++) {
+      transform(values, four, transformed);
       for (int position = 0; position < POSITIONS; position++) {
         long raised = transformed[position];
-        totals[position] += (int) ((raised * LANE_ONES) >>> 48) - 4 * 128;
-        long pairs = raised | (raised >>> 8);
-        int bytes = ((int) pairs & 0xffff) | ((int) (pairs >>> 32) << 16);
-        column[2 * (position / 4 + 1) + position * count + word] = bytes ^ 0x80808080;
+        totals[position] += (int) ((raised * LANE_ONES) >>> 48) - 4 * raise;
+        if (burst.valueBytes() == 1) {
+          long pairs = raised | (raised >>> 8);
+          int bytes = ((int) pairs & 0xffff) | ((int) (pairs >>> 32) << 16);
+          column[firstRow(position) + four] = bytes ^ 0x80808080;
+        } else {
+          long shorts = (raised + (0x8000 - raise) * LANE_ONES) ^ (0x8000 * LANE_ONES);
+          for (int word = 2 * four; word < Math.min(2 * four + 2, count); word++) {
+            column[firstRow(position) + word] = (int) (shorts >>> word % 2 * Integer.SIZE);
+          }
+        }
       }
     }
     // The zero point cancels in every difference of codes, and counts four times in their one sum.
     for (int position = 0; position < POSITIONS; position++) {
-      totals[position] *= position == 0 ? -4 * packed.grid.zeroPoint() : -lift();
+      totals[position] *= position == 0 ? -4 * packed.grid.zeroPoint() : -lift(packed);
+      burst.observe(column, firstRow(position), count);
     }
     // The last two positions of a row have no constants, so theirs go in by way of the halving.
     for (int at = 0; at < POSITIONS; at += 4) {
@@ -179,12 +207,13 @@ final class WinogradArithmetic extends IntegerArithmetic {
 
   @Override
   long scratchBytes(int inputCount) {
-    return CHUNK_PATCHES * NativeConvolution.withSlack((long) POSITIONS * input.pixelBytes());
+    return CHUNK_PATCHES
+        * NativeConvolution.withSlack((long) POSITIONS * input.pixelBytes() * burst.valueBytes());
   }
 
   @Override
   void describe(Call call, int inputCount) {
     super.describe(call, inputCount);
-    call.set(Field.BURST, burst);
+    call.set(Field.BURST, burst.words());
   }
 }
