@@ -61,8 +61,8 @@ class ConvolutionRuntime extends WeightLayerRuntime<ConvolutionLayer> {
   }
 
   @Override
-  INDArray multiply(boolean training, LayerWorkspaceMgr memory) {
-    return convolver().forward(weights(), null, bias(), training, memory);
+  INDArray multiply(LayerWorkspaceMgr memory) {
+    return convolver().forward(weights(), null, bias(), memory);
   }
 
   @Override

@@ -29,8 +29,8 @@ final class DenseRuntime extends WeightLayerRuntime<DenseLayer> {
   }
 
   @Override
-  INDArray multiply(boolean training, LayerWorkspaceMgr memory) {
-    return product().forward(address(getParam(Params.WEIGHTS)), null, bias(), training, memory);
+  INDArray multiply(LayerWorkspaceMgr memory) {
+    return product().forward(address(getParam(Params.WEIGHTS)), null, bias(), memory);
   }
 
   @Override

@@ -38,14 +38,14 @@ final class SeparableRuntime extends ConvolutionRuntime {
   }
 
   @Override
-  INDArray multiply(boolean training, LayerWorkspaceMgr memory) {
-    return pointwise(convolver().forward(weights(), null, null, training, memory))
-        .forward(pointwiseWeights(), null, bias(), training, memory);
+  INDArray multiply(LayerWorkspaceMgr memory) {
+    return pointwise(convolver().forward(weights(), null, null, memory))
+        .forward(pointwiseWeights(), null, bias(), memory);
   }
 
   @Override
   void backpropagate(INDArray delta, @Nullable INDArray inputGradient, LayerWorkspaceMgr memory) {
-    INDArray spread = convolver().forward(weights(), null, null, true, memory);
+    INDArray spread = convolver().forward(weights(), null, null, memory);
     INDArray spreadGradient = Addresses.allocate(memory, ArrayType.BP_WORKING_MEM, spread.shape());
     Convolver pointwise = pointwise(spread);
     pointwise.backward(

@@ -36,7 +36,7 @@ abstract class WeightLayerRuntime<C extends FeedForwardLayer> extends BaseLayer<
   }
 
   /** The output before the activation function. */
-  abstract INDArray multiply(boolean training, LayerWorkspaceMgr memory);
+  abstract INDArray multiply(LayerWorkspaceMgr memory);
 
   /** Writes the parameters' gradients and, if given an array for it, the input's. */
   abstract void backpropagate(
@@ -65,7 +65,7 @@ abstract class WeightLayerRuntime<C extends FeedForwardLayer> extends BaseLayer<
   public INDArray activate(boolean training, LayerWorkspaceMgr memory) {
     assertInputSet(false);
     applyDropOutIfNecessary(training, memory);
-    INDArray z = multiply(training, memory);
+    INDArray z = multiply(memory);
     IActivation function = layerConf().getActivationFn();
     FusedActivation fused = FusedActivation.of(function);
     return fused == null ? function.getActivation(z, training) : fused.applyInPlace(z);
@@ -89,7 +89,7 @@ abstract class WeightLayerRuntime<C extends FeedForwardLayer> extends BaseLayer<
     INDArray delta = epsilon.castTo(dataType);
     if (!(function instanceof ActivationIdentity)) {
       FusedActivation fused = FusedActivation.of(function);
-      INDArray z = multiply(true, memory);
+      INDArray z = multiply(memory);
       delta =
           fused == null ? function.backprop(z, delta).getFirst() : fused.backwardInPlace(z, delta);
     }

@@ -16,7 +16,7 @@ final class BlasProducts implements Products {
 
   @Override
   public ChunkConvolution convolution(
-      ThreadBuffers buffers, ConvolutionShape shape, long images, boolean training) {
+      ThreadBuffers buffers, ConvolutionShape shape, long images, boolean exact) {
     return new BlasConvolution(buffers, shape, (int) images);
   }
 

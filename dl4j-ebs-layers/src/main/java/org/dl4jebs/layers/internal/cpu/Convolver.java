@@ -45,11 +45,8 @@ public final class Convolver implements WeightProduct {
 
   @Override
   public INDArray forward(
-      long weights,
-      float @Nullable [] scales,
-      float @Nullable [] bias,
-      boolean training,
-      LayerWorkspaceMgr memory) {
+      long weights, float @Nullable [] scales, float @Nullable [] bias, LayerWorkspaceMgr memory) {
+
     INDArray output =
         Addresses.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
     Channels channels = new Channels(output.shape(), shape.channelsLast());
@@ -60,7 +57,7 @@ public final class Convolver implements WeightProduct {
         (buffers, from, to) -> {
           long chunk = chunk(to - from);
           ChunkConvolution.Forward convolution =
-              buffers.convolution(shape, chunk, training).forward();
+              buffers.convolution(shape, chunk, scales != null).forward();
           convolution.loadWeights(weights);
           for (long image = from; image < to; image += chunk) {
             long result = Addresses.at(y, image * shape.outLength());
@@ -120,7 +117,7 @@ public final class Convolver implements WeightProduct {
           double[] sums = quantizer == null ? new double[0] : quantizer.newSums();
           long chunk = chunk(to - from);
           ChunkConvolution.Backward convolution =
-              buffers.convolution(shape, chunk, true).backward();
+              buffers.convolution(shape, chunk, false).backward();
           if (dx != 0) {
             convolution.loadWeights(weights);
           }

@@ -40,7 +40,7 @@ final class DnnlConvolution implements ChunkConvolution {
   private @Nullable Forward forward;
   private @Nullable Backward backward;
 
-  DnnlConvolution(ThreadBuffers buffers, ConvolutionShape shape, long images, boolean training) {
+  DnnlConvolution(ThreadBuffers buffers, ConvolutionShape shape, long images, boolean exact) {
     this.buffers = buffers;
     this.shape = shape;
     memory.format_tag layout =
@@ -56,7 +56,7 @@ final class DnnlConvolution implements ChunkConvolution {
     anyWeights = tensor(shape.weightDims(), memory.format_tag.any);
     // Winograd takes a quarter of the multiplications, but its sums of integers are not exact.
     boolean winograd =
-        training && shape.outLength() / shape.outChannels() * images >= LEAST_WINOGRAD_POSITIONS;
+        !exact && shape.outLength() / shape.outChannels() * images >= LEAST_WINOGRAD_POSITIONS;
     algorithms =
         winograd
             ? List.of(algorithm.convolution_winograd, algorithm.convolution_direct)

@@ -16,8 +16,8 @@ final class DnnlProducts implements Products {
 
   @Override
   public ChunkConvolution convolution(
-      ThreadBuffers buffers, ConvolutionShape shape, long images, boolean training) {
-    return new DnnlConvolution(buffers, shape, images, training);
+      ThreadBuffers buffers, ConvolutionShape shape, long images, boolean exact) {
+    return new DnnlConvolution(buffers, shape, images, exact);
   }
 
   @Override

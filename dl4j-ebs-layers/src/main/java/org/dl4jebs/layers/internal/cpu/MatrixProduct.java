@@ -25,11 +25,8 @@ public final class MatrixProduct implements WeightProduct {
 
   @Override
   public INDArray forward(
-      long weights,
-      float @Nullable [] scales,
-      float @Nullable [] bias,
-      boolean training,
-      LayerWorkspaceMgr memory) {
+      long weights, float @Nullable [] scales, float @Nullable [] bias, LayerWorkspaceMgr memory) {
+
     INDArray output = Addresses.allocate(memory, ArrayType.ACTIVATIONS, rows, outputs);
     long y = Addresses.address(output);
     try (FloatPointer staged = new FloatPointer(quantizer == null ? 1 : input.length())) {

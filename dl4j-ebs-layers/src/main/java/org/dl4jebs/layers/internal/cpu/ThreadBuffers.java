@@ -28,12 +28,16 @@ public final class ThreadBuffers {
 
   ThreadBuffers() {}
 
-  ChunkConvolution convolution(ConvolutionShape shape, long images, boolean training) {
+  /** If {@code exact}, sums of integers have no rounding errors. */
+  ChunkConvolution convolution(ConvolutionShape shape, long images, boolean exact) {
     if (convolutions.size() >= MAX_CACHED) {
       convolutions.remove(convolutions.keySet().iterator().next());
     }
     return convolutions.computeIfAbsent(
-        List.of(shape, images, training),
-        key -> Primitives.products().convolution(this, shape, images, training));
+        List.of(shape, images, exact),
+        key ->
+            !exact && WinogradConvolution.canTake(shape) && WinogradConvolution.pays(shape, images)
+                ? new WinogradConvolution(this, shape, images)
+                : Primitives.products().convolution(this, shape, images, exact));
   }
 }

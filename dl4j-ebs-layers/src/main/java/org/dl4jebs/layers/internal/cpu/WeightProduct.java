@@ -6,13 +6,12 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** One batch times a layer's weights, whose first axis is the output channel. */
 public interface WeightProduct {
-  /** The product times a scale, plus a bias, for each channel. Either may be left out. */
+  /**
+   * The product times a scale, plus a bias, for each channel. Either may be left out. Scales are
+   * for integers, so with them the sums are exact.
+   */
   INDArray forward(
-      long weights,
-      float @Nullable [] scales,
-      float @Nullable [] bias,
-      boolean training,
-      LayerWorkspaceMgr memory);
+      long weights, float @Nullable [] scales, float @Nullable [] bias, LayerWorkspaceMgr memory);
 
   /**
    * Writes the gradient of the weights and, if given an array for it, of the input.

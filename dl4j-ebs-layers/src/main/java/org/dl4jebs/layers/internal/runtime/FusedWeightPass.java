@@ -53,7 +53,7 @@ final class FusedWeightPass implements Pass {
     float[] bias =
         layer.hasBias() ? Tensors.toFloats(requireNonNull(params.get(Params.BIAS))) : null;
     if (layer.isFloat()) {
-      return plainProduct(input, null).forward(address(params), null, bias, training, memory);
+      return plainProduct(input, null).forward(address(params), null, bias, memory);
     }
     // Integers add up exactly in any order, so a fixed layer gives the packed model's sums. A
     // rounding error here would flip a code in the next layer, and such flips multiply.
@@ -63,11 +63,7 @@ final class FusedWeightPass implements Pass {
     FusedWeights weights = quantizeWeights(noise, integers);
     trainingWeights = training ? weights : null;
     return product.forward(
-        weightsAddress(),
-        integers ? weights.integerScales(fusedInput.step()) : null,
-        bias,
-        training,
-        memory);
+        weightsAddress(), integers ? weights.integerScales(fusedInput.step()) : null, bias, memory);
   }
 
   @Override

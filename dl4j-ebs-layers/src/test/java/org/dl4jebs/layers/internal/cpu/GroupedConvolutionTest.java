@@ -49,8 +49,7 @@ class GroupedConvolutionTest {
   private static List<INDArray> passes(ConvolutionShape shape, INDArray x, INDArray weights) {
     Convolver convolver = new Convolver(shape, x, null);
     INDArray output =
-        convolver.forward(
-            Addresses.address(weights), null, null, false, LayerWorkspaceMgr.noWorkspaces());
+        convolver.forward(Addresses.address(weights), null, null, LayerWorkspaceMgr.noWorkspaces());
     INDArray inputGradient = x.like();
     INDArray weightGradient = weights.like();
     convolver.backward(

@@ -1,7 +1,10 @@
 package org.dl4jebs.layers.internal.cpu;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
 
+import java.util.Arrays;
+import java.util.List;
 import java.util.Random;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
@@ -12,8 +15,11 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
+import org.junit.jupiter.api.Assumptions;
+import org.junit.jupiter.api.RepeatedTest;
+import org.junit.jupiter.api.RepetitionInfo;
 
-class BlasConvolutionTest {
+class ChunkConvolutionTest {
   /** Small integers, whose sums are exact in any order. */
   private static float[] integers(Random random, long count) {
     float[] values = new float[(int) count];
@@ -24,7 +30,7 @@ class BlasConvolutionTest {
   }
 
   @Property(seed = "1", tries = 60)
-  void equalsANaiveConvolution(@ForAll long seed) {
+  void blasEqualsANaiveConvolution(@ForAll long seed) {
     Random random = new Random(seed);
     IntFunction<int[]> pair = most -> random.ints(2, 1, most + 1).toArray();
     int groups = 1 + random.nextInt(3);
@@ -51,15 +57,62 @@ class BlasConvolutionTest {
     float[] weights = integers(random, shape.weightCount());
     float[] dy = integers(random, images * shape.outLength());
 
-    assertThat(byBlas(shape, images, x, weights, dy))
-        .isDeepEqualTo(naive(shape, images, x, weights, dy));
+    ChunkConvolution blas =
+        BlasProducts.load().convolution(new ThreadBuffers(), shape, images, true);
+    assertThat(results(blas, x, weights, dy)).isDeepEqualTo(naive(shape, images, x, weights, dy));
+  }
+
+  @RepeatedTest(60)
+  void winogradIsWithinRoundingOfANaiveConvolution(RepetitionInfo run) {
+    Assumptions.assumeTrue(WinogradSteps.areAvailable(), "it needs the C loops, and AVX2 or NEON");
+    Random random = new Random(run.getCurrentRepetition());
+    int[] channels = {1, 7, 8, 16, 19, 32, 44};
+    int in = channels[random.nextInt(channels.length)];
+    int images = 1 + random.nextInt(3);
+    boolean last = random.nextBoolean();
+    ConvolutionLayer layer =
+        new ConvolutionLayer.Builder(3, 3)
+            .padding(random.nextInt(3), random.nextInt(3))
+            .convolutionMode(ConvolutionMode.Truncate)
+            .dataFormat(last ? CNN2DFormat.NHWC : CNN2DFormat.NCHW)
+            .nIn(in)
+            .nOut(channels[random.nextInt(channels.length)])
+            .build();
+    int height = 3 + random.nextInt(16);
+    int width = 3 + random.nextInt(16);
+    ConvolutionShape shape =
+        ConvolutionShape.check(
+            layer,
+            last ? new long[] {images, height, width, in} : new long[] {images, in, height, width});
+    float[] x = integers(random, images * shape.inLength());
+    float[] weights = integers(random, shape.weightCount());
+    float[] dy = integers(random, images * shape.outLength());
+
+    // Whatever an earlier layer left in the buffers must not show.
+    ThreadBuffers buffers = new ThreadBuffers();
+    float[] stale = new float[200_000];
+    Arrays.fill(stale, Float.NaN);
+    for (Scratch buffer :
+        List.of(
+            buffers.input,
+            buffers.output,
+            buffers.weights,
+            buffers.weightGradientSum,
+            buffers.library)) {
+      Addresses.write(stale, buffer.floats(stale.length), stale.length);
+    }
+    assertThat(WinogradConvolution.canTake(shape)).isTrue();
+    float[][] found = results(new WinogradConvolution(buffers, shape, images), x, weights, dy);
+    float[][] expected = naive(shape, images, x, weights, dy);
+    for (int i = 0; i < found.length; i++) {
+      // A product that is missed or misplaced is off by a whole number.
+      assertThat(found[i]).containsExactly(expected[i], within(0.02f));
+    }
   }
 
   /** The output, and the gradients of the weights and the input. */
-  private static float[][] byBlas(
-      ConvolutionShape shape, int images, float[] x, float[] weights, float[] dy) {
-    ChunkConvolution convolution =
-        BlasProducts.load().convolution(new ThreadBuffers(), shape, images, true);
+  private static float[][] results(
+      ChunkConvolution convolution, float[] x, float[] weights, float[] dy) {
     try (FloatPointer input = new FloatPointer(x);
         FloatPointer filters = new FloatPointer(weights);
         FloatPointer incoming = new FloatPointer(dy);
