@@ -12,6 +12,7 @@ import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.bd.internal.export.OnnxExport;
 import org.dl4jebs.bd.internal.export.PackedLayer;
+import org.dl4jebs.bd.internal.export.Ranges;
 import org.dl4jebs.bd.internal.export.Support;
 import org.dl4jebs.bd.internal.export.Translator;
 import org.dl4jebs.bd.internal.format.ModelWriter;
@@ -57,7 +58,7 @@ public final class BdExport {
       Graph graph = graph(net, options);
       AtomicFiles.write(file, out -> ModelWriter.write(graph, out));
     } else if (name.endsWith(".onnx")) {
-      AtomicFiles.write(file, OnnxExport.of(graph(net, options))::writeTo);
+      AtomicFiles.write(file, OnnxExport.of(graph(net, options), null)::writeTo);
     } else if (name.endsWith(".zip")) {
       if (options.stemBits != Float.SIZE) {
         throw new UnsupportedModelException(
@@ -68,6 +69,22 @@ public final class BdExport {
       throw new IllegalArgumentException(
           file + " must end in .ebs, .zip or .onnx, to choose a format");
     }
+  }
+
+  /**
+   * Writes an ONNX model whose quantized layers run in integers. It is faster than that of {@link
+   * #write}, but not exact: what passes between blocks is rounded to 8 bits.
+   *
+   * @param sample a hundred or so typical examples, raw, as {@link BdModel#predictBatch} takes
+   *     them. They set the ranges of those 8 bits
+   * @throws IllegalArgumentException unless the sample is whole examples, all finite
+   * @throws UnsupportedModelException if the network cannot be packed
+   */
+  public static void writeIntegerOnnx(Model net, Path file, ExportOptions options, float[] sample)
+      throws IOException {
+    Graph graph = graph(net, options);
+    Ranges ranges = new Ranges(graph, sample, part -> new BdModel(part, BdOptions.defaults()));
+    AtomicFiles.write(file, OnnxExport.of(graph, ranges)::writeTo);
   }
 
   private static void writeZip(Model net, @Nullable DataNormalization normalizer, Path file)

@@ -6,6 +6,7 @@ import static org.dl4jebs.cli.Invocation.json;
 import static org.dl4jebs.cli.Invocation.refusal;
 
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -96,6 +97,13 @@ class PipelineTest {
       assertThat(json("inspect {}", file).get("costMflops").asDouble())
           .isCloseTo(result.get("costMflops").asDouble(), within(1e-9));
     }
+    String integers = "export {} --out {} --integer-ranges {}";
+    json(integers, out.resolve("model.zip"), out.resolve("model.onnx"), data);
+    assertThat(out.resolve("model.onnx"))
+        .content(StandardCharsets.ISO_8859_1)
+        .contains("QLinearConv");
+    assertThat(refusal(integers, out.resolve("model.zip"), out.resolve("other.ebs"), data))
+        .contains("only for an .onnx");
     JsonNode bench = json("bench {} --kernel java", out.resolve("model.ebs"));
     assertThat(bench.get("kernel").asText()).contains("java");
     assertThat(bench.get("medianMs").asDouble()).isPositive();

@@ -1,5 +1,6 @@
 package org.dl4jebs.search;
 
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -8,6 +9,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
@@ -20,6 +22,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
@@ -39,7 +42,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
+import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.linalg.learning.config.IUpdater;
+import org.nd4j.linalg.learning.regularization.L2Regularization;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 class TrainerTest {
@@ -254,5 +259,25 @@ class TrainerTest {
       assertThat(Tensors.toFloats(net.feedForward(batch.getFeatures(), training).get("norm")))
           .containsExactly(Tensors.toFloats(before), within(1e-4f));
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theQuickUpdaterTakesTheStepsOfTheStockOne(boolean graph) {
+    List<float[]> results = new ArrayList<>();
+    for (boolean quick : new boolean[] {false, true}) {
+      Model net = Toy.network(graph);
+      ((BaseLayer) requireNonNull(Network.of(net).node("stem").config()))
+          .setRegularization(List.of(new L2Regularization(0.1)));
+      if (quick) {
+        Network.of(net).useQuickUpdater();
+      }
+      Nd4j.getRandom().setSeed(1);
+      Toy.fit(net, Toy.data(1, 3));
+      results.add(Toy.params(net, false));
+    }
+    assertThat(results.get(1))
+        .isEqualTo(results.get(0))
+        .isNotEqualTo(Toy.params(Toy.network(graph), false));
   }
 }

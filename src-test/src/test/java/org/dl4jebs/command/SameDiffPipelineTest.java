@@ -70,7 +70,7 @@ class SameDiffPipelineTest {
     List<Object> compress =
         new ArrayList<>(List.of("compress", "zoo:resnet8", "--data", data, "--out", folder));
     String flags =
-        "--input-shape 1x6x6 --target 3bit --mode sto --train-epochs 8 --search-epochs 1"
+        "--input-shape 1x6x6 --stem-bits 32 --target 3bit --mode sto --train-epochs 8 --search-epochs 1"
             + " --retrain-epochs 1 --batch-size 16 --augment none --set retrain.distillation=0.5";
     Collections.addAll(compress, flags.split(" "));
     JsonNode result = ebs(compress.toArray());

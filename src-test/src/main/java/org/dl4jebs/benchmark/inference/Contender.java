@@ -9,9 +9,9 @@ import org.dl4jebs.bd.BdOptions;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 
-/** A loaded model and one image for it. */
+/** A loaded model and a batch of images for it. */
 interface Contender extends AutoCloseable {
-  /** Takes the image from floats to scores. */
+  /** Takes the images from floats to scores. */
   float predict();
 
   /** How long its idle threads may go on spinning, which would slow the next contender. */
@@ -23,8 +23,9 @@ interface Contender extends AutoCloseable {
   void close();
 
   /** Chooses the runtime by the file's extension. */
-  static Contender open(Path file, int side, int threads, String kernel) throws IOException {
-    float[] image = Models.image(side, 1);
+  static Contender open(Path file, int side, int batch, int threads, String kernel)
+      throws IOException {
+    float[] image = Models.image(side, batch);
     if (file.toString().endsWith(".onnx")) {
       return new OnnxContender(file, image, side, threads);
     }
@@ -41,6 +42,9 @@ interface Contender extends AutoCloseable {
     return new Contender() {
       @Override
       public float predict() {
+        if (image.length > model.inputSize()) {
+          return model.predictBatch(image)[0];
+        }
         model.predict(image, scores);
         return scores[0];
       }
@@ -55,7 +59,7 @@ interface Contender extends AutoCloseable {
   private static Contender stock(Path file, float[] image, int side, int threads)
       throws IOException {
     ComputationGraph net = ModelSerializer.restoreComputationGraph(file.toFile(), false);
-    INDArray input = Nd4j.createFromArray(image).reshape(1, 3, side, side);
+    INDArray input = Nd4j.createFromArray(image).reshape(-1, 3, side, side);
 
     return new Contender() {
       @Override

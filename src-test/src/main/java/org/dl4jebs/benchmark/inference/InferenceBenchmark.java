@@ -53,10 +53,19 @@ public final class InferenceBenchmark implements Callable<Integer> {
   @Option(names = "--rounds", description = "Turns for each contender; 0 only makes the models.")
   int rounds = 25;
 
+  @Option(names = "--batch", description = "Images in a call. Times are for each image.")
+  int batch = 1;
+
+  @Option(
+      names = "--classifier-bits",
+      split = ",",
+      description = "32 as compress leaves it under a cost target, or 8 as in the baseline.")
+  List<Integer> classifierBits = new ArrayList<>(List.of(Float.SIZE));
+
   @Option(names = "--kernel", description = "As for BdOptions.withKernel.")
   String kernel = "auto";
 
-  @Option(names = "--brief", description = "Leave out the float runtimes.")
+  @Option(names = "--brief", description = "Leave out the float runtimes and the ONNX exports.")
   boolean brief;
 
   @Option(names = "--models", description = "A folder that keeps the models between runs.")
@@ -84,6 +93,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
           print(models, time(models, contenders));
         }
         if (rounds > 0
+            && batch == 1
             && network == Architecture.RESNET18
             && !BdOptions.defaults().withKernel(kernel).kernel().equals("java")) {
           LayerTable.print(models, widths, kernel, rounds);
@@ -113,7 +123,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
     if (models.architecture == Architecture.RESNET20) {
       plans.add(0, Models.SEARCHED);
     }
-    for (int last : new int[] {32, 8}) {
+    for (int last : classifierBits) {
       for (String bits : plans) {
         String name =
             bits.equals(Models.SEARCHED) ? "Searched 3-bit plan" : bits.toUpperCase(Locale.ROOT);
@@ -121,6 +131,8 @@ public final class InferenceBenchmark implements Callable<Integer> {
       }
     }
     if (!brief) {
+      files.put("ONNX Runtime, the W4A4 export with integers", models.exported("w4a4", true));
+      files.put("ONNX Runtime, the exact W4A4 export", models.exported("w4a4", false));
       files.put("ONNX Runtime, float", models.onnxFloat());
       files.put(STOCK, models.stock());
     }
@@ -154,6 +166,7 @@ public final class InferenceBenchmark implements Callable<Integer> {
                 .collect(Collectors.joining(Timings.SEPARATOR)))
         .param("side", String.valueOf(models.side))
         .param("kernel", kernel)
+        .param("batch", String.valueOf(batch))
         .forks(0)
         .warmupIterations(turns)
         .warmupTime(TimeValue.milliseconds(TURN_MILLIS))
@@ -182,12 +195,12 @@ public final class InferenceBenchmark implements Callable<Integer> {
     return times;
   }
 
-  private static double[] summary(List<Statistics> turns) {
+  private double[] summary(List<Statistics> turns) {
     double[] medians =
         turns.stream().mapToDouble(turn -> turn.getPercentile(50)).sorted().toArray();
     return new double[] {
-      turns.stream().mapToDouble(Statistics::getMin).min().orElseThrow(),
-      medians[medians.length / 2]
+      turns.stream().mapToDouble(Statistics::getMin).min().orElseThrow() / batch,
+      medians[medians.length / 2] / batch
     };
   }
 

@@ -175,7 +175,7 @@ final class Int8Baseline {
   /** A baseline that fell back to float anywhere would flatter the comparison. */
   private static void checkFused(Path file) throws IOException {
     Path optimized = file.resolveSibling("optimized-" + file.getFileName());
-    try (OrtSession.SessionOptions options = OnnxContender.options(1)) {
+    try (OrtSession.SessionOptions options = OnnxContender.options(1, 1)) {
       options.setOptimizedModelFilePath(optimized.toString());
       OrtEnvironment.getEnvironment().createSession(file.toString(), options).close();
     } catch (OrtException e) {

@@ -37,7 +37,8 @@ final class LayerTable {
       loaded.put(
           bits,
           BdModel.load(
-              models.packed(bits, 8), BdOptions.defaults().withThreads(1).withKernel(kernel)));
+              models.packed(bits, Float.SIZE),
+              BdOptions.defaults().withThreads(1).withKernel(kernel)));
     }
     for (int turn = 0; turn < rounds * TURNS_PER_ROUND; turn++) {
       peaks.add(PeakRates.measure(loaded.values().iterator().next().kernel()));
@@ -63,7 +64,7 @@ final class LayerTable {
     peak.put("float", highest(peaks, PeakRates::floatRate));
     Map<String, StringBuilder> rows = new LinkedHashMap<>();
     for (String bits : widths) {
-      for (Op op : ModelReader.read(models.packed(bits, 8)).nodes) {
+      for (Op op : ModelReader.read(models.packed(bits, Float.SIZE)).nodes) {
         if (op instanceof PackedConvolution) {
           PackedConvolution layer = (PackedConvolution) op;
           StepTime time =

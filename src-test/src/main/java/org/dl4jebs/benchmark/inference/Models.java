@@ -95,20 +95,37 @@ final class Models {
   Path packed(String bits, int lastBits) throws IOException {
     return file(
         bits + "-last" + lastBits + ".ebs",
-        file -> {
-          DataSet batch =
-              new DataSet(
-                  Nd4j.createFromArray(image(side, 2)).reshape(2, 3, side, side), Nd4j.zeros(2, 1));
-          ComputationGraph original = network();
-          Map<String, Bits> plan = new LinkedHashMap<>(plan(original, bits).layers());
-          List<LayerSummary> layers = ModelSummary.of(original, batch.getFeatures()).layers();
-          plan.put(layers.get(layers.size() - 1).name(), Bits.of(lastBits, lastBits));
-          Conversion conversion = Conversion.defaults().plan(BitwidthPlan.of(plan)).refit(false);
-          BdExport.write(
-              Ebs.convert(original, new ViewIterator(batch, 2), conversion),
-              file,
-              shape().withStemBits(Byte.SIZE));
-        });
+        file -> BdExport.write(converted(bits, lastBits), file, shape().withStemBits(Byte.SIZE)));
+  }
+
+  /**
+   * The ONNX export of a model such as {@link #packed} writes, in its exact or its integer form.
+   */
+  Path exported(String bits, boolean integers) throws IOException {
+    ExportOptions options = shape().withStemBits(Byte.SIZE);
+    return integers
+        ? file(
+            bits + "-integer.onnx",
+            file ->
+                BdExport.writeIntegerOnnx(
+                    converted(bits, Float.SIZE), file, options, image(side, 2)))
+        : file(
+            bits + "-exact.onnx",
+            file -> BdExport.write(converted(bits, Float.SIZE), file, options));
+  }
+
+  private ComputationGraph converted(String bits, int lastBits) throws IOException {
+    DataSet batch =
+        new DataSet(
+            Nd4j.createFromArray(image(side, 2)).reshape(2, 3, side, side), Nd4j.zeros(2, 1));
+    ComputationGraph original = network();
+    Map<String, Bits> plan = new LinkedHashMap<>(plan(original, bits).layers());
+    List<LayerSummary> layers = ModelSummary.of(original, batch.getFeatures()).layers();
+    plan.put(layers.get(layers.size() - 1).name(), Bits.of(lastBits, lastBits));
+    return Ebs.convert(
+        original,
+        new ViewIterator(batch, 2),
+        Conversion.defaults().plan(BitwidthPlan.of(plan)).refit(false));
   }
 
   private BitwidthPlan plan(ComputationGraph net, String bits) throws IOException {

@@ -25,23 +25,24 @@ final class OnnxContender implements Contender {
         ByteBuffer.allocateDirect(image.length * Float.BYTES)
             .order(ByteOrder.nativeOrder())
             .asFloatBuffer();
-    try (OrtSession.SessionOptions options = options(threads)) {
+    int batch = image.length / (3 * side * side);
+    try (OrtSession.SessionOptions options = options(threads, batch)) {
       session = environment.createSession(file.toString(), options);
       input =
           OnnxTensor.createTensor(
-              environment, pixels.put(image).flip(), new long[] {1, 3, side, side});
+              environment, pixels.put(image).flip(), new long[] {batch, 3, side, side});
     } catch (OrtException e) {
       throw new IOException(e);
     }
     inputs = Map.of(OnnxBuilder.INPUT, input);
   }
 
-  static OrtSession.SessionOptions options(int threads) throws OrtException {
+  static OrtSession.SessionOptions options(int threads, int batch) throws OrtException {
     OrtEnvironment.getEnvironment().setTelemetry(false);
     OrtSession.SessionOptions options = new OrtSession.SessionOptions();
     options.setOptimizationLevel(OrtSession.SessionOptions.OptLevel.ALL_OPT);
     options.setIntraOpNumThreads(threads);
-    options.setSymbolicDimensionValue("batch", 1);
+    options.setSymbolicDimensionValue("batch", batch);
     options.setSessionLogLevel(OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR);
     return options;
   }

@@ -17,7 +17,7 @@ import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
 
 /**
- * The JMH benchmark: one prediction at batch 1. Iterations go round the files, each at one thread
+ * The JMH benchmark: one prediction of a batch. Iterations go round the files, each at one thread
  * and then at two, so that a drift in the machine's speed meets them all alike.
  */
 @State(Scope.Benchmark)
@@ -34,6 +34,9 @@ public class Timings {
   @Param("224")
   public int side;
 
+  @Param("1")
+  public int batch;
+
   @Param("auto")
   public String kernel = "";
 
@@ -43,7 +46,7 @@ public class Timings {
   public void load() throws IOException {
     for (String file : files.split(SEPARATOR, -1)) {
       for (int threads = 1; threads <= MOST_THREADS; threads++) {
-        contenders.add(Contender.open(Path.of(file), side, threads, kernel));
+        contenders.add(Contender.open(Path.of(file), side, batch, threads, kernel));
       }
     }
   }

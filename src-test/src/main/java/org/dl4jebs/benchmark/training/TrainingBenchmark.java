@@ -16,10 +16,13 @@ import org.dl4jebs.layers.internal.files.Spelling;
 
 /**
  * Prints the tables of docs/training-benchmarks.md. The arguments choose among {@code paths},
- * {@code candidates}, {@code large} and {@code soak}; with none it runs them all.
+ * {@code threads},
+ *
+ * <p>{@code candidates}, {@code large} and {@code soak}; with none it runs them all.
  */
 public final class TrainingBenchmark {
-  private static final List<String> TABLES = List.of("paths", "candidates", "large", "soak");
+  private static final List<String> TABLES =
+      List.of("paths", "threads", "candidates", "large", "soak");
   private static final String SMALL = "ResNet-20";
   private static final String FIXED = "fused fixed";
   private static final int BATCH = 64;
@@ -31,6 +34,9 @@ public final class TrainingBenchmark {
       switch (Spelling.resolve("table", table, TABLES)) {
         case "paths":
           paths();
+          break;
+        case "threads":
+          threads();
           break;
         case "candidates":
           candidates();
@@ -69,6 +75,31 @@ public final class TrainingBenchmark {
                 stock / result.millis,
                 fused / result.millis,
                 result.peak));
+  }
+
+  private static void threads() throws IOException {
+    header(
+        "ResNet-20, batch 64",
+        "1 thread, images/s",
+        "2 threads",
+        "Gain",
+        "Serial share",
+        "8 cores, projected",
+        "16 cores, projected");
+    for (boolean taught : new boolean[] {false, true}) {
+      double[] millis = Scaling.measure(BATCH, taught);
+      // By Amdahl's law, so waiting for memory counts as serial too.
+      double serial = Math.max(0, 2 * millis[1] / millis[0] - 1);
+      row(
+          "%s | %.0f | %.0f | %.2f | %.0f %% | %.1f | %.1f",
+          taught ? "with the teacher" : "on labels",
+          BATCH * 1000 / millis[0],
+          BATCH * 1000 / millis[1],
+          millis[0] / millis[1],
+          100 * serial,
+          1 / (serial + (1 - serial) / 8),
+          1 / (serial + (1 - serial) / 16));
+    }
   }
 
   private static void candidates() throws IOException, InterruptedException {

@@ -73,7 +73,7 @@ public final class Workload {
             + resident.stream().map(String::valueOf).collect(Collectors.joining("/")));
   }
 
-  private static ComputationGraph floatNetwork(String name) {
+  static ComputationGraph floatNetwork(String name) {
     if (name.equals(MOBILE)) {
       return MobileNet.builder(1)
           .width(0.25)
@@ -102,7 +102,7 @@ public final class Workload {
     return net;
   }
 
-  private static ComputationGraph prepare(
+  static ComputationGraph prepare(
       ComputationGraph stock, String method, int[] candidates, DataSet batch) {
     Ebs.setUpdater(stock, new Nesterovs(0.001, 0.9));
     if (method.endsWith("float")) {
@@ -128,7 +128,7 @@ public final class Workload {
     return method.equals("dnas") ? Supernet.of(net, candidates) : net;
   }
 
-  private static DataSet randomBatch(int images, int size) {
+  static DataSet randomBatch(int images, int size) {
     Nd4j.getRandom().setSeed(1);
     INDArray labels = Nd4j.zeros(images, CLASSES);
     for (int i = 0; i < images; i++) {

@@ -2,10 +2,15 @@ package org.dl4jebs.bd.internal.export;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Deque;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
 import onnx.Onnx.AttributeProto;
 import onnx.Onnx.AttributeProto.AttributeType;
 import onnx.Onnx.GraphProto;
@@ -142,9 +147,10 @@ public final class OnnxBuilder {
     graph.addOutput(batchOf(name, dimensions));
   }
 
-  /** The input's dimensions leave out the batch too. */
+  /** Leaves out what no output needs. The input's dimensions leave out the batch too. */
   public ModelProto build(long[] input, Map<String, String> metadata) {
     graph.addInput(batchOf(INPUT, input));
+    prune();
     ModelProto.Builder model =
         ModelProto.newBuilder()
             .setIrVersion(IR_VERSION)
@@ -153,6 +159,23 @@ public final class OnnxBuilder {
     model.addOpsetImportBuilder().setVersion(OPSET);
     metadata.forEach((key, value) -> model.addMetadataPropsBuilder().setKey(key).setValue(value));
     return model.build();
+  }
+
+  private void prune() {
+    Set<String> needed = new HashSet<>();
+    graph.getOutputList().forEach(output -> needed.add(output.getName()));
+    Deque<NodeProto> nodes = new ArrayDeque<>();
+    for (int i = graph.getNodeCount() - 1; i >= 0; i--) {
+      if (needed.contains(graph.getNode(i).getOutput(0))) {
+        needed.addAll(graph.getNode(i).getInputList());
+        nodes.addFirst(graph.getNode(i));
+      }
+    }
+    List<TensorProto> constants =
+        graph.getInitializerList().stream()
+            .filter(tensor -> needed.contains(tensor.getName()))
+            .collect(Collectors.toList());
+    graph.clearNode().addAllNode(nodes).clearInitializer().addAllInitializer(constants);
   }
 
   private static ValueInfoProto batchOf(String name, long[] dimensions) {

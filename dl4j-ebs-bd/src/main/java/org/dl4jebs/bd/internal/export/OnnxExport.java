@@ -40,6 +40,7 @@ import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
 import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
 
@@ -57,14 +58,20 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
 
   private OnnxExport() {}
 
-  public static ModelProto of(Graph graph) {
-    return new OnnxExport().model(graph);
+  /** With {@code ranges}, the ops that can take {@link OnnxIntegers integer forms} do. */
+  public static ModelProto of(Graph graph, @Nullable Ranges ranges) {
+    return new OnnxExport().model(graph, ranges);
   }
 
-  private ModelProto model(Graph graph) {
+  private ModelProto model(Graph graph, @Nullable Ranges ranges) {
+    OnnxIntegers integers =
+        ranges == null ? null : new OnnxIntegers(onnx, graph, ranges, this::valueOf);
     for (Op node : graph.nodes) {
       onnx.enter(node.name);
       node.accept(this);
+      if (integers != null) {
+        integers.visit(node).ifPresent(value -> values.put(node, value));
+      }
     }
     boolean channelsLast = graph.input().channelsLast();
     for (int i = 0; i < graph.outputs.size(); i++) {

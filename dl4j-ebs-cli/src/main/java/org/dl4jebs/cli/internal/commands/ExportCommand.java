@@ -4,9 +4,12 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.pipeline.ModelJobs;
 import org.dl4jebs.compress.internal.pipeline.Outputs;
 import org.dl4jebs.compress.internal.pipeline.Result;
+import org.dl4jebs.compress.internal.preparation.FolderSource;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -27,6 +30,12 @@ final class ExportCommand extends Subcommand {
       description = "The bits of the first convolution (default: 32).")
   private int stemBits = 32;
 
+  @Option(
+      names = "--integer-ranges",
+      paramLabel = "DIR",
+      description = "Give an .onnx model integer operators, with ranges found on these images.")
+  private @Nullable Path images;
+
   @Option(names = "--overwrite", description = "Replace an existing file.")
   private boolean overwrite;
 
@@ -35,6 +44,15 @@ final class ExportCommand extends Subcommand {
   @Override
   Result run() throws IOException {
     Outputs.check(List.of(out), model.source().files(), overwrite);
-    return ModelJobs.export(model.loader(seed, messages()).load(model.source()), stemBits, out);
+    ModelLoader loader = model.loader(seed, messages());
+    return images == null
+        ? ModelJobs.export(loader.load(model.source()), stemBits, out)
+        : ModelJobs.exportIntegers(
+            model.source(),
+            loader,
+            new FolderSource(images, Integer.MAX_VALUE, false),
+            stemBits,
+            out,
+            messages());
   }
 }

@@ -7,6 +7,7 @@ import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.ExportOptions;
 import org.dl4jebs.compress.internal.data.ImageSet;
+import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.evaluation.Accuracy;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Text;
@@ -22,6 +23,8 @@ import org.dl4jebs.compress.internal.preparation.Splits;
 
 /** Jobs on a finished model. */
 public final class ModelJobs {
+  private static final int RANGE_IMAGES = 128;
+
   private ModelJobs() {}
 
   /** A model in any form, ready to run on single images. */
@@ -99,6 +102,33 @@ public final class ModelJobs {
     } else {
       BdExport.write(model.network(), out, options);
     }
+    return written(out);
+  }
+
+  /** An ONNX model with integer operators, whose ranges come from training images. */
+  public static Result exportIntegers(
+      ModelSource source,
+      ModelLoader loader,
+      FolderSource data,
+      int stemBits,
+      Path out,
+      Messages messages)
+      throws IOException {
+    if (!Outputs.hasExtension(out, ".onnx")) {
+      throw new IllegalArgumentException(
+          "--integer-ranges is only for an .onnx file. Leave it out: the other formats run in integers anyway.");
+    }
+    try (Prepared prepared = data.prepare(source, loader, Check.LABELS_OPTIONAL, messages)) {
+      ImageModel model = prepared.model;
+      float[] sample =
+          prepared.splits.train(RANGE_IMAGES).inputs(0, RANGE_IMAGES, Inputs.raw(model.format()));
+      BdExport.writeIntegerOnnx(
+          model.network(), out, model.exportOptions().withStemBits(stemBits), sample);
+    }
+    return written(out);
+  }
+
+  private static Result written(Path out) throws IOException {
     long size = Files.size(out);
     return new Result(
         Result.object().put("out", out.toString()).put("sizeBytes", size),

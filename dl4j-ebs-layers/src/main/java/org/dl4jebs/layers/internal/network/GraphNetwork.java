@@ -14,8 +14,10 @@ import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.LayerVertex;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
+import org.deeplearning4j.nn.updater.graph.ComputationGraphUpdater;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.jspecify.annotations.Nullable;
@@ -97,6 +99,27 @@ final class GraphNetwork extends Network {
   @Override
   public void resetUpdater() {
     graph.setUpdater(null);
+  }
+
+  @Override
+  public void useQuickUpdater() {
+    graph.setUpdater(
+        new ComputationGraphUpdater(graph) {
+          @Override
+          public void update(
+              Gradient gradient,
+              int iteration,
+              int epoch,
+              int batchSize,
+              LayerWorkspaceMgr memory) {
+            super.update(
+                OwnGradient.of(gradient, getFlattenedGradientsView()),
+                iteration,
+                epoch,
+                batchSize,
+                memory);
+          }
+        });
   }
 
   @Override

@@ -105,6 +105,9 @@ public abstract class Network {
   /** Makes DL4J read the layers' updaters again. Their state starts from zero. */
   public abstract void resetUpdater();
 
+  /** As {@link #resetUpdater}, with an updater that gives the same steps sooner. */
+  public abstract void useQuickUpdater();
+
   /** Inference. */
   public abstract INDArray[] output(INDArray... features);
 

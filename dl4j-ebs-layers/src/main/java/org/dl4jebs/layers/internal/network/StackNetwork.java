@@ -17,8 +17,10 @@ import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.MultiLayerConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
+import org.deeplearning4j.nn.updater.MultiLayerUpdater;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.deeplearning4j.optimize.api.TrainingListener;
 import org.jspecify.annotations.Nullable;
@@ -101,6 +103,27 @@ final class StackNetwork extends Network {
   @Override
   public void resetUpdater() {
     stack.setUpdater(null);
+  }
+
+  @Override
+  public void useQuickUpdater() {
+    stack.setUpdater(
+        new MultiLayerUpdater(stack) {
+          @Override
+          public void update(
+              Gradient gradient,
+              int iteration,
+              int epoch,
+              int batchSize,
+              LayerWorkspaceMgr memory) {
+            super.update(
+                OwnGradient.of(gradient, getFlattenedGradientsView()),
+                iteration,
+                epoch,
+                batchSize,
+                memory);
+          }
+        });
   }
 
   @Override

@@ -48,7 +48,7 @@ final class TrainingSettings implements AutoCloseable {
         swap(layer.getRegularization(), layer::setRegularization, decay);
       }
     }
-    network.resetUpdater();
+    network.useQuickUpdater();
   }
 
   private <T> void swap(T old, Consumer<T> setter, T replacement) {
