@@ -18,6 +18,12 @@ void NATIVE(multiply)(jni, jobject, jlong, jlong, jlong, jlong);
 void NATIVE(mask)(jni, jobject, jlong, jlong, jlong, jlong);
 void NATIVE(copyRows)(jni, jobject, jlong, jlong, jlong, jlong, jlong, jlong);
 
+#define WINOGRAD(name) Java_org_dl4jebs_layers_internal_cpu_WinogradSteps_##name
+jboolean WINOGRAD(hasVectors)(jni, jobject);
+void WINOGRAD(transformImages)(jni, jobject, jint, jlong, jlong, jlong, jlong, jlong, jlong *);
+void WINOGRAD(transformWeights)(jni, jobject, jint, jlong, jlong, jlong, jlong);
+void WINOGRAD(multiply)(jni, jobject, jint, jlong, jlong, jlong, jlong, jlong, jlong, jlong);
+
 // Here an array is its own address.
 static void *pin(jni env, jobject array, jboolean *is_copy) {
   (void)env, (void)is_copy;
@@ -48,6 +54,26 @@ static void print(const char *name) {
 
 #define CALL(name, ...) NATIVE(name)(&jvm, NULL, __VA_ARGS__), print(#name)
 
+// One image of all the planes, and the gradient of its weights. Every CPU adds in the same order.
+static void convolve(jlong x, jlong weights, jlong out) {
+  enum { PLANES = IMAGES * CHANNELS, TILES = 16, ROOM = 36 * (TILES + 1) * 16 };
+  static float buffers[4][ROOM];
+  const jlong in = (intptr_t)buffers[0], filters = (intptr_t)buffers[1];
+  const jlong products = (intptr_t)buffers[2], strip = (intptr_t)buffers[3];
+  jlong padded[] = {PLANES, SIDE, SIDE, 0, 1, 1, 4, 4, TILES};
+  jlong plain[] = {PLANES, SIDE, SIDE, 0, 0, 0, 4, 4, TILES};
+  __builtin_memset(&results, 0, sizeof results);
+  WINOGRAD(transformWeights)(&jvm, NULL, 0, weights, PLANES, PLANES, filters);
+  WINOGRAD(transformImages)(&jvm, NULL, 0, x, 0, 4, in, strip, padded);
+  WINOGRAD(multiply)(&jvm, NULL, 0, in, filters, products, TILES, TILES, PLANES, PLANES);
+  WINOGRAD(transformImages)(&jvm, NULL, 2, out, 0, 4, products, strip, plain);
+  print("winograd");
+  WINOGRAD(transformImages)(&jvm, NULL, 1, out, 0, 4, products, strip, plain);
+  WINOGRAD(multiply)(&jvm, NULL, 1, in, filters, products, TILES, TILES, PLANES, PLANES);
+  WINOGRAD(transformWeights)(&jvm, NULL, 2, out, PLANES, PLANES, filters);
+  print("winograd gradient");
+}
+
 int main(void) {
   for (int i = 0; i < LENGTH; i++) {
     first[i] = (float)(i * 7919 % 211 - 105) / 32;
@@ -71,5 +97,6 @@ int main(void) {
   CALL(multiply, x, y, out, LENGTH);
   CALL(mask, x, y, out, LENGTH);
   CALL(copyRows, x, AREA, out, SIDE, CHANNELS, SIDE);
+  if (WINOGRAD(hasVectors)(&jvm, NULL)) convolve(x, y, out);
   return 0;
 }

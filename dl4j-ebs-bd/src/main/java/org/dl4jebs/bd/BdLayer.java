@@ -1,6 +1,7 @@
 package org.dl4jebs.bd;
 
 import org.dl4jebs.bd.internal.graph.Convolution;
+import org.dl4jebs.bd.internal.graph.PackedConvolution;
 
 /** A convolution or dense layer of a {@link BdModel}. */
 public final class BdLayer {
@@ -9,6 +10,7 @@ public final class BdLayer {
   private final long weightCount;
   private final int weightBits;
   private final int activationBits;
+  private final boolean eightBitStem;
   private final String kernel;
 
   BdLayer(Convolution layer, String kernel) {
@@ -17,6 +19,8 @@ public final class BdLayer {
     this.weightCount = layer.weightCount();
     this.weightBits = layer.weightBits();
     this.activationBits = layer.activationBits();
+    this.eightBitStem =
+        layer instanceof PackedConvolution && ((PackedConvolution) layer).grid.isPerImage();
     this.kernel = kernel;
   }
 
@@ -41,6 +45,11 @@ public final class BdLayer {
   /** 32 for a float layer. */
   public int activationBits() {
     return activationBits;
+  }
+
+  /** Whether it is a float first layer that {@link ExportOptions#withStemBits} gave 8 bits. */
+  public boolean isEightBitStem() {
+    return eightBitStem;
   }
 
   /** The kernel that runs this layer, such as {@code avx512-popcount}. */

@@ -227,7 +227,8 @@ class ForeignModelTest {
 
   @Test
   void evalSaysWhenItScoresOnlyAPart() throws Exception {
-    Path model = Path.of(getClass().getResource("/colours-v1.zip").toURI());
+    Path model = out.resolve("trained.zip");
+    json("train zoo:resnet8 --input-shape 3x8x8 --epochs 1 --data {} --out {}", data, model);
     Invocation run = new Invocation("eval {} --data {}", model, data.resolve("train"));
     assertThat(run.out).contains("15 held-out images");
     assertThat(run.err).contains("no test split");

@@ -63,7 +63,7 @@ class CompressorTest {
   void reportsWhatAnIndependentCheckFinds() throws IOException {
     INDArray before = trained.params().dup();
     List<Progress> heard = new ArrayList<>();
-    Compressed small = compressor("3bit").progress(heard::add).run();
+    Compressed small = compressor("3bit").stemBits(32).progress(heard::add).run();
 
     assertThat(trained.params()).isEqualTo(before);
     assertThat(small.floatTop1().orElseThrow())
@@ -206,9 +206,8 @@ class CompressorTest {
         Compressor.of(net)
             .data(Stripes.iterate(train))
             .target("2bit")
-
-            // The refit alone can beat retraining here, which would leave the flip untested.
-            .recipe(SHORT.with("retrain.epochs", 6).with("convert.refit", false))
+            // With images held out, a conversion could win, which would leave the flip untested.
+            .recipe(SHORT.with("retrain.epochs", 6).with("retrain.holdOut", 0))
             .run();
     assertThat(small.stage()).isEqualTo("retrained");
     assertThat(Stripes.accuracy(small.network(), Stripes.drawn(2, Stripes.even(2, 100), ramps)))

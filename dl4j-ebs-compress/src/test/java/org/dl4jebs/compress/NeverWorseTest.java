@@ -145,6 +145,7 @@ class NeverWorseTest {
         Compressor.of(net)
             .data(ImageData.of(Stripes.iterate(train), Stripes.iterate(test)))
             .target(bits + "bit")
+            .stemBits(32)
             .searchEpochs(1)
             .retrainEpochs(4)
             .run();

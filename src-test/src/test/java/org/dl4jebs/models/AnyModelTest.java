@@ -212,8 +212,10 @@ class AnyModelTest {
     Model converted =
         Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)).refit(!large));
     INDArray quantized = output(converted, images);
-    // Random VGG16 gives all images nearly one output, so its relative error is the largest.
-    assertFollows("8 bits", quantized, expected, name.equals("VGG16") ? 0.5 : 0.3);
+    // Random VGG16 gives all images nearly one output, and the Inception adds up the rounding of
+    // 130 layers, so their relative errors are the largest.
+    assertFollows(
+        "8 bits", quantized, expected, name.matches("VGG16|InceptionResNetV1") ? 0.5 : 0.3);
     // A float's last bit can flip a code of the next layer. In a large network flips multiply until
     // two runs' rounding errors are unrelated, so there the float export has to show that the ops
     // are right.

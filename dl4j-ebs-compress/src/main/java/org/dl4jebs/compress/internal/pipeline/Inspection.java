@@ -56,7 +56,10 @@ public final class Inspection {
       double totalCost = 0;
       for (BdLayer layer : packed.layers()) {
         Bits widths = Bits.of(layer.weightBits(), layer.activationBits());
-        double cost = widths.costMflops(layer.macs());
+        // The plan, and so the budget, counts it as float.
+        double cost =
+            (layer.isEightBitStem() ? Bits.of(Bits.FLOAT, Bits.FLOAT) : widths)
+                .costMflops(layer.macs());
         row(layers, layer.name(), layer.macs(), widths, cost);
         table.row(
             layer.name(),

@@ -130,6 +130,22 @@ public final class ConvolutionShape {
 
   /** A view of the input, or of its gradient, without what is {@link #skipped}. */
   public INDArray cropped(INDArray images) {
+    return cropped(images, inSize);
+  }
+
+  /** The same without what is then left after the last window, which the stock layer refuses. */
+  public INDArray croppedAtBothEnds(INDArray images) {
+    int[] covered = new int[2];
+    Arrays.setAll(
+        covered,
+        axis ->
+            Math.min(
+                inSize[axis],
+                (outSize[axis] - 1) * stride[axis] + (kernel[axis] - 1) * dilation[axis] + 1));
+    return cropped(images, covered);
+  }
+
+  private INDArray cropped(INDArray images, int[] sizes) {
     if (!skipsInput()) {
       return images;
     }
@@ -138,7 +154,7 @@ public final class ConvolutionShape {
     };
     for (int axis = 0; axis < 2; axis++) {
       parts[axis + (channelsLast ? 1 : 2)] =
-          NDArrayIndex.interval(skipped[axis], skipped[axis] + inSize[axis]);
+          NDArrayIndex.interval(skipped[axis], skipped[axis] + sizes[axis]);
     }
     return images.get(parts);
   }

@@ -113,7 +113,7 @@ final class GraphNetwork extends Network {
               int batchSize,
               LayerWorkspaceMgr memory) {
             super.update(
-                OwnGradient.of(gradient, getFlattenedGradientsView()),
+                new OwnGradient(gradient, getFlattenedGradientsView()),
                 iteration,
                 epoch,
                 batchSize,

@@ -105,7 +105,10 @@ public abstract class Network {
   /** Makes DL4J read the layers' updaters again. Their state starts from zero. */
   public abstract void resetUpdater();
 
-  /** As {@link #resetUpdater}, with an updater that gives the same steps sooner. */
+  /**
+   * As {@link #resetUpdater}, with an updater that gives the same steps sooner. It serves {@link
+   * #fit} alone.
+   */
   public abstract void useQuickUpdater();
 
   /** Inference. */

@@ -14,16 +14,9 @@ final class OwnGradient extends DefaultGradient {
 
   private final INDArray array;
 
-  private OwnGradient(Gradient gradient, INDArray array) {
+  OwnGradient(Gradient gradient, INDArray array) {
     this.array = array;
     gradientForVariable().putAll(gradient.gradientForVariable());
-  }
-
-  /** The gradient as it is, if it lies elsewhere. */
-  static Gradient of(Gradient gradient, INDArray own) {
-    return gradient.gradient().data().address() == own.data().address()
-        ? new OwnGradient(gradient, own)
-        : gradient;
   }
 
   @Override

@@ -117,7 +117,7 @@ final class StackNetwork extends Network {
               int batchSize,
               LayerWorkspaceMgr memory) {
             super.update(
-                OwnGradient.of(gradient, getFlattenedGradientsView()),
+                new OwnGradient(gradient, getFlattenedGradientsView()),
                 iteration,
                 epoch,
                 batchSize,

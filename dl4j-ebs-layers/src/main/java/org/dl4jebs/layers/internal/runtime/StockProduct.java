@@ -1,5 +1,7 @@
 package org.dl4jebs.layers.internal.runtime;
 
+import java.util.Map;
+import java.util.Set;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
@@ -8,6 +10,7 @@ import org.deeplearning4j.nn.gradient.Gradient;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
@@ -20,6 +23,15 @@ import org.nd4j.linalg.factory.Nd4j;
  * backend's best convolution, which on a CPU is nearly twice as fast as SameDiff's.
  */
 final class StockProduct {
+  /** Leaves an input where it is. DL4J would copy it to a workspace that may be closed by now. */
+  private static final LayerWorkspaceMgr IN_PLACE =
+      new LayerWorkspaceMgr(Set.of(), Map.of(), Map.of()) {
+        @Override
+        public INDArray leverageTo(ArrayType type, INDArray array) {
+          return array;
+        }
+      };
+
   private final FeedForwardLayer stock;
   private final org.deeplearning4j.nn.api.Layer runtime;
 
@@ -41,7 +53,8 @@ final class StockProduct {
   }
 
   INDArray forward(INDArray input, LayerWorkspaceMgr memory) {
-    return runtime.activate(input, false, memory);
+    runtime.setInput(cropped(input), IN_PLACE);
+    return runtime.activate(false, memory);
   }
 
   /** The gradients of the parameters, and that of the input. */
@@ -49,8 +62,21 @@ final class StockProduct {
       INDArray input, INDArray outputGradient, LayerWorkspaceMgr memory) {
     runtime.setBackpropGradientsViewArray(
         memory.create(ArrayType.BP_WORKING_MEM, input.dataType(), runtime.params().shape(), 'c'));
-    runtime.setInput(input, memory);
-    return runtime.backpropGradient(outputGradient, memory);
+    INDArray read = cropped(input);
+    runtime.setInput(read, IN_PLACE);
+    Pair<Gradient, INDArray> found = runtime.backpropGradient(outputGradient, memory);
+    if (read.equalShapes(input)) {
+      return found;
+    }
+    INDArray whole = memory.create(ArrayType.BP_WORKING_MEM, input.dataType(), input.shape(), 'c');
+    cropped(whole).assign(found.getSecond());
+    return new Pair<>(found.getFirst(), whole);
+  }
+
+  private INDArray cropped(INDArray images) {
+    return stock instanceof ConvolutionLayer
+        ? ConvolutionShape.check((ConvolutionLayer) stock, images.shape()).croppedAtBothEnds(images)
+        : images;
   }
 
   /** A view of the stock layer's weights, or of their gradient, in the quantized layer's order. */
