@@ -39,7 +39,7 @@ final class DotArithmetic extends IntegerArithmetic {
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
-    int mask = (1 << Byte.SIZE * burst.valueBytes()) - 1;
+    int mask = (1 << (Byte.SIZE * burst.valueBytes())) - 1;
     int sum = 0;
     for (int i = 0; i < values.length; i++) {
       int place = words.places[i];

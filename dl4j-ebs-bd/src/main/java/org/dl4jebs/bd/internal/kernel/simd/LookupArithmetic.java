@@ -141,7 +141,7 @@ final class LookupArithmetic extends IntegerArithmetic {
   }
 
   private static int code(int codes, int place, int bits) {
-    return (codes >> place * bits) & ((1 << bits) - 1);
+    return (codes >> (place * bits)) & ((1 << bits) - 1);
   }
 
   @Override

@@ -176,9 +176,9 @@ final class WinogradArithmetic extends IntegerArithmetic {
           int bytes = ((int) pairs & 0xffff) | ((int) (pairs >>> 32) << 16);
           column[firstRow(position) + four] = bytes ^ 0x80808080;
         } else {
-          long shorts = (raised + (0x8000 - raise) * LANE_ONES) ^ (0x8000 * LANE_ONES);
+          long shorts = (raised + (0x8000 - raise) * LANE_ONES) ^ 0x8000800080008000L;
           for (int word = 2 * four; word < Math.min(2 * four + 2, count); word++) {
-            column[firstRow(position) + word] = (int) (shorts >>> word % 2 * Integer.SIZE);
+            column[firstRow(position) + word] = (int) (shorts >>> (word % 2 * Integer.SIZE));
           }
         }
       }
