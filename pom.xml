@@ -38,6 +38,7 @@
     <!-- Data and models that are too large for the repository; tests skip without them. -->
     <ebs.shared>${maven.multiModuleProjectDirectory}/../shared</ebs.shared>
     <test.jvm.options/>
+    <test.module.options/>
     <!-- The platforms that the C is built for: local or all. -->
     <kernels>local</kernels>
   </properties>
@@ -183,7 +184,7 @@
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
           <configuration>
-            <argLine>-Xmx4g ${test.jvm.options}</argLine>
+            <argLine>-Xmx4g ${test.module.options} ${test.jvm.options}</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <environmentVariables>
               <!-- On the tests' tiny arrays, idle OpenMP threads spin for longer than the work takes. -->

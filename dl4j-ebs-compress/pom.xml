@@ -17,6 +17,7 @@
     <twelvemonkeys.version>3.15.0</twelvemonkeys.version>
     <!-- These tests are long and mostly use one core. -->
     <forkCount>2</forkCount>
+    <test.module.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Dorg.dl4jebs.threads=1</test.module.options>
   </properties>
 
   <dependencies>

@@ -22,6 +22,7 @@
     <jmh.version>1.37</jmh.version>
     <!-- These tests are long and mostly use one core. -->
     <forkCount>2</forkCount>
+    <test.module.options>-XX:+UseSerialGC -Dorg.dl4jebs.threads=1</test.module.options>
   </properties>
 
   <dependencies>

@@ -66,8 +66,11 @@ static void read_call(call *c, const buffer *buffers) {
   free(bytes);
 }
 
+/* Who can run a step, as in CallRecorder.java. */
+enum { ALL, AVX2_ALONE, ALL_BUT_AVX2 };
+
 /* Returns the number of instruction sets that ran it. */
-static int replay_step(int step) {
+static int replay_step(int step, int audience) {
   buffer buffers[MOST_BUFFERS];
   int buffer_count = read_int();
   require(buffer_count <= MOST_BUFFERS, "too many buffers", step);
@@ -86,6 +89,7 @@ static int replay_step(int step) {
   for (int set = AVX512; set <= NEON; set++) {
     jlong kernels = NATIVE(kernels)(&jvm, NULL, set);
     if (!kernels || !NATIVE(supports)(&jvm, NULL, set, calls[0].operation)) continue;
+    if (audience == (set == AVX2 ? ALL_BUT_AVX2 : AVX2_ALONE)) continue;
     sets++;
     for (buffer *b = buffers; b < buffers + buffer_count; b++) {
       memcpy(b->live, b->before ? b->before : b->after, b->size);
@@ -114,13 +118,16 @@ static int replay_step(int step) {
 int main(int count, char **arguments) {
   require(count == 3 && (recording = fopen(arguments[1], "rb")), "there is no recording", -1);
   require(NATIVE(callBytes)(&jvm, NULL) == sizeof(call), "the library has another layout", -1);
-  int steps = 0, least = atoi(arguments[2]), sets = 0;
+  int steps = 0, replays = 0, least = atoi(arguments[2]);
+  int own = NATIVE(kernels)(&jvm, NULL, AVX2) ? AVX2_ALONE : ALL_BUT_AVX2;
   for (int next; (next = getc(recording)) != EOF; steps++) {
     ungetc(next, recording);
-    sets = replay_step(steps);
-    require(sets >= least, "too few instruction sets", steps);
+    int audience = read_int(), sets = replay_step(steps, audience);
+    require(sets >= least || (audience != ALL && audience != own), "too few instruction sets",
+            steps);
+    replays += sets;
   }
-  require(steps > 0, "the recording is empty", 0);
-  printf("%d steps agree on %d instruction set(s)\n", steps, sets);
+  require(replays > 0, "the recording is empty", 0);
+  printf("%d replays of %d steps agree\n", replays, steps);
   return 0;
 }

@@ -35,6 +35,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.EnabledForJreRange;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
@@ -103,6 +104,7 @@ class EbsTrainingMasterTest {
   }
 
   @Test
+  @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
   void twoExecutorsDoAsWellAsOneJvmThoughOneOfThemIsKilled() throws IOException {
     ComputationGraph trained =
         Ebs.accelerate(

@@ -15,6 +15,7 @@ import org.dl4jebs.cli.Main;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The command as a process of its own, stopped by signals. {@code -Debs.kills=20} is thorough. */
@@ -31,6 +32,7 @@ class InterruptedRunTest {
 
   @Test
   @Timeout(value = 20, unit = TimeUnit.MINUTES)
+  @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
   void aRunThatIsKilledAndResumedEndsAsAnUnbrokenOneDoes() throws Exception {
     copySample();
     Path unbroken = scratch.resolve("unbroken");

@@ -158,7 +158,7 @@ class AnyModelTest {
   }
 
   @ParameterizedTest
-  @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
+  @EnabledIfEnvironmentVariable(named = "EBS_LARGE_TESTS", matches = "true")
   @CsvSource({
     "VGG16, 32",
     "AlexNet, 100",

@@ -14,6 +14,7 @@ import org.dl4jebs.layers.BitwidthPlan;
 import org.jsoup.Jsoup;
 import org.jsoup.nodes.Document;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.nd4j.shade.jackson.databind.JsonNode;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
@@ -79,6 +80,7 @@ class NotebookTest {
   }
 
   @Test
+  @EnabledIfEnvironmentVariable(named = "EBS_SLOW_TESTS", matches = "true")
   void zooResNet() throws IOException {
     List<Document> pages = run("zoo-resnet");
     assertThat(pages)

@@ -27,7 +27,7 @@ import org.dl4jebs.bd.internal.kernel.simd.Call.Field;
 import org.dl4jebs.bd.internal.kernel.simd.Call.Pointer;
 
 /** The C kernels of one instruction set. */
-public final class NativeBackend extends Backend {
+public class NativeBackend extends Backend {
   private final InstructionSet instructions;
   private final List<Operation> methods;
 

@@ -1,5 +1,6 @@
 package org.dl4jebs.bd.internal.kernel.simd;
 
+import java.util.Arrays;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Collectors;
@@ -9,10 +10,10 @@ public final class PeakRates {
   private static final int QUICK_ROUNDS = 1000;
   private static final int REPEATS = 15;
 
-  /** Measured once, since a model's kernels are chosen by them. */
+  /** Measured once, since a model's kernels are chosen by them. Zero for what the CPU lacks. */
   private static final class Measured {
     static final Map<InstructionSet, PeakRates> RATES =
-        NativeBackend.instructionSets().stream()
+        Arrays.stream(InstructionSet.values())
             .collect(
                 Collectors.toUnmodifiableMap(set -> set, set -> new PeakRates(set, QUICK_ROUNDS)));
   }
@@ -46,8 +47,9 @@ public final class PeakRates {
 
   private static double measure(InstructionSet instructions, Operation operation, int rounds) {
     long kernels = NativeLibrary.kernels(instructions.code);
+    boolean runs = kernels != 0 && NativeLibrary.supports(instructions.code, operation.code);
     double best = 0;
-    for (int i = 0; i < REPEATS && NativeLibrary.supports(instructions.code, operation.code); i++) {
+    for (int i = 0; i < REPEATS && runs; i++) {
       long start = System.nanoTime();
       long words = NativeLibrary.spin(kernels, operation.code, rounds);
       best = Math.max(best, (double) words / Math.max(1, System.nanoTime() - start));

@@ -19,8 +19,10 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.bd.KernelCase;
 import org.dl4jebs.bd.internal.engine.Planner;
+import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Buffers;
+import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
@@ -28,10 +30,17 @@ import org.dl4jebs.bd.internal.kernel.Workspace;
 
 /**
  * Records the native calls that the test cases make, with memory before and after, for replay.c to
- * run on another CPU. Weights have one layout everywhere, so an x86 recording is an ARM test.
+ * run on another CPU. AVX2 computes the results. It lays out some weights in its own way, so each
+ * convolution is also recorded as plain NEON plans it, which every other instruction set can run.
  */
 public final class CallRecorder {
+  // Who can run a step, as in replay.c.
+  private static final int ALL = 0;
+  private static final int AVX2_ALONE = 1;
+  private static final int ALL_BUT_AVX2 = 2;
+
   private final DataOutputStream out;
+  private final Map<Step, Step> onNeon = new HashMap<>();
 
   private CallRecorder(DataOutputStream out) {
     this.out = out;
@@ -49,19 +58,33 @@ public final class CallRecorder {
     try (DataOutputStream out =
         new DataOutputStream(
             new BufferedOutputStream(Files.newOutputStream(Path.of(arguments[0]))))) {
-      // AVX2 limits its 16-bit sums as plain NEON does.
+
       List<Operation> methods = NativeBackend.methods(InstructionSet.AVX2);
       for (int i = 0; i < cases.size(); i++) {
         for (Operation method : methods) {
-          new CallRecorder(out)
-              .record(
-                  cases.get(i), new NativeBackend(InstructionSet.AVX2, List.of(method)), 1 + i % 2);
+          new CallRecorder(out).record(cases.get(i), method, 1 + i % 2);
         }
       }
     }
   }
 
-  private void record(KernelCase test, Backend backend, int threads) throws IOException {
+  private Backend planningTwice(Operation method) {
+    Backend neon = new NativeBackend(InstructionSet.NEON, List.of(method));
+    return new NativeBackend(InstructionSet.AVX2, List.of(method)) {
+      @Override
+      public Step convolve(
+          Convolution layer, Tensor input, OutputStage output, Buffers memory, int threads) {
+        Step step = super.convolve(layer, input, output, memory, threads);
+        if (method != Operation.LOOKUP) {
+          onNeon.put(step, neon.convolve(layer, input, output, memory, threads));
+        }
+        return step;
+      }
+    };
+  }
+
+  private void record(KernelCase test, Operation method, int threads) throws IOException {
+    Backend backend = planningTwice(method);
     Buffers memory = backend.newBuffers();
     Planner plan = new Planner(test.graph, backend, memory, threads);
     long scratch = plan.steps.stream().mapToLong(Step::scratchBytes).max().orElse(0);
@@ -82,7 +105,15 @@ public final class CallRecorder {
         task.run(part, 0);
       }
       if (task instanceof NativeTask) {
+        out.writeInt(step.node instanceof Convolution ? AVX2_ALONE : ALL);
         write(((NativeTask) task).calls, step.scratchBytes(), memory.buffers(), before);
+      }
+      Step twin = onNeon.get(step);
+      if (twin != null) {
+        NativeTask unrun = (NativeTask) twin.bind(workspace);
+        unrun.prepare();
+        out.writeInt(ALL_BUT_AVX2);
+        write(unrun.calls, twin.scratchBytes(), memory.buffers(), before);
       }
     }
     memory.free();
