@@ -68,6 +68,11 @@ public final class InferenceBenchmark implements Callable<Integer> {
   @Option(names = "--brief", description = "Leave out the float runtimes and the ONNX exports.")
   boolean brief;
 
+  @Option(
+      names = "--filters",
+      description = "The zip of a trained DL4J graph, whose 3x3 filters replace the seeded ones.")
+  @Nullable Path trained;
+
   @Option(names = "--models", description = "A folder that keeps the models between runs.")
   @Nullable Path kept;
 
@@ -81,13 +86,14 @@ public final class InferenceBenchmark implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, RunnerException {
+    TrainedFilters filters = trained == null ? null : new TrainedFilters(trained);
     Path folder =
         kept == null
             ? Files.createTempDirectory("dl4j-ebs-benchmark")
             : Files.createDirectories(kept);
     try {
       for (Architecture network : networks) {
-        Models models = new Models(network, folder);
+        Models models = new Models(network, folder, filters);
         Map<String, Path> contenders = contenders(models);
         if (rounds > 0) {
           print(models, time(models, contenders));

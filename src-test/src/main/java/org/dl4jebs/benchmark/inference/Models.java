@@ -21,11 +21,12 @@ import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.DataSet;
 import org.nd4j.linalg.dataset.ViewIterator;
 import org.nd4j.linalg.factory.Nd4j;
 
-/** One network with seeded weights, written in each runtime's format as the files are asked for. */
+/** One network, written in each runtime's format as the files are asked for. */
 final class Models {
   /** The plan that a search for the 3-bit budget found on CIFAR-10. */
   static final String SEARCHED = "searched";
@@ -33,12 +34,14 @@ final class Models {
   final Architecture architecture;
   final int side;
   private final Path folder;
+  private final @Nullable TrainedFilters filters;
 
   private interface Maker {
     void write(Path file) throws IOException;
   }
 
-  Models(Architecture architecture, Path folder) {
+  Models(Architecture architecture, Path folder, @Nullable TrainedFilters filters) {
+    this.filters = filters;
     this.architecture = architecture;
     this.side = architecture.side;
     this.folder = folder;
@@ -54,7 +57,11 @@ final class Models {
   }
 
   private ComputationGraph network() {
-    return architecture.build();
+    ComputationGraph net = architecture.build();
+    if (filters != null) {
+      filters.lendTo(net);
+    }
+    return net;
   }
 
   private ExportOptions shape() {
@@ -62,7 +69,8 @@ final class Models {
   }
 
   private Path path(String name) {
-    return folder.resolve(architecture.name().toLowerCase(Locale.ROOT) + "-" + name);
+    String weights = filters == null ? "-" : "-trained-";
+    return folder.resolve(architecture.name().toLowerCase(Locale.ROOT) + weights + name);
   }
 
   private Path file(String name, Maker maker) throws IOException {

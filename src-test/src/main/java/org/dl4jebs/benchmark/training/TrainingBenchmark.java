@@ -16,9 +16,7 @@ import org.dl4jebs.layers.internal.files.Spelling;
 
 /**
  * Prints the tables of docs/training-benchmarks.md. The arguments choose among {@code paths},
- * {@code threads},
- *
- * <p>{@code candidates}, {@code large} and {@code soak}; with none it runs them all.
+ * {@code threads}, {@code candidates}, {@code large} and {@code soak}; with none it runs them all.
  */
 public final class TrainingBenchmark {
   private static final List<String> TABLES =
