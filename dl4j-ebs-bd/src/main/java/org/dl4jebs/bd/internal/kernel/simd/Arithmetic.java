@@ -16,6 +16,10 @@ abstract class Arithmetic {
   /** OutputPixels whose input stays in cache while the weights pass over it. */
   private static final int CHUNK = 256;
 
+  // Weights beyond what a core's own cache holds arrive at about this rate.
+  private static final int CACHE_BYTES = 1 << 20;
+  private static final double BYTES_PER_NANO = 30;
+
   final Operation operation;
   final Convolution layer;
   final Tensor input;
@@ -29,6 +33,11 @@ abstract class Arithmetic {
   }
 
   /** A guess at the time on one thread, good enough to rank the methods. */
+  final double expectedNanos(PeakRates rates) {
+    return nanos(rates) + Math.max(0, weightBytes() - CACHE_BYTES) / BYTES_PER_NANO;
+  }
+
+  /** The time of the arithmetic alone. */
   abstract double nanos(PeakRates rates);
 
   /** Words of weights per output channel, with the constant terms. */
@@ -71,6 +80,11 @@ abstract class Arithmetic {
     return rows * count * Tensor.wholeBlocks(layer.shape.channels) / wordsPerNano;
   }
 
+  private long weightBytes() {
+    int blocks = Tensor.wholeBlocks(layer.shape.channels) / (Tensor.BLOCK * blocksPerRow());
+    return (long) blocks * rows() * ROW_BYTES;
+  }
+
   private int blockBytes() {
     return Limits.within(
         "the size of a block of weights", (long) rows() * ROW_BYTES, 1, Integer.MAX_VALUE);
@@ -95,7 +109,7 @@ abstract class Arithmetic {
   private ByteBuffer packWeights(Buffers memory) {
     int channels = layer.shape.channels;
     int step = Tensor.BLOCK * blocksPerRow();
-    ByteBuffer weights = memory.allocate((long) Tensor.wholeBlocks(channels) / step * blockBytes());
+    ByteBuffer weights = memory.allocate(weightBytes());
     IntBuffer out = weights.asIntBuffer();
     int[] column = new int[rows()];
     int[] block = new int[column.length * Tensor.BLOCK];

@@ -164,7 +164,7 @@ public class NativeBackend extends Backend {
     candidates.addAll(WinogradArithmetic.candidates(layer, input, instructions));
     candidates.addAll(LookupArithmetic.candidates(layer, input, instructions));
     candidates.removeIf(candidate -> !methods.contains(candidate.operation));
-    candidates.sort(Comparator.comparingDouble(candidate -> candidate.nanos(rates)));
+    candidates.sort(Comparator.comparingDouble(candidate -> candidate.expectedNanos(rates)));
     // A loop, because proving exactness can take a pass over all the weights.
     for (Arithmetic candidate : candidates) {
       if (candidate.isExact()) {
