@@ -2,8 +2,7 @@
 // WinogradConvolution.java puts these steps together.
 //
 // A transformed tensor is [position, panel, row, PANEL]: for each of a tile's 36 positions a
-// matrix, cut into panels of 16 columns. For images a row is a tile and a column is a channel. For
-// weights a row is an input channel and a column an output channel.
+// matrix, cut into panels of 16 columns. WinogradSteps.java says what its rows and columns are.
 #include "loops.h"
 
 #include "winograd_vectors.h"
@@ -12,7 +11,7 @@ enum { PANEL = 16, POSITIONS = 36 };
 
 #define UNROLL _Pragma("GCC unroll 16")
 #define STEP(name, ...) \
-  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_WinogradSteps_##name(JNI_METHOD, __VA_ARGS__)
+  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_NativeWinograd_##name(JNI_METHOD, __VA_ARGS__)
 
 INLINE size_t panels_of(size_t columns) { return (columns + PANEL - 1) / PANEL; }
 

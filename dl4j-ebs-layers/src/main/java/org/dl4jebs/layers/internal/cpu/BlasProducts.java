@@ -1,13 +1,24 @@
 package org.dl4jebs.layers.internal.cpu;
 
+import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 import org.bytedeco.javacpp.Loader;
+import org.bytedeco.javacpp.Pointer;
 import org.bytedeco.openblas.global.openblas_nolapack;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 
 /** Products by the BLAS that ND4J's CPU backend brings on every platform. */
 final class BlasProducts implements Products {
-  private BlasProducts() {}
+  private final IntConsumer setThreads;
+
+  private BlasProducts() {
+    // The binding's own setter looks for each vendor's symbols at every call, which is slow.
+    Pointer known = Loader.addressof("openblas_set_num_threads");
+    setThreads =
+        known == null || known.isNull()
+            ? openblas_nolapack::blas_set_num_threads
+            : new openblas_nolapack.SetNumThreads() {}.put(known)::call;
+  }
 
   static Products load() {
     Loader.load(openblas_nolapack.class);
@@ -61,12 +72,11 @@ final class BlasProducts implements Products {
           if (threads == 1) {
             return tasks.get();
           }
-          openblas_nolapack.blas_set_num_threads(1);
+          setThreads.accept(1);
           try {
             return tasks.get();
           } finally {
-            openblas_nolapack.blas_set_num_threads(
-                threads > 0 ? threads : Runtime.getRuntime().availableProcessors());
+            setThreads.accept(threads > 0 ? threads : Runtime.getRuntime().availableProcessors());
           }
         });
   }

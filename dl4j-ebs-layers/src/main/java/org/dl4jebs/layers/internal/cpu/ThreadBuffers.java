@@ -34,10 +34,19 @@ public final class ThreadBuffers {
       convolutions.remove(convolutions.keySet().iterator().next());
     }
     return convolutions.computeIfAbsent(
-        List.of(shape, images, exact),
-        key ->
-            !exact && WinogradConvolution.canTake(shape) && WinogradConvolution.pays(shape, images)
-                ? new WinogradConvolution(this, shape, images)
-                : Primitives.products().convolution(this, shape, images, exact));
+        List.of(shape, images, exact), key -> choose(shape, images, exact));
+  }
+
+  private ChunkConvolution choose(ConvolutionShape shape, long images, boolean exact) {
+    if (!exact && WinogradConvolution.canTake(shape) && WinogradConvolution.pays(shape, images)) {
+      if (NativeWinograd.isAvailable()) {
+        return new WinogradConvolution(this, new NativeWinograd(this), shape, images);
+      }
+      // Transforms in Java beat unfolding, but not oneDNN.
+      if (Primitives.products() instanceof BlasProducts) {
+        return new WinogradConvolution(this, new JavaWinograd(this), shape, images);
+      }
+    }
+    return Primitives.products().convolution(this, shape, images, exact);
   }
 }

@@ -98,7 +98,7 @@ final class Unfolding {
     }
   }
 
-  private static void copyRun(
+  static void copyRun(
       float[] source, int from, int fromStep, float[] target, int to, int toStep, int count) {
     if (fromStep == 1 && toStep == 1) {
       System.arraycopy(source, from, target, to, count);

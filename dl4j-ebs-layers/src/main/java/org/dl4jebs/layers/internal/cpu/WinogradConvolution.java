@@ -1,5 +1,7 @@
 package org.dl4jebs.layers.internal.cpu;
 
+import static org.dl4jebs.layers.internal.cpu.WinogradSteps.SIDE;
+
 import java.util.stream.LongStream;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 
@@ -8,7 +10,6 @@ import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
  * and write the plain layouts. Its sums of integers are not exact.
  */
 final class WinogradConvolution implements ChunkConvolution {
-  private static final int SIDE = 4;
   private static final int LEAST_TILES = 16;
 
   /**
@@ -22,13 +23,16 @@ final class WinogradConvolution implements ChunkConvolution {
   private static final int LEAST_BLOCK = 32;
 
   private final ThreadBuffers buffers;
+  private final WinogradSteps steps;
   private final boolean channelsLast;
   private final long[] in;
   private final long[] out;
   private final Pass forth;
   private final Pass back;
 
-  WinogradConvolution(ThreadBuffers buffers, ConvolutionShape shape, long images) {
+  WinogradConvolution(
+      ThreadBuffers buffers, WinogradSteps steps, ConvolutionShape shape, long images) {
+    this.steps = steps;
     this.buffers = buffers;
     channelsLast = shape.channelsLast();
     in = shape.inDims(images);
@@ -44,8 +48,7 @@ final class WinogradConvolution implements ChunkConvolution {
         && all(shape.stride(), 1, 1)
         && all(shape.gaps(), 0, 0)
         && all(shape.padBefore(), 0, 2)
-        && all(shape.padAfter(), 0, 2)
-        && WinogradSteps.areAvailable();
+        && all(shape.padAfter(), 0, 2);
   }
 
   private static boolean all(long[] sizes, long least, long most) {
@@ -89,7 +92,7 @@ final class WinogradConvolution implements ChunkConvolution {
 
       @Override
       public void storeWeightGradient(long plain) {
-        WinogradSteps.transformWeights(
+        steps.transformWeights(
             WinogradSteps.WEIGHT_GRADIENT,
             plain,
             out[1],
@@ -125,7 +128,7 @@ final class WinogradConvolution implements ChunkConvolution {
       rows = to[0] * down;
       // Every block passes over all the weights, so many channels call for large blocks.
       long wanted = Math.max(LEAST_BLOCK, Math.min(ins, outs));
-      blockRows = Math.min(rows, (wanted + across - 1) / across);
+      blockRows = Math.min(rows, steps.blockRows(wanted, down, across));
       capacity = (blockRows * across + 7) / 8 * 8;
       long last = channelsLast ? 1 : 0;
       source = new long[] {ins, from[2], from[3], last, padTop, padLeft, down, across, capacity};
@@ -133,12 +136,12 @@ final class WinogradConvolution implements ChunkConvolution {
     }
 
     long weights(Scratch buffer) {
-      return buffer.floats(WinogradSteps.floats(WinogradSteps.inWholePanels(ins), outs));
+      return buffer.floats(steps.floats(WinogradSteps.inWholePanels(ins), outs));
     }
 
     @Override
     public void loadWeights(long plain) {
-      WinogradSteps.transformWeights(weightStep, plain, out[1], in[1], weights(buffers.weights));
+      steps.transformWeights(weightStep, plain, out[1], in[1], weights(buffers.weights));
     }
 
     @Override
@@ -163,18 +166,17 @@ final class WinogradConvolution implements ChunkConvolution {
 
     private void transform(int step, long images, long row) {
       boolean isInput = step == WinogradSteps.INPUT;
-      WinogradSteps.transformImages(
+      steps.transformImages(
           step,
           images,
           row,
           Math.min(blockRows, rows - row),
           isInput ? inputTiles() : outputTiles(),
-          buffers.library.floats(6 * (SIDE * across + 2) * WinogradSteps.PANEL),
           isInput ? source : target);
     }
 
     private void multiply(int form, Scratch weights, long row) {
-      WinogradSteps.multiply(
+      steps.multiply(
           form,
           inputTiles(),
           weights(weights),
@@ -186,11 +188,11 @@ final class WinogradConvolution implements ChunkConvolution {
     }
 
     private long inputTiles() {
-      return buffers.input.floats(WinogradSteps.floats(capacity, ins));
+      return buffers.input.floats(steps.floats(capacity, ins));
     }
 
     private long outputTiles() {
-      return buffers.output.floats(WinogradSteps.floats(capacity, outs));
+      return buffers.output.floats(steps.floats(capacity, outs));
     }
   }
 }

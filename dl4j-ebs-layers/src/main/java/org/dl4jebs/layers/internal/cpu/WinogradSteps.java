@@ -1,57 +1,56 @@
 package org.dl4jebs.layers.internal.cpu;
 
-/** The C behind {@link WinogradConvolution}. winograd.h gives the layout of what is transformed. */
-final class WinogradSteps {
-  static final int PANEL = 16;
+/**
+ * The primitives of {@link WinogradConvolution}. A transformed tensor has a matrix for each of a
+ * tile's positions, in a layout of the implementation's own. For images a row is a tile and a
+ * column is a channel. For weights a row is an input channel and a column an output channel.
+ */
+interface WinogradSteps {
+  /** A tile's outputs in each direction. */
+  int SIDE = 4;
+
+  int POSITIONS = 36;
+
+  /** The channels that the C takes at a time. */
+  int PANEL = 16;
 
   // What transformImages does.
-  static final int INPUT = 0;
-  static final int GRADIENT = 1;
-  static final int OUTPUT = 2;
+  int INPUT = 0;
+  int GRADIENT = 1;
+  int OUTPUT = 2;
 
   // What transformWeights does.
-  static final int WEIGHTS = 0;
-  static final int REVERSED_WEIGHTS = 1;
-  static final int WEIGHT_GRADIENT = 2;
+  int WEIGHTS = 0;
+  int REVERSED_WEIGHTS = 1;
+  int WEIGHT_GRADIENT = 2;
 
   // What multiply does.
-  static final int FORWARD = 0;
-  static final int FIRST_GRADIENT = 1;
-  static final int FURTHER_GRADIENT = 2;
-
-  private static final int POSITIONS = 36;
-
-  private WinogradSteps() {}
-
-  static boolean areAvailable() {
-    return Primitives.LOOPS instanceof NativeLoops && hasVectors();
-  }
+  int FORWARD = 0;
+  int FIRST_GRADIENT = 1;
+  int FURTHER_GRADIENT = 2;
 
   static long inWholePanels(long channels) {
     return (channels + PANEL - 1) / PANEL * PANEL;
   }
 
   /** The size of a transformed tensor. */
-  static long floats(long rows, long columns) {
-    return POSITIONS * (rows * inWholePanels(columns) + PANEL);
-  }
+  long floats(long rows, long columns);
 
-  private static native boolean hasVectors();
+  /** The rows of tiles to take at a time, for at least so many tiles. */
+  long blockRows(long leastTiles, long down, long across);
 
   /**
    * Transforms rows of tiles, or with {@link #OUTPUT} transforms them back.
    *
-   * @param strip room for six rows of the padded image, at a panel for each pixel
    * @param sizes an image's channels, height and width; 1 if channels come last; the padding above
    *     and to the left; the tiles down and across; and the rows of the transformed tensor
    */
-  static native void transformImages(
-      int step, long images, long firstRow, long rows, long tiles, long strip, long[] sizes);
+  void transformImages(int step, long images, long firstRow, long rows, long tiles, long[] sizes);
 
-  static native void transformWeights(int step, long plain, long outputs, long inputs, long tiles);
+  void transformWeights(int step, long plain, long outputs, long inputs, long tiles);
 
   /** {@code capacity} is the rows of the two transformed images, and a multiple of 8. */
-  static native void multiply(
+  void multiply(
       int form,
       long inputs,
       long weights,

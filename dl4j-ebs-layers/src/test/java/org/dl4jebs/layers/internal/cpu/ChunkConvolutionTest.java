@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import net.jqwik.api.ForAll;
@@ -63,9 +64,20 @@ class ChunkConvolutionTest {
   }
 
   @RepeatedTest(60)
-  void winogradIsWithinRoundingOfANaiveConvolution(RepetitionInfo run) {
-    Assumptions.assumeTrue(WinogradSteps.areAvailable(), "it needs the C loops, and AVX2 or NEON");
-    Random random = new Random(run.getCurrentRepetition());
+  void winogradInCIsWithinRoundingOfANaiveConvolution(RepetitionInfo run) {
+    Assumptions.assumeTrue(NativeWinograd.isAvailable(), "it needs the C loops, and AVX2 or NEON");
+    checkWinograd(NativeWinograd::new, new Random(run.getCurrentRepetition()), 16);
+  }
+
+  @RepeatedTest(40)
+  void winogradInJavaIsWithinRoundingOfANaiveConvolution(RepetitionInfo run) {
+    BlasProducts.load();
+    // Larger images, so that some cases take several blocks.
+    checkWinograd(JavaWinograd::new, new Random(run.getCurrentRepetition()), 44);
+  }
+
+  private static void checkWinograd(
+      Function<ThreadBuffers, WinogradSteps> steps, Random random, int sizes) {
     int[] channels = {1, 7, 8, 16, 19, 32, 44};
     int in = channels[random.nextInt(channels.length)];
     int images = 1 + random.nextInt(3);
@@ -78,8 +90,8 @@ class ChunkConvolutionTest {
             .nIn(in)
             .nOut(channels[random.nextInt(channels.length)])
             .build();
-    int height = 3 + random.nextInt(16);
-    int width = 3 + random.nextInt(16);
+    int height = 3 + random.nextInt(sizes);
+    int width = 3 + random.nextInt(sizes);
     ConvolutionShape shape =
         ConvolutionShape.check(
             layer,
@@ -102,7 +114,9 @@ class ChunkConvolutionTest {
       Addresses.write(stale, buffer.floats(stale.length), stale.length);
     }
     assertThat(WinogradConvolution.canTake(shape)).isTrue();
-    float[][] found = results(new WinogradConvolution(buffers, shape, images), x, weights, dy);
+    float[][] found =
+        results(
+            new WinogradConvolution(buffers, steps.apply(buffers), shape, images), x, weights, dy);
     float[][] expected = naive(shape, images, x, weights, dy);
     for (int i = 0; i < found.length; i++) {
       // A product that is missed or misplaced is off by a whole number.
