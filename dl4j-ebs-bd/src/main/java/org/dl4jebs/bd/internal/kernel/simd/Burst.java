@@ -45,7 +45,8 @@ final class Burst {
   /** How much slower than at its peak a word is multiplied. */
   double slowdown() {
     if (instructions.addsInShorts()) {
-      return !isWide() ? 1 + 2.0 / certain : instructions.widensCodes() ? 1 : 3;
+      // Widening costs two words, and real weights allow at least twice the certain burst.
+      return !isWide() ? 1 + 1.0 / certain : instructions.widensCodes() ? 1 : 3;
     }
     return isWide() && instructions == InstructionSet.NEON_DOT ? 2 : 1;
   }

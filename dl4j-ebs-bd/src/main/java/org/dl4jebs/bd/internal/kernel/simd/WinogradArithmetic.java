@@ -21,6 +21,9 @@ final class WinogradArithmetic extends IntegerArithmetic {
   private static final double OUTPUT_COST = 50;
   private static final double INPUT_COST = 40;
 
+  /** As measured: in 16 bits this method stays further from its peak than the plain product. */
+  private static final double WIDE_SLOWDOWN = 1.5;
+
   private final Burst burst;
 
   /** What is added to a transformed weight to make it unsigned. */
@@ -146,7 +149,8 @@ final class WinogradArithmetic extends IntegerArithmetic {
             * Math.ceil(input.pixelStride * burst.valueBytes() / 64.0)
             * Tensor.BLOCK
             / Tensor.wholeBlocks(layer.shape.channels);
-    double steps = rows() * burst.slowdown() + OUTPUT_COST + inputSteps;
+    double slowdown = burst.valueBytes() > 1 ? WIDE_SLOWDOWN : burst.slowdown();
+    double steps = rows() * slowdown + OUTPUT_COST + inputSteps;
     return nanos(steps, patches, rates.dotRate() / Integer.BYTES) + windowNanos(rates);
   }
 
