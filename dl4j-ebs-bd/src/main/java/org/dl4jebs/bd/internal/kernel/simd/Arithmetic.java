@@ -18,7 +18,7 @@ abstract class Arithmetic {
 
   // Weights beyond what a core's own cache holds arrive at about this rate.
   private static final int CACHE_BYTES = 1 << 20;
-  private static final double BYTES_PER_NANO = 30;
+  private static final double BYTES_PER_NANO = 20;
 
   final Operation operation;
   final Convolution layer;
