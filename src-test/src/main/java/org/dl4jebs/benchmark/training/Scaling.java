@@ -21,7 +21,7 @@ import org.nd4j.linalg.dataset.DataSet;
 final class Scaling extends BaseTrainingListener {
   private static final int WARM_UP_STEPS = 120;
   private static final int TURN_STEPS = 4;
-  private static final int TURNS = 40;
+  private static final int TURNS = 80;
 
   private final List<List<Long>> nanos = List.of(new ArrayList<>(), new ArrayList<>());
   private int step = -WARM_UP_STEPS;
@@ -30,8 +30,7 @@ final class Scaling extends BaseTrainingListener {
 
   private Scaling() {}
 
-  /** The median milliseconds of a step on one thread, and on two. */
-  static double[] measure(int batchSize, boolean taught) throws IOException {
+  static Scaling measure(int batchSize, boolean taught) throws IOException {
     DataSet batch = Workload.randomBatch(batchSize, 32);
     ComputationGraph original = Workload.floatNetwork("ResNet-20");
     ComputationGraph net = Workload.prepare(original, "fused fixed", new int[] {3}, batch);
@@ -46,13 +45,14 @@ final class Scaling extends BaseTrainingListener {
                     Collections.nCopies(WARM_UP_STEPS + TURNS * TURN_STEPS, batch))),
             taught ? original : null);
     System.clearProperty(Host.THREADS_PROPERTY);
-    return timer.nanos.stream().mapToDouble(Scaling::medianMillis).toArray();
+    return timer;
   }
 
-  /** Of whole turns, so that a turn's share of garbage collection counts. */
-  private static double medianMillis(List<Long> turns) {
+  /** A quantile of whole turns, so that a turn's share of garbage collection counts. */
+  double stepMillis(int threadCount, double quantile) {
+    List<Long> turns = nanos.get(threadCount - 1);
     Collections.sort(turns);
-    return (double) turns.get(turns.size() / 2) / 1e6 / TURN_STEPS;
+    return (double) turns.get((int) (quantile * turns.size())) / 1e6 / TURN_STEPS;
   }
 
   @Override

@@ -85,19 +85,25 @@ public final class TrainingBenchmark {
         "8 cores, projected",
         "16 cores, projected");
     for (boolean taught : new boolean[] {false, true}) {
-      double[] millis = Scaling.measure(BATCH, taught);
-      // By Amdahl's law, so waiting for memory counts as serial too.
-      double serial = Math.max(0, 2 * millis[1] / millis[0] - 1);
-      row(
-          "%s | %.0f | %.0f | %.2f | %.0f %% | %.1f | %.1f",
-          taught ? "with the teacher" : "on labels",
-          BATCH * 1000 / millis[0],
-          BATCH * 1000 / millis[1],
-          millis[0] / millis[1],
-          100 * serial,
-          1 / (serial + (1 - serial) / 8),
-          1 / (serial + (1 - serial) / 16));
+      Scaling scaling = Scaling.measure(BATCH, taught);
+      String name = taught ? "with the teacher" : "on labels";
+      gain(name + ", median turn", scaling.stepMillis(1, 0.5), scaling.stepMillis(2, 0.5));
+      gain(name + ", fastest turn", scaling.stepMillis(1, 0), scaling.stepMillis(2, 0));
     }
+  }
+
+  private static void gain(String name, double oneThread, double twoThreads) {
+    // By Amdahl's law, so waiting for memory or for a shared core counts as serial too.
+    double serial = Math.max(0, 2 * twoThreads / oneThread - 1);
+    row(
+        "%s | %.0f | %.0f | %.2f | %.0f %% | %.1f | %.1f",
+        name,
+        BATCH * 1000 / oneThread,
+        BATCH * 1000 / twoThreads,
+        oneThread / twoThreads,
+        100 * serial,
+        1 / (serial + (1 - serial) / 8),
+        1 / (serial + (1 - serial) / 16));
   }
 
   private static void candidates() throws IOException, InterruptedException {
