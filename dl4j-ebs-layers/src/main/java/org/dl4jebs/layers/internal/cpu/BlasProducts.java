@@ -5,6 +5,7 @@ import java.util.function.Supplier;
 import org.bytedeco.javacpp.Loader;
 import org.bytedeco.javacpp.Pointer;
 import org.bytedeco.openblas.global.openblas_nolapack;
+import org.bytedeco.openblas.presets.openblas_nolapack.SetNumThreads;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 
 /** Products by the BLAS that ND4J's CPU backend brings on every platform. */
@@ -17,7 +18,7 @@ final class BlasProducts implements Products {
     setThreads =
         known == null || known.isNull()
             ? openblas_nolapack::blas_set_num_threads
-            : new openblas_nolapack.SetNumThreads() {}.put(known)::call;
+            : new SetNumThreads() {}.put(known)::call;
   }
 
   static Products load() {
