@@ -66,10 +66,11 @@ class MaxDropTest {
 
   @Test
   void retrainingGoesBelowWhatConversionReaches() throws IOException {
-    // With the refit, so small a network leaves retraining little to gain.
+    // With the refit, so small a network leaves retraining little to gain. Without it, 1-bit
+    // weights in the middle layer lose about 10 points, and 1 to 3 once retrained.
     Recipe plain = Recipe.named("quick").with("convert.refit", false);
-    Compressed converted = quick(TRAIN).recipe(plain).maxDrop(3).run();
-    Compressed retrained = quick(TRAIN).recipe(plain).retrainEpochs(5).maxDrop(3).run();
+    Compressed converted = quick(TRAIN).recipe(plain).maxDrop(7).run();
+    Compressed retrained = quick(TRAIN).recipe(plain).retrainEpochs(5).maxDrop(7).run();
     assertThat(retrained.stage()).isEqualTo("retrained");
     assertThat(retrained.sizeBytes()).isLessThan(converted.sizeBytes());
   }

@@ -40,6 +40,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.nd4j.evaluation.classification.Evaluation;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
 import org.nd4j.linalg.factory.Nd4j;
@@ -232,10 +233,13 @@ class TrainerTest {
     Model student = Toy.network(graph);
     BitwidthPlan.uniform(student, Bits.of(3, 3)).applyTo(student);
     Trainer.builder(RECIPE).build().retrain(student, Batches.of(Toy.data(1, 25)), contrarian);
-    DataSet batch = Toy.data(3, 1).next();
+    DataSet batch = Toy.data(3, 50).next(400);
     INDArray scores = Network.of(student).output(batch.getFeatures())[0];
     assertThat(scores.sum(1).toFloatVector()).containsOnly(new float[] {1}, within(1e-5f));
-    assertThat(scores.argMax(1).toIntVector()).containsExactly(1, 0, 1, 0, 1, 0, 1, 0);
+    Evaluation againstLabels = new Evaluation();
+    againstLabels.eval(batch.getLabels(), scores);
+    assertThat(againstLabels.getNumRowCounter()).isEqualTo(400);
+    assertThat(againstLabels.accuracy()).isLessThan(0.1);
   }
 
   @Test
