@@ -60,6 +60,22 @@ class CompressorTest {
   }
 
   @Test
+  void theLossThatIsShownLeavesOutWeightDecay() throws IOException {
+    Recipe decaying =
+        SHORT
+            .with("search.epochs", 0)
+            .with("retrain.weightDecay", 1)
+            .with("retrain.learningRate", 1e-6);
+    List<String> lines = new ArrayList<>();
+    compressor("4bit").recipe(decaying).progress(heard -> lines.add(heard.toString())).run();
+    assertThat(lines)
+        .filteredOn(line -> line.contains(" loss "))
+        .map(line -> Double.parseDouble(line.replaceAll(".* loss (\\S+).*", "$1")))
+        .isNotEmpty()
+        .allSatisfy(loss -> assertThat(loss).isBetween(0.0, 1.0));
+  }
+
+  @Test
   void reportsWhatAnIndependentCheckFinds() throws IOException {
     INDArray before = trained.params().dup();
     List<Progress> heard = new ArrayList<>();

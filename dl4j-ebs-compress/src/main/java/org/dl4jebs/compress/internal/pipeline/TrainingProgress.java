@@ -1,6 +1,8 @@
 package org.dl4jebs.compress.internal.pipeline;
 
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
 import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.compress.internal.messages.Messages;
@@ -42,10 +44,22 @@ final class TrainingProgress extends BaseTrainingListener implements AutoCloseab
     }
   }
 
+  /**
+   * DL4J's score includes weight decay, which drowns the loss where clips are large, as after raw
+   * pixels. It is taken out here, before the step changes the parameters.
+   */
+  @Override
+  public void onGradientCalculation(Model model) {
+    double decay =
+        model instanceof ComputationGraph
+            ? ((ComputationGraph) model).calcRegularizationScore(true)
+            : ((MultiLayerNetwork) model).calcRegularizationScore(true);
+    steps++;
+    loss += Math.max(LOSS_SMOOTHING, 1 / (double) steps) * (model.score() - decay - loss);
+  }
+
   @Override
   public void iterationDone(Model model, int iteration, int epoch) {
-    steps++;
-    loss += Math.max(LOSS_SMOOTHING, 1 / (double) steps) * (model.score() - loss);
     if (task != null) {
       task.describe(Text.format("epoch %d/%d loss %.3f", epoch + 1, epochs, loss));
       task.advance(imagesPerStep);
