@@ -7,36 +7,18 @@ import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.deeplearning4j.datasets.iterator.utilty.SingletonDataSetIterator;
 import org.deeplearning4j.nn.api.Model;
-import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
-import org.deeplearning4j.nn.conf.graph.LayerVertex;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.graph.ComputationGraph;
-import org.deeplearning4j.nn.modelimport.keras.KerasModelImport;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.nn.transferlearning.TransferLearning;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
-import org.deeplearning4j.zoo.model.AlexNet;
-import org.deeplearning4j.zoo.model.FaceNetNN4Small2;
-import org.deeplearning4j.zoo.model.InceptionResNetV1;
-import org.deeplearning4j.zoo.model.LeNet;
-import org.deeplearning4j.zoo.model.ResNet50;
-import org.deeplearning4j.zoo.model.SimpleCNN;
-import org.deeplearning4j.zoo.model.SqueezeNet;
-import org.deeplearning4j.zoo.model.TinyYOLO;
-import org.deeplearning4j.zoo.model.UNet;
-import org.deeplearning4j.zoo.model.VGG16;
-import org.deeplearning4j.zoo.model.Xception;
-import org.deeplearning4j.zoo.model.YOLO2;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
@@ -55,8 +37,6 @@ import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Trainer;
-import org.dl4jebs.zoo.MobileNet;
-import org.dl4jebs.zoo.ResNet;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
 import org.junit.jupiter.api.io.TempDir;
@@ -76,7 +56,6 @@ import org.nd4j.linalg.lossfunctions.LossFunctions;
 
 /** The whole pipeline on DL4J's own zoo, a Keras import and a transfer-learned network. */
 class AnyModelTest {
-  private static final int CLASSES = 10;
   private static final int IMAGES = 4;
 
   private static final long LARGE_NETWORK = 500_000;
@@ -94,68 +73,6 @@ class AnyModelTest {
           "UNet",
           "TinyYOLO",
           "MobileNetV2");
-
-  private static Model build(String name, int size) throws Exception {
-    int[] shape = {3, size, size};
-    switch (name) {
-      case "ResNet50":
-        return ResNet50.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "VGG16":
-        return VGG16.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "SqueezeNet":
-        return SqueezeNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "TinyYOLO":
-        return TinyYOLO.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "LeNet":
-        return LeNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "AlexNet":
-        return AlexNet.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "SimpleCNN":
-        return SimpleCNN.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "UNet":
-        return UNet.builder().inputShape(shape).build().init();
-      case "Xception":
-        return Xception.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "YOLO2":
-        return YOLO2.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "FaceNetNN4Small2":
-        return FaceNetNN4Small2.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "InceptionResNetV1":
-        return InceptionResNetV1.builder().numClasses(CLASSES).inputShape(shape).build().init();
-      case "MobileNetV2":
-        return MobileNet.builder(2)
-            .width(0.25)
-            .numClasses(CLASSES)
-            .inputShape(shape)
-            .build()
-            .init();
-      case "Keras":
-        return keras();
-      default:
-        return ResNet.builder(8).inputShape(3, size, size).build().init();
-    }
-  }
-
-  private static Model keras() throws Exception {
-    Path json = Path.of(AnyModelTest.class.getResource("keras-model.json").toURI());
-    ComputationGraphConfiguration conf =
-        KerasModelImport.importKerasModelConfiguration(json.toString(), false);
-    // A configuration alone has no loss.
-    Layer loss =
-        new LossLayer.Builder(LossFunctions.LossFunction.MCXENT)
-            .name("loss")
-            .activation(Activation.SOFTMAX)
-            .build();
-    conf.getVertices()
-        .put(
-            "loss",
-            new LayerVertex(new NeuralNetConfiguration.Builder().layer(loss).build(), null));
-    conf.getVertexInputs().put("loss", List.of("scores"));
-    conf.setNetworkOutputs(List.of("loss"));
-    ComputationGraph imported = new ComputationGraph(conf);
-    imported.init();
-    return imported;
-  }
 
   @ParameterizedTest
   @EnabledIfEnvironmentVariable(named = "EBS_LARGE_TESTS", matches = "true")
@@ -189,7 +106,7 @@ class AnyModelTest {
       throws Exception {
     Nd4j.getRandom().setSeed(1);
     INDArray images = images(name, size);
-    Model original = Ebs.accelerate(build(name, size));
+    Model original = Ebs.accelerate(NamedNetworks.build(name, size));
     SaneWeights.apply(original, images);
     if (name.equals("frozen")) {
       original =
@@ -293,7 +210,10 @@ class AnyModelTest {
                 .addLayer("middle", new ConvolutionLayer.Builder(3, 3).nOut(4).build(), "l", "r")
                 .addLayer(
                     "class",
-                    new OutputLayer.Builder().nOut(CLASSES).activation(Activation.SOFTMAX).build(),
+                    new OutputLayer.Builder()
+                        .nOut(NamedNetworks.CLASSES)
+                        .activation(Activation.SOFTMAX)
+                        .build(),
                     "middle")
                 .addLayer(
                     "size",
@@ -431,7 +351,9 @@ class AnyModelTest {
   private static INDArray labels(String name, INDArray output) {
     boolean boxes = name.equals("TinyYOLO");
     INDArray labels =
-        boxes ? Nd4j.zeros(IMAGES, 4 + CLASSES, output.size(2), output.size(3)) : output.like();
+        boxes
+            ? Nd4j.zeros(IMAGES, 4 + NamedNetworks.CLASSES, output.size(2), output.size(3))
+            : output.like();
     for (int image = 0; image < IMAGES; image++) {
       if (boxes) {
         // One object, in the first cell: its corners, then its class.
