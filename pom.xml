@@ -18,6 +18,7 @@
 
   <modules>
     <module>dl4j-ebs-bom</module>
+    <module>dl4j-ebs-engine</module>
     <module>dl4j-ebs-layers</module>
     <module>dl4j-ebs-search</module>
     <module>dl4j-ebs-bd</module>
@@ -185,6 +186,7 @@
           <version>3.5.4</version>
           <configuration>
             <argLine>-Xmx4g ${test.module.options} ${test.jvm.options}</argLine>
+            <useModulePath>false</useModulePath>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <environmentVariables>
               <!-- On the tests' tiny arrays, idle OpenMP threads spin for longer than the work takes. -->
@@ -402,6 +404,7 @@
                 <directory>${project.build.sourceDirectory}</directory>
                 <directory>${project.basedir}/build-support</directory>
               </sourceDirectories>
+              <excludes>**/module-info.java</excludes>
               <includeTestSourceDirectory>true</includeTestSourceDirectory>
               <excludeGeneratedSources>true</excludeGeneratedSources>
             </configuration>

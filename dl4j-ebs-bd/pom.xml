@@ -9,13 +9,17 @@
   </parent>
 
   <artifactId>dl4j-ebs-bd</artifactId>
-  <description>Binary Decomposition: BDConv, export, and the packed model's engine</description>
+  <description>Binary Decomposition: BDConv and export, with a copy of the engine</description>
 
   <properties>
     <module.name>org.dl4jebs.bd</module.name>
   </properties>
 
   <dependencies>
+    <dependency>
+      <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-engine</artifactId>
+    </dependency>
     <dependency>
       <groupId>org.dl4jebs</groupId>
       <artifactId>dl4j-ebs-layers</artifactId>
@@ -35,35 +39,38 @@
   <build>
     <plugins>
       <plugin>
-        <artifactId>maven-compiler-plugin</artifactId>
+        <artifactId>maven-jar-plugin</artifactId>
         <configuration>
-          <compilerArgs>
-            <!-- Linking string concatenations at run time would slow a cold start. -->
-            <arg>-XDstringConcat=inline</arg>
-          </compilerArgs>
+          <!-- A jar left by an earlier build holds that build's engine. -->
+          <forceCreation>true</forceCreation>
         </configuration>
       </plugin>
       <plugin>
-        <groupId>org.codehaus.mojo</groupId>
-        <artifactId>exec-maven-plugin</artifactId>
+        <!-- The engine goes into this jar and out of its POM. The two have one package, which the
+             module path would refuse to take from two jars. -->
+        <artifactId>maven-shade-plugin</artifactId>
+        <version>3.6.0</version>
         <executions>
           <execution>
-            <id>compile-kernels</id>
-            <phase>generate-resources</phase>
             <goals>
-              <goal>exec</goal>
+              <goal>shade</goal>
             </goals>
             <configuration>
-              <executable>${java.home}/bin/java</executable>
-              <arguments>
-                <argument>-XX:TieredStopAtLevel=1</argument>
-                <argument>${project.basedir}/../build-support/CompileKernels.java</argument>
-                <argument>${project.basedir}/../build-support</argument>
-                <argument>${project.basedir}/src/main/c</argument>
-                <argument>${project.build.outputDirectory}/org/dl4jebs/bd/internal/kernel/simd</argument>
-                <argument>ebsbd</argument>
-                <argument>${kernels}</argument>
-              </arguments>
+              <artifactSet>
+                <includes>
+                  <include>org.dl4jebs:dl4j-ebs-engine</include>
+                </includes>
+              </artifactSet>
+              <filters>
+                <filter>
+                  <artifact>org.dl4jebs:dl4j-ebs-engine</artifact>
+                  <excludes>
+                    <exclude>META-INF/**</exclude>
+                    <exclude>module-info.*</exclude>
+                    <exclude>org/dl4jebs/bd/package-info.*</exclude>
+                  </excludes>
+                </filter>
+              </filters>
             </configuration>
           </execution>
         </executions>

@@ -21,6 +21,11 @@
     <dependencies>
       <dependency>
         <groupId>org.dl4jebs</groupId>
+        <artifactId>dl4j-ebs-engine</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.dl4jebs</groupId>
         <artifactId>dl4j-ebs-layers</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -47,7 +47,7 @@ public final class BdLayer {
     return activationBits;
   }
 
-  /** Whether it is a float first layer that {@link ExportOptions#withStemBits} gave 8 bits. */
+  /** Whether it is a float first layer that {@code ExportOptions.withStemBits} gave 8 bits. */
   public boolean isEightBitStem() {
     return eightBitStem;
   }
