@@ -22,6 +22,7 @@
     <module>dl4j-ebs-layers</module>
     <module>dl4j-ebs-search</module>
     <module>dl4j-ebs-bd</module>
+    <module>dl4j-ebs-import</module>
     <module>zoo-configs</module>
     <module>dl4j-ebs-compress</module>
     <module>dl4j-ebs-spark</module>

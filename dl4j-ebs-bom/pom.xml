@@ -41,6 +41,11 @@
       </dependency>
       <dependency>
         <groupId>org.dl4jebs</groupId>
+        <artifactId>dl4j-ebs-import</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.dl4jebs</groupId>
         <artifactId>zoo-configs</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -1,0 +1,2 @@
+/** Reads ONNX and Keras files into DL4J networks. */
+package org.dl4jebs.importer;
