@@ -159,8 +159,7 @@ public final class BdExport {
 
   private static Graph translate(Network network, Shape shape, ExportOptions options) {
     InputFormat format =
-        InputFormat.of(
-                shape.channels, shape.height, shape.width, Support.channelsLast(network.nodes()))
+        InputFormat.of(shape.channels, shape.height, shape.width, network.channelsLast())
             .withChannelOrder(options.channelOrder)
             .withResize(options.resize);
     if (options.normalizer != null) {

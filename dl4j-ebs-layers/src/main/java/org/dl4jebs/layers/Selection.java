@@ -16,7 +16,7 @@ import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.files.NamePattern;
-import org.dl4jebs.layers.internal.network.FusedForms;
+import org.dl4jebs.layers.internal.network.LayerKind;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Separables;
@@ -65,7 +65,7 @@ final class Selection {
   /** An output layer's loss becomes a layer of its own, which has to be an output. */
   static boolean canQuantize(Network network, Node node) {
     return node.config() instanceof QuantizedWeightLayer
-        || (WeightLayers.isQuantizable(node.config())
+        || (WeightLayers.isQuantizable(node)
             && (!(node.config() instanceof OutputLayer) || isLast(network, node)));
   }
 
@@ -105,7 +105,7 @@ final class Selection {
 
   /** Whether it is neither dense nor depthwise, nor half of a separable convolution. */
   static boolean isPlainConvolution(Node node, Set<String> names) {
-    return WeightLayers.isPlainConvolution(WeightLayers.inFloat(node.config()))
+    return node.kind() == LayerKind.CONVOLUTION
         && !names.contains(Separables.depthwiseName(node.name()));
   }
 
@@ -165,9 +165,8 @@ final class Selection {
     if (!beforeWeights.contains(node.name())) {
       return "last layer";
     }
-    Layer layer = requireNonNull(node.config());
-    return WeightLayers.isQuantizable(layer)
+    return WeightLayers.isQuantizable(node)
         ? otherwise
-        : FusedForms.stockClass(layer.getClass()).getSimpleName() + " has no quantized form";
+        : node.stockClass().getSimpleName() + " has no quantized form";
   }
 }

@@ -115,7 +115,7 @@ final class StandIns {
     Predicate<Node> restored =
         node ->
             quantized.containsKey(node.name())
-                && WeightLayers.isQuantizable(node.config())
+                && WeightLayers.isQuantizable(node)
                 && !(node.config() instanceof OutputLayer);
     PassingGradients others =
         new PassingGradients(edited.downstreamOf(restored), Node::withFreezing);

@@ -8,7 +8,7 @@ import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.dl4jebs.bd.InputFormat;
-import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
@@ -128,7 +128,7 @@ public final class PackedLayer {
   }
 
   /** Adds the layer, without its activation. */
-  Signal convolve(Draft draft, String name, Op input, Window window) {
+  LayerOutput convolve(Draft draft, String name, Op input, Window window) {
     double step =
         (double) grid.clip / grid.top() / -PackedConvolution.lowestLevel(planes.bits, zeroLevel);
     Scaling scaling =
@@ -140,7 +140,7 @@ public final class PackedLayer {
       scales[c] = grid.scales[(int) ((long) c * grid.scales.length / scales.length)];
     }
     Grid repeated = new Grid(grid.bits, grid.zeroPoint(), grid.top(), grid.clip, scales);
-    return new Signal(
+    return new LayerOutput(
         draft.add(
             new PackedConvolution(
                 name,

@@ -9,7 +9,7 @@ import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
 import org.deeplearning4j.preprocessors.PermutePreprocessor;
 import org.deeplearning4j.preprocessors.ReshapePreprocessor;
-import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
@@ -20,7 +20,8 @@ import org.jspecify.annotations.Nullable;
 final class Reshapes {
   private Reshapes() {}
 
-  static Signal apply(Draft draft, String name, Signal x, @Nullable InputPreProcessor reshaping) {
+  static LayerOutput apply(
+      Draft draft, String name, LayerOutput x, @Nullable InputPreProcessor reshaping) {
     if (reshaping instanceof CnnToFeedForwardPreProcessor) {
       return x.as(Form.ROW);
     } else if (reshaping instanceof FeedForwardToCnnPreProcessor) {
@@ -49,7 +50,7 @@ final class Reshapes {
   }
 
   /** The sizes are one example's, in the network's layout. */
-  static Signal toSizes(Draft draft, String name, Signal x, int[] sizes) {
+  static LayerOutput toSizes(Draft draft, String name, LayerOutput x, int[] sizes) {
     if (sizes.length == 1) {
       require(
           sizes[0] == x.node.shape.size() || sizes[0] == -1,
@@ -68,10 +69,10 @@ final class Reshapes {
         : new Shape(sizes[0], sizes[1], sizes[2]);
   }
 
-  private static Signal toImage(Draft draft, String name, Signal x, Shape shape) {
+  private static LayerOutput toImage(Draft draft, String name, LayerOutput x, Shape shape) {
     return shape.equals(x.node.shape)
         ? x.as(Form.IMAGE)
-        : new Signal(reshaped(draft, name, x.node, shape), Form.IMAGE, null);
+        : new LayerOutput(reshaped(draft, name, x.node, shape), Form.IMAGE, null);
   }
 
   static Op reshaped(Draft draft, String name, Op x, Shape shape) {
@@ -97,7 +98,7 @@ final class Reshapes {
   }
 
   /** The axes count from 1, perhaps after a 0 for the batch. */
-  private static Signal permuted(Draft draft, String name, Op x, int[] given) {
+  private static LayerOutput permuted(Draft draft, String name, Op x, int[] given) {
     int[] axes = Arrays.stream(given).filter(axis -> axis > 0).map(axis -> axis - 1).toArray();
     require(
         axes.length == 3

@@ -7,20 +7,12 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
-import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
-import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.DenseLayer;
-import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
-import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.LocalResponseNormalization;
-import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.conf.layers.SpaceToDepthLayer;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
@@ -30,7 +22,7 @@ import org.deeplearning4j.nn.conf.layers.convolutional.Cropping2D;
 import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.UnsupportedModelException;
-import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.Boxes;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
@@ -46,9 +38,9 @@ import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.EBSActivation;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.LayerKind;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
-import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
@@ -93,16 +85,16 @@ public final class Translator {
             network.nodes().stream().flatMap(source -> source.inputs().stream()),
             network.outputNames().stream())
         .forEach(name -> readers.merge(name, 1, Integer::sum));
-    Map<String, Signal> signals = new HashMap<>();
-    signals.put(network.inputNames().get(0), draft.image(new Input(draft.format)));
+    Map<String, LayerOutput> outputsByName = new HashMap<>();
+    outputsByName.put(network.inputNames().get(0), draft.image(new Input(draft.format)));
     for (Node source : network.nodes()) {
-      List<Signal> inputs = source.inputs().stream().map(signals::get).collect(Collectors.toList());
+      List<LayerOutput> inputs =
+          source.inputs().stream().map(outputsByName::get).collect(Collectors.toList());
       try {
-        inputs.set(
-            0, Reshapes.apply(draft, source.name(), inputs.get(0), Support.preProcessor(source)));
-        Signal signal = translate(source, inputs);
-        signals.put(
-            source.name(), readers.getOrDefault(source.name(), 0) > 1 ? signal.shared() : signal);
+        inputs.set(0, Reshapes.apply(draft, source.name(), inputs.get(0), source.reshaping()));
+        LayerOutput output = translate(source, inputs);
+        outputsByName.put(
+            source.name(), readers.getOrDefault(source.name(), 0) > 1 ? output.shared() : output);
       } catch (IllegalArgumentException e) {
         throw Support.refusal(
             source,
@@ -113,20 +105,19 @@ public final class Translator {
       }
     }
     return network.outputNames().stream()
-        .map(name -> requireNonNull(signals.get(name)).node)
+        .map(name -> requireNonNull(outputsByName.get(name)).node)
         .collect(Collectors.toList());
   }
 
-  private Signal translate(Node source, List<Signal> inputs) {
-    Layer layer = WeightLayers.inFloat(source.config());
-    if (layer == null) {
-      return Vertices.translate(draft, source.name(), requireNonNull(source.vertex()), inputs);
-    }
-    Signal y = beforeActivation(source, layer, inputs.get(0));
-    IActivation function = Support.activation(layer);
+  private LayerOutput translate(Node source, List<LayerOutput> inputs) {
+    LayerOutput y =
+        source.config() == null
+            ? Vertices.translate(draft, source, inputs)
+            : beforeActivation(source, inputs.get(0));
+    IActivation function = source.activation();
     boolean softmax = function instanceof ActivationSoftmax;
     require(
-        !softmax || layer instanceof CnnLossLayer || y.form == Form.ROW,
+        !softmax || source.kind() == LayerKind.PIXEL_LOSS || y.form == Form.ROW,
         "its softmax is not over channels");
     Op activated =
         Activations.apply(
@@ -134,61 +125,69 @@ public final class Translator {
     return activated.equals(y.node) ? y : draft.like(y, activated);
   }
 
-  private Signal beforeActivation(Node source, Layer layer, Signal x) {
+  private LayerOutput beforeActivation(Node source, LayerOutput x) {
     String name = source.name();
-    if (layer instanceof ConvolutionLayer) {
-      return weights.convolution(source, (ConvolutionLayer) layer, packer.pack(source), x.image());
-    } else if (layer instanceof DenseLayer || layer instanceof BaseOutputLayer) {
-      return weights.dense(source, (FeedForwardLayer) layer, packer.pack(source), x.node);
-    } else if (layer instanceof BatchNormalization) {
-      boolean last = ((BatchNormalization) layer).getCnn2DFormat() == CNN2DFormat.NHWC;
-      require(
-          x.form == Form.ROW || x.node.shape.pixels() == 1 || last == draft.format.channelsLast(),
-          "the network mixes NCHW and NHWC");
-      return draft.scale(name, x, Scaling.ofBatchNorm(source));
-    } else if (layer instanceof SubsamplingLayer) {
-      return subsample(name, (SubsamplingLayer) layer, x.image());
-    } else if (layer instanceof GlobalPoolingLayer) {
-      return poolGlobally(name, (GlobalPoolingLayer) layer, x.image());
-    } else if (layer instanceof PReLULayer) {
-      Op input = draft.channels(name, x);
-      return draft.like(
-          x, new LearnedRectifier(name, input, slopes(source.param(Params.WEIGHTS), input.shape)));
-    } else if (layer instanceof EBSActivation && ((EBSActivation) layer).fixedBits().isPresent()) {
-      return draft.like(x, new Rounding(name, x.node, PackedLayer.gridOf(source)));
+    switch (source.kind()) {
+      case CONVOLUTION:
+      case DEPTHWISE:
+      case SEPARABLE:
+      case TRANSPOSED:
+        return weights.convolution(source, packer.pack(source), x.image());
+      case DENSE:
+      case OUTPUT:
+        return weights.dense(source, packer.pack(source), x.node);
+      case BATCH_NORM:
+        boolean last = source.stock(BatchNormalization.class).getCnn2DFormat() == CNN2DFormat.NHWC;
+        require(
+            x.form == Form.ROW || x.node.shape.pixels() == 1 || last == draft.format.channelsLast(),
+            "the network mixes NCHW and NHWC");
+        return draft.scale(name, x, Scaling.ofBatchNorm(source));
+      case POOLING:
+        return subsample(name, source.stock(SubsamplingLayer.class), x.image());
+      case GLOBAL_POOLING:
+        return poolGlobally(name, source.stock(GlobalPoolingLayer.class), x.image());
+      case PRELU:
+        Op input = draft.channels(name, x);
+        return draft.like(
+            x,
+            new LearnedRectifier(name, input, slopes(source.param(Params.WEIGHTS), input.shape)));
+      case ROUNDING:
+        return source.stock(EBSActivation.class).fixedBits().isEmpty()
+            ? x
+            : draft.like(x, new Rounding(name, x.node, PackedLayer.gridOf(source)));
+      case PADDING:
+        int[] pad = source.stock(ZeroPaddingLayer.class).getPadding();
+        return draft.image(new Padding(name, x.image(), pad[0], pad[1], pad[2], pad[3]));
+      case CROPPING:
+        int[] crop = source.stock(Cropping2D.class).getCropping();
+        return draft.image(new Padding(name, x.image(), -crop[0], -crop[1], -crop[2], -crop[3]));
+      case UPSAMPLING:
+        int[] size = source.stock(Upsampling2D.class).getSize();
+        return draft.image(new Upsampling(name, x.image(), size[0], size[1], true));
+      case SPACE_TO_DEPTH:
+        int block = source.stock(SpaceToDepthLayer.class).getBlockSize();
+        return draft.image(Reshapes.spaceToDepth(name, x.image(), block));
+      case LOCAL_NORM:
+        LocalResponseNormalization norm = source.stock(LocalResponseNormalization.class);
+        return draft.image(
+            new LocalNormalization(
+                name,
+                x.image(),
+                (int) norm.getN() / 2,
+                (float) norm.getK(),
+                (float) norm.getAlpha(),
+                (float) norm.getBeta()));
+      case BOXES:
+        INDArray boxes = source.stock(Yolo2OutputLayer.class).getBoundingBoxes();
+        return draft.image(new Boxes(name, x.image(), Tensors.toFloats(boxes)));
+      case ACTIVATION:
+      case DROPOUT:
+      case LOSS:
+      case PIXEL_LOSS:
+        return x;
+      default:
+        throw new IllegalArgumentException(Support.lacks(source.stockClass()));
     }
-    return onImage(name, layer, x).map(draft::image).orElse(x);
-  }
-
-  private static Optional<Op> onImage(String name, Layer layer, Signal x) {
-    if (layer instanceof ZeroPaddingLayer) {
-      int[] pad = ((ZeroPaddingLayer) layer).getPadding();
-      return Optional.of(new Padding(name, x.image(), pad[0], pad[1], pad[2], pad[3]));
-    } else if (layer instanceof Cropping2D) {
-      int[] crop = ((Cropping2D) layer).getCropping();
-      return Optional.of(new Padding(name, x.image(), -crop[0], -crop[1], -crop[2], -crop[3]));
-    } else if (layer instanceof Upsampling2D) {
-      int[] size = ((Upsampling2D) layer).getSize();
-      return Optional.of(new Upsampling(name, x.image(), size[0], size[1], true));
-    } else if (layer instanceof SpaceToDepthLayer) {
-      return Optional.of(
-          Reshapes.spaceToDepth(name, x.image(), ((SpaceToDepthLayer) layer).getBlockSize()));
-    } else if (layer instanceof LocalResponseNormalization) {
-      LocalResponseNormalization norm = (LocalResponseNormalization) layer;
-      return Optional.of(
-          new LocalNormalization(
-              name,
-              x.image(),
-              (int) norm.getN() / 2,
-              (float) norm.getK(),
-              (float) norm.getAlpha(),
-              (float) norm.getBeta()));
-    } else if (layer instanceof Yolo2OutputLayer) {
-      return Optional.of(
-          new Boxes(
-              name, x.image(), Tensors.toFloats(((Yolo2OutputLayer) layer).getBoundingBoxes())));
-    }
-    return Optional.empty();
   }
 
   /** DL4J keeps them in the input's shape, with a length of 1 along the axes that share them. */
@@ -205,7 +204,7 @@ public final class Translator {
             perChannel ? 1 : shape.height, perChannel ? 1 : shape.width, shape.channels));
   }
 
-  private Signal subsample(String name, SubsamplingLayer layer, Op x) {
+  private LayerOutput subsample(String name, SubsamplingLayer layer, Op x) {
     Window window = Geometry.window(layer, x.shape);
     return pool(
         name,
@@ -216,7 +215,7 @@ public final class Translator {
         layer.getPnorm());
   }
 
-  private Signal poolGlobally(String name, GlobalPoolingLayer layer, Op x) {
+  private LayerOutput poolGlobally(String name, GlobalPoolingLayer layer, Op x) {
     int[] axes =
         layer.getPoolingDimensions() == null ? new int[] {2, 3} : layer.getPoolingDimensions();
     int rows = draft.format.channelsLast() ? 1 : 2;
@@ -226,7 +225,7 @@ public final class Translator {
         .as(layer.isCollapseDimensions() ? Form.ROW : Form.IMAGE);
   }
 
-  private Signal pool(
+  private LayerOutput pool(
       String name, Op x, Window window, PoolingType type, boolean countsPadding, int power) {
     if (type == PoolingType.MAX || type == PoolingType.AVG) {
       Pooling.Kind average =
@@ -235,7 +234,7 @@ public final class Translator {
           new Pooling(name, x, type == PoolingType.MAX ? Pooling.Kind.MAX : average, window));
     }
     Op terms = type == PoolingType.SUM ? x : draft.add(new Curve(name, x, Curve.Kind.POWER, power));
-    Signal sums =
+    LayerOutput sums =
         draft.scale(
             name,
             draft.image(new Pooling(name, terms, Pooling.Kind.AVERAGE_WITH_PADDING, window)),

@@ -8,14 +8,12 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
-import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.graph.L2NormalizeVertex;
 import org.deeplearning4j.nn.conf.graph.MergeVertex;
-import org.deeplearning4j.nn.conf.graph.PoolHelperVertex;
 import org.deeplearning4j.nn.conf.graph.ReshapeVertex;
 import org.deeplearning4j.nn.conf.graph.ScaleVertex;
 import org.deeplearning4j.nn.conf.graph.ShiftVertex;
-import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
@@ -26,64 +24,69 @@ import org.dl4jebs.bd.internal.graph.Rectifier;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
 import org.dl4jebs.bd.internal.graph.Upsampling;
+import org.dl4jebs.layers.internal.network.Node;
 
 /** Translates the nodes of a graph that are not layers. */
 final class Vertices {
   private Vertices() {}
 
-  static Signal translate(Draft draft, String name, GraphVertex vertex, List<Signal> inputs) {
-    Signal first = inputs.get(0);
-    if (vertex instanceof ScaleVertex) {
-      return draft.scale(name, first, ((ScaleVertex) vertex).getScaleFactor(), 0);
-    } else if (vertex instanceof ShiftVertex) {
-      return draft.scale(name, first, 1, ((ShiftVertex) vertex).getShiftFactor());
-    } else if (vertex instanceof MergeVertex && inputs.size() > 1) {
-      int channelAxis = first.form == Form.IMAGE && draft.format.channelsLast() ? 3 : 1;
-      require(
-          ((MergeVertex) vertex).getMergeAxis() == channelAxis, "it does not merge along channels");
-      return draft.like(
-          first,
-          new Concatenation(
-              name,
-              inputs.stream()
-                  .map(part -> draft.channels(name, part))
-                  .collect(Collectors.toList())));
-    } else if (vertex instanceof ElementWiseVertex) {
-      ElementWiseVertex.Op op = ((ElementWiseVertex) vertex).getOp();
-      Signal total = first;
-      for (Signal next : inputs.subList(1, inputs.size())) {
-        total =
-            combine(
-                draft,
-                name,
-                op,
-                total,
-                op == ElementWiseVertex.Op.Subtract ? draft.scale(name, next, -1, 0) : next);
-      }
-      return op == ElementWiseVertex.Op.Average
-          ? draft.scale(name, total, 1.0 / inputs.size(), 0)
-          : total;
-    } else if (vertex instanceof L2NormalizeVertex) {
-      int[] axes = ((L2NormalizeVertex) vertex).getDimension();
-      require(
-          axes == null || axes.length == 0 || axes.length == (first.form == Form.ROW ? 1 : 3),
-          "it normalizes along only some axes");
-      return draft.like(
-          first, new UnitLength(name, first.node, (float) ((L2NormalizeVertex) vertex).getEps()));
-    } else if (vertex instanceof ReshapeVertex) {
-      ReshapeVertex reshape = (ReshapeVertex) vertex;
-      require(reshape.getReshapeOrder() == 'c', "it reshapes in column order");
-      return Reshapes.toSizes(
-          draft, name, first, Arrays.stream(reshape.getNewShape()).skip(1).toArray());
-    } else if (vertex instanceof PoolHelperVertex) {
-      require(!draft.format.channelsLast(), "the network mixes NCHW and NHWC");
-      return draft.image(new Padding(name, first.image(), -1, 0, -1, 0));
+  static LayerOutput translate(Draft draft, Node source, List<LayerOutput> inputs) {
+    String name = source.name();
+    LayerOutput first = inputs.get(0);
+    switch (source.kind()) {
+      case SCALE:
+        return draft.scale(name, first, source.stock(ScaleVertex.class).getScaleFactor(), 0);
+      case SHIFT:
+        return draft.scale(name, first, 1, source.stock(ShiftVertex.class).getShiftFactor());
+      case MERGE:
+        return inputs.size() == 1 ? first : merge(draft, source, inputs);
+      case ELEMENTWISE:
+        ElementWiseVertex.Op op = source.stock(ElementWiseVertex.class).getOp();
+        LayerOutput total = first;
+        for (LayerOutput next : inputs.subList(1, inputs.size())) {
+          LayerOutput term =
+              op == ElementWiseVertex.Op.Subtract ? draft.scale(name, next, -1, 0) : next;
+          total = combine(draft, name, op, total, term);
+        }
+        return op == ElementWiseVertex.Op.Average
+            ? draft.scale(name, total, 1.0 / inputs.size(), 0)
+            : total;
+      case UNIT_LENGTH:
+        L2NormalizeVertex unit = source.stock(L2NormalizeVertex.class);
+        int[] axes = unit.getDimension();
+        require(
+            axes == null || axes.length == 0 || axes.length == (first.form == Form.ROW ? 1 : 3),
+            "it normalizes along only some axes");
+        return draft.like(first, new UnitLength(name, first.node, (float) unit.getEps()));
+      case RESHAPE:
+        ReshapeVertex reshape = source.stock(ReshapeVertex.class);
+        require(reshape.getReshapeOrder() == 'c', "it reshapes in column order");
+        return Reshapes.toSizes(
+            draft, name, first, Arrays.stream(reshape.getNewShape()).skip(1).toArray());
+      case POOL_HELPER:
+        require(!draft.format.channelsLast(), "the network mixes NCHW and NHWC");
+        return draft.image(new Padding(name, first.image(), -1, 0, -1, 0));
+      case PREPROCESSOR:
+        return first;
+      default:
+        throw new IllegalArgumentException(Support.lacks(source.stockClass()));
     }
-    return first;
   }
 
-  private static Signal combine(
-      Draft draft, String name, ElementWiseVertex.Op op, Signal one, Signal other) {
+  private static LayerOutput merge(Draft draft, Node source, List<LayerOutput> inputs) {
+    int channels = inputs.get(0).form == Form.IMAGE && draft.format.channelsLast() ? 3 : 1;
+    require(
+        source.stock(MergeVertex.class).getMergeAxis() == channels,
+        "it does not merge along channels");
+    List<Op> parts =
+        inputs.stream()
+            .map(part -> draft.channels(source.name(), part))
+            .collect(Collectors.toList());
+    return draft.like(inputs.get(0), new Concatenation(source.name(), parts));
+  }
+
+  private static LayerOutput combine(
+      Draft draft, String name, ElementWiseVertex.Op op, LayerOutput one, LayerOutput other) {
     require(one.form == other.form, "it combines an image with a row");
     boolean alike = one.node.shape.equals(other.node.shape);
     Op left = alike ? unspread(one.node, other.node) : draft.channels(name, one);

@@ -5,11 +5,10 @@ import static org.dl4jebs.bd.internal.export.Support.require;
 import java.util.Objects;
 import java.util.function.BiFunction;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
-import org.dl4jebs.bd.internal.export.Signal.Form;
+import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Grid;
@@ -21,6 +20,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.LayerKind;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Separables;
 import org.dl4jebs.layers.internal.network.WeightLayers;
@@ -38,13 +38,13 @@ final class WeightOps {
     this.int8Stem = int8Stem;
   }
 
-  /** The layer is the node's stock form. */
-  Signal convolution(Node source, ConvolutionLayer layer, @Nullable PackedLayer packed, Op x) {
+  LayerOutput convolution(Node source, @Nullable PackedLayer packed, Op x) {
     String name = source.name();
-    if (layer instanceof Deconvolution2D) {
+    ConvolutionLayer layer = source.stock(ConvolutionLayer.class);
+    if (source.kind() == LayerKind.TRANSPOSED) {
       return transposed(source, layer, x);
-    } else if (layer instanceof SeparableConvolution2D) {
-      Signal spread =
+    } else if (source.kind() == LayerKind.SEPARABLE) {
+      LayerOutput spread =
           convolution(
               Separables.depthwiseName(name),
               Separables.depthwiseHalf((SeparableConvolution2D) layer),
@@ -65,12 +65,12 @@ final class WeightOps {
   }
 
   /** Gives the layer its window and what that slides over, with a padding before it taken in. */
-  static Signal windowed(
+  static LayerOutput windowed(
       Draft draft,
       String name,
       ConvolutionLayer layer,
       Op whole,
-      BiFunction<Op, Window, Signal> make) {
+      BiFunction<Op, Window, LayerOutput> make) {
     Window window = Geometry.window(layer, whole.shape);
     Op input = draft.cropped(name, whole, window, layer.getConvolutionMode());
     if (input instanceof Padding && ((Padding) input).cropsNothing()) {
@@ -89,7 +89,7 @@ final class WeightOps {
         : make.apply(input, window);
   }
 
-  private Signal convolution(
+  private LayerOutput convolution(
       String name, ConvolutionLayer layer, float[] given, float @Nullable [] bias, Op x) {
     return windowed(
         draft,
@@ -108,7 +108,7 @@ final class WeightOps {
               new Stem(
                   Limits.finite("weights", weights, weights.length), outputs, input.shape.channels);
           Scaling scaling = Scaling.of(stem.steps, offsets);
-          return new Signal(
+          return new LayerOutput(
               draft.add(
                   new PackedConvolution(
                       name,
@@ -124,7 +124,7 @@ final class WeightOps {
   }
 
   /** An ordinary convolution, with the kernel turned round, of the input spread out among zeros. */
-  private Signal transposed(Node source, ConvolutionLayer layer, Op x) {
+  private LayerOutput transposed(Node source, ConvolutionLayer layer, Op x) {
     int inputs = (int) layer.getNIn();
     require(
         inputs == x.shape.channels,
@@ -155,7 +155,8 @@ final class WeightOps {
         Objects.requireNonNullElse(bias(source), new float[outputs]));
   }
 
-  Signal dense(Node source, FeedForwardLayer layer, @Nullable PackedLayer packed, Op x) {
+  LayerOutput dense(Node source, @Nullable PackedLayer packed, Op x) {
+    FeedForwardLayer layer = source.stock(FeedForwardLayer.class);
     require(
         layer.getNIn() == x.shape.size(),
         "it takes " + layer.getNIn() + " values, but its input is " + x.shape);
@@ -174,9 +175,10 @@ final class WeightOps {
         .as(Form.ROW);
   }
 
-  private Signal floating(String name, Op input, Window window, float[] weights, float[] bias) {
+  private LayerOutput floating(
+      String name, Op input, Window window, float[] weights, float[] bias) {
     Scaling scaling = Scaling.of(Scaling.filled(bias.length, 1), bias);
-    return new Signal(
+    return new LayerOutput(
         draft.add(new FloatConvolution(name, input, window, weights, scaling.scales(), bias)),
         Form.IMAGE,
         scaling);

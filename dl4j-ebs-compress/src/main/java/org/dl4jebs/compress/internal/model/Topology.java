@@ -7,26 +7,15 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
-import org.deeplearning4j.nn.conf.InputPreProcessor;
-import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.conf.inputs.InputType;
-import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.DenseLayer;
-import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
-import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.LossLayer;
-import org.deeplearning4j.nn.conf.layers.OutputLayer;
-import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.dl4jebs.bd.internal.inputs.InputSize;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Walker;
-import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -52,8 +41,8 @@ final class Topology {
     }
     stem =
         nodes.stream()
-            .map(Topology::asConvolution)
-            .filter(Objects::nonNull)
+            .filter(node -> node.kind().convolves())
+            .map(node -> node.stock(ConvolutionLayer.class))
             .findFirst()
             .orElse(null);
   }
@@ -125,7 +114,7 @@ final class Topology {
       try {
         types.put(
             node.name(),
-            outputOf(node, node.inputs().stream().map(types::get).toArray(InputType[]::new)));
+            node.outputType(node.inputs().stream().map(types::get).toArray(InputType[]::new)));
       } catch (RuntimeException e) {
         throw new IllegalArgumentException(
             String.format(
@@ -141,50 +130,5 @@ final class Topology {
   static InputType inputType(InputShape shape, boolean channelsLast) {
     CNN2DFormat layout = channelsLast ? CNN2DFormat.NHWC : CNN2DFormat.NCHW;
     return InputType.convolutional(shape.height(), shape.width(), shape.channels(), layout);
-  }
-
-  private static InputType outputOf(Node node, InputType[] inputs) {
-    Layer layer = WeightLayers.inFloat(node.config());
-    if (node.vertex() instanceof ElementWiseVertex
-        && inputs.length == 2
-        && Stream.of(inputs).anyMatch(Topology::isOnePixel)) {
-      // It broadcasts a squeeze-excite gate, though it declares that it cannot.
-      return inputs[isOnePixel(inputs[0]) ? 1 : 0];
-    }
-    if (layer == null) {
-      return Objects.requireNonNull(node.vertex()).getOutputType(0, inputs);
-    }
-    InputPreProcessor before = node.preProcessor();
-    if (before instanceof CnnToFeedForwardPreProcessor) {
-      long height = ((CnnToFeedForwardPreProcessor) before).getInputHeight();
-      if (inputs[0] instanceof InputType.InputTypeConvolutional && height != 0) {
-        requireEqual(height, ((InputType.InputTypeConvolutional) inputs[0]).getHeight());
-      }
-    }
-    InputType input = before == null ? inputs[0] : before.getOutputType(inputs[0]);
-    if (layer instanceof DenseLayer || layer instanceof OutputLayer) {
-      requireEqual(((FeedForwardLayer) layer).getNIn(), input.arrayElementsPerExample());
-    }
-    // A loss layer declares an output of size zero.
-    return layer instanceof LossLayer || layer instanceof CnnLossLayer
-        ? input
-        : layer.getOutputType(0, input);
-  }
-
-  private static boolean isOnePixel(InputType type) {
-    return type instanceof InputType.InputTypeConvolutional
-        && type.arrayElementsPerExample()
-            == ((InputType.InputTypeConvolutional) type).getChannels();
-  }
-
-  private static void requireEqual(long expected, long actual) {
-    if (expected != actual) {
-      throw new IllegalStateException("Expected a size of " + expected + ", not " + actual);
-    }
-  }
-
-  private static @Nullable ConvolutionLayer asConvolution(Node node) {
-    Layer layer = WeightLayers.inFloat(node.config());
-    return layer instanceof ConvolutionLayer ? (ConvolutionLayer) layer : null;
   }
 }

@@ -17,10 +17,10 @@ import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
+import org.dl4jebs.layers.internal.network.LayerKind;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Separables;
-import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
@@ -110,7 +110,7 @@ public final class Target {
             .map(network::node)
             .collect(Collectors.toList());
     boolean cheapLayers =
-        open && inner.stream().anyMatch(node -> !WeightLayers.isPlainConvolution(node.config()));
+        open && inner.stream().anyMatch(node -> node.kind() != LayerKind.CONVOLUTION);
     int most =
         priced || cheapLayers
             ? MOST_BITS

@@ -35,7 +35,7 @@ public final class InputSample {
   }
 
   public void add(Node node, INDArray input) {
-    InputLayout layout = new InputLayout(node.config(), input.shape());
+    InputLayout layout = new InputLayout(node, input.shape());
     if (sums.length == 0) {
       sums = new double[layout.channels];
       squares = new double[layout.channels];

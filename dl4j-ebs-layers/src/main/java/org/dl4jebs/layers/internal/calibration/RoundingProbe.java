@@ -150,7 +150,7 @@ public final class RoundingProbe {
   }
 
   private float[] round(INDArray input) {
-    InputLayout layout = new InputLayout(node.config(), input.shape());
+    InputLayout layout = new InputLayout(node, input.shape());
     float[] values = Tensors.toFloats(input);
     double[] drifts = new double[layout.channels];
     for (int at = 0; at < values.length; at += layout.run) {

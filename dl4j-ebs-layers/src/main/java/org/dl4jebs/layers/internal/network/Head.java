@@ -6,15 +6,8 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.RNNFormat;
-import org.deeplearning4j.nn.conf.layers.ActivationLayer;
-import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
-import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
-import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.DropoutLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.RnnOutputLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
@@ -65,16 +58,16 @@ public final class Head {
     while (passesThrough(node) && hasOwnInput(network, node)) {
       node = network.node(node.inputs().get(0));
     }
-    IActivation activation = activationOf(node.config());
+    IActivation activation = node.activation();
     // In any other layer DL4J's softmax of a map may run along rows, and not along channels.
-    boolean overClasses = !(WeightLayers.inFloat(node.config()) instanceof ConvolutionLayer);
+    boolean overClasses = !node.kind().convolves();
     if (activation instanceof ActivationSoftmax && overClasses) {
       return new Head(output, Kind.SOFTMAX, node.name());
     }
     if (activation instanceof ActivationSigmoid) {
       return new Head(output, Kind.SIGMOID, node.name());
     }
-    ILossFunction loss = activation instanceof ActivationIdentity ? lossOf(output.config()) : null;
+    ILossFunction loss = activation instanceof ActivationIdentity ? output.loss() : null;
     Kind kind =
         loss instanceof LossMCXENT
             ? Kind.SOFTMAX
@@ -83,12 +76,11 @@ public final class Head {
   }
 
   private static boolean passesThrough(Node node) {
-    Layer layer = node.config();
     boolean weightless =
-        layer instanceof ActivationLayer
-            || (lossOf(layer) != null && !(layer instanceof BaseOutputLayer));
-    return layer instanceof DropoutLayer
-        || (weightless && activationOf(layer) instanceof ActivationIdentity);
+        node.kind() == LayerKind.ACTIVATION
+            || (node.loss() != null && !(node.config() instanceof BaseOutputLayer));
+    return node.kind() == LayerKind.DROPOUT
+        || (weightless && node.activation() instanceof ActivationIdentity);
   }
 
   /** Whether the node reads a node that nothing else reads. */
@@ -97,29 +89,6 @@ public final class Head {
     return !network.inputNames().contains(input)
         && !network.outputNames().contains(input)
         && network.nodes().stream().filter(other -> other.inputs().contains(input)).count() == 1;
-  }
-
-  /** Batch norm ignores its activation. */
-  private static @Nullable IActivation activationOf(@Nullable Layer any) {
-    Layer layer = WeightLayers.inFloat(any);
-    if (layer instanceof ActivationLayer) {
-      return ((ActivationLayer) layer).getActivationFn();
-    }
-    return layer instanceof BaseLayer && !(layer instanceof BatchNormalization)
-        ? ((BaseLayer) layer).getActivationFn()
-        : null;
-  }
-
-  /** Null for a layer that has no loss function. */
-  public static @Nullable ILossFunction lossOf(@Nullable Layer layer) {
-    if (layer instanceof BaseOutputLayer) {
-      return ((BaseOutputLayer) layer).getLossFn();
-    } else if (layer instanceof LossLayer) {
-      return ((LossLayer) layer).getLossFn();
-    } else if (layer instanceof CnnLossLayer) {
-      return ((CnnLossLayer) layer).getLossFn();
-    }
-    return layer instanceof RnnLossLayer ? ((RnnLossLayer) layer).getLossFn() : null;
   }
 
   public Node output() {
@@ -137,11 +106,9 @@ public final class Head {
 
   /** The axis of a batch of outputs along which the classes or channels lie. */
   public int channelAxis(int rank) {
-    Layer layer = WeightLayers.inFloat(output.config());
+    Layer layer = output.config();
     boolean last =
-        (layer instanceof CnnLossLayer && ((CnnLossLayer) layer).getFormat() == CNN2DFormat.NHWC)
-            || (layer instanceof ConvolutionLayer
-                && ((ConvolutionLayer) layer).getCnn2dDataFormat() == CNN2DFormat.NHWC)
+        output.layout() == CNN2DFormat.NHWC
             || (layer instanceof RnnLossLayer
                 && ((RnnLossLayer) layer).getRnnDataFormat() == RNNFormat.NWC)
             || (layer instanceof RnnOutputLayer

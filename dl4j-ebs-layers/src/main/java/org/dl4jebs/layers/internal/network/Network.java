@@ -8,11 +8,13 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
@@ -190,6 +192,15 @@ public abstract class Network {
             () ->
                 Spelling.unknown(
                     "layer", name, nodes().stream().map(Node::name).collect(Collectors.toList())));
+  }
+
+  /** The layout of its images, going by the first layer that states one. */
+  public final boolean channelsLast() {
+    return nodes().stream()
+        .map(Node::layout)
+        .filter(Objects::nonNull)
+        .limit(1)
+        .anyMatch(CNN2DFormat.NHWC::equals);
   }
 
   /** The names of the nodes that depend, however indirectly, on a node that passes the test. */

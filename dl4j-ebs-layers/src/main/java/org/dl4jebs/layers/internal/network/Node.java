@@ -4,17 +4,45 @@ import static java.util.Objects.requireNonNull;
 
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.graph.FrozenVertex;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
+import org.deeplearning4j.nn.conf.graph.PreprocessorVertex;
+import org.deeplearning4j.nn.conf.inputs.InputType;
+import org.deeplearning4j.nn.conf.inputs.InputType.InputTypeConvolutional;
+import org.deeplearning4j.nn.conf.layers.ActivationLayer;
+import org.deeplearning4j.nn.conf.layers.BaseLayer;
+import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
+import org.deeplearning4j.nn.conf.layers.CnnLossLayer;
+import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.LocalResponseNormalization;
+import org.deeplearning4j.nn.conf.layers.LossLayer;
+import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
+import org.deeplearning4j.nn.conf.layers.SpaceToDepthLayer;
+import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
+import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
+import org.deeplearning4j.nn.conf.layers.convolutional.Cropping2D;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayer;
 import org.deeplearning4j.nn.conf.layers.misc.FrozenLayerWithBackprop;
+import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
+import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.layers.wrapper.BaseWrapperLayer;
+import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.lossfunctions.ILossFunction;
 
-/** A layer or other vertex of a network, with DL4J's frozen wrappers taken off. */
+/**
+ * A layer or other vertex of a network, with DL4J's frozen wrappers taken off. It says what the
+ * layer is, so that nothing else has to know DL4J's classes and their quirks.
+ */
 public final class Node {
   private final String name;
   private final List<String> inputs;
@@ -57,6 +85,118 @@ public final class Node {
   /** The configuration of a layer; null for any other vertex. */
   public @Nullable Layer config() {
     return wrapped == null ? null : thawed(runtime().conf().getLayer());
+  }
+
+  /** The configuration of the stock layer or vertex that it stands for. */
+  public <C> C stock(Class<C> type) {
+    Layer layer = config();
+    return type.cast(layer == null ? requireNonNull(vertex()) : inFloat(layer));
+  }
+
+  private static Layer inFloat(Layer layer) {
+    return layer instanceof QuantizedConvolution
+        ? ((QuantizedConvolution) layer).asFloatLayer()
+        : layer;
+  }
+
+  public Class<?> stockClass() {
+    return FusedForms.stockClass(stock(Object.class).getClass());
+  }
+
+  public LayerKind kind() {
+    return LayerKind.of(stockClass());
+  }
+
+  /** Its preprocessor, or the one that it is. */
+  public @Nullable InputPreProcessor reshaping() {
+    return kind() == LayerKind.PREPROCESSOR
+        ? stock(PreprocessorVertex.class).getPreProcessor()
+        : preProcessor;
+  }
+
+  /** The layout of the images that it takes. Null if it takes any, or rows as well. */
+  public @Nullable CNN2DFormat layout() {
+    switch (kind()) {
+      case POOLING:
+        return stock(SubsamplingLayer.class).getCnn2dDataFormat();
+      case PADDING:
+        return stock(ZeroPaddingLayer.class).getDataFormat();
+      case CROPPING:
+        return stock(Cropping2D.class).getDataFormat();
+      case UPSAMPLING:
+        return stock(Upsampling2D.class).getFormat();
+      case SPACE_TO_DEPTH:
+        return stock(SpaceToDepthLayer.class).getDataFormat();
+      case LOCAL_NORM:
+        return stock(LocalResponseNormalization.class).getDataFormat();
+      case BOXES:
+        return stock(Yolo2OutputLayer.class).getFormat();
+      case PIXEL_LOSS:
+        return stock(CnnLossLayer.class).getFormat();
+      default:
+        return kind().convolves() ? stock(ConvolutionLayer.class).getCnn2dDataFormat() : null;
+    }
+  }
+
+  /** The function that it applies last. Batch norm, dropout and PReLU ignore theirs. */
+  public @Nullable IActivation activation() {
+    Object stock = stock(Object.class);
+    if (stock instanceof ActivationLayer) {
+      return ((ActivationLayer) stock).getActivationFn();
+    }
+    boolean ignored =
+        Set.of(LayerKind.BATCH_NORM, LayerKind.DROPOUT, LayerKind.PRELU).contains(kind());
+    return stock instanceof BaseLayer && !ignored ? ((BaseLayer) stock).getActivationFn() : null;
+  }
+
+  public @Nullable ILossFunction loss() {
+    Layer layer = config();
+    if (layer instanceof BaseOutputLayer) {
+      return ((BaseOutputLayer) layer).getLossFn();
+    } else if (layer instanceof LossLayer) {
+      return ((LossLayer) layer).getLossFn();
+    } else if (layer instanceof CnnLossLayer) {
+      return ((CnnLossLayer) layer).getLossFn();
+    }
+    return layer instanceof RnnLossLayer ? ((RnnLossLayer) layer).getLossFn() : null;
+  }
+
+  /** What it makes of such inputs. It throws if it cannot take them. */
+  public InputType outputType(InputType... types) {
+    LayerKind kind = kind();
+    if (kind == LayerKind.ELEMENTWISE
+        && types.length == 2
+        && Stream.of(types).anyMatch(Node::isOnePixel)) {
+      // It broadcasts a squeeze-excite gate, though it declares that it cannot.
+      return types[isOnePixel(types[0]) ? 1 : 0];
+    } else if (config() == null) {
+      return stock(GraphVertex.class).getOutputType(0, types);
+    }
+    if (preProcessor instanceof CnnToFeedForwardPreProcessor
+        && types[0] instanceof InputTypeConvolutional) {
+      requireSize(
+          ((CnnToFeedForwardPreProcessor) preProcessor).getInputHeight(),
+          ((InputTypeConvolutional) types[0]).getHeight());
+    }
+    InputType input = preProcessor == null ? types[0] : preProcessor.getOutputType(types[0]);
+    if (kind == LayerKind.DENSE || kind == LayerKind.OUTPUT) {
+      requireSize(stock(FeedForwardLayer.class).getNIn(), input.arrayElementsPerExample());
+    }
+    // A loss layer declares an output of size zero.
+    return kind == LayerKind.LOSS || kind == LayerKind.PIXEL_LOSS
+        ? input
+        : stock(Layer.class).getOutputType(0, input);
+  }
+
+  private static boolean isOnePixel(InputType type) {
+    return type instanceof InputTypeConvolutional
+        && type.arrayElementsPerExample() == ((InputTypeConvolutional) type).getChannels();
+  }
+
+  private static void requireSize(long declared, long actual) {
+    if (declared != 0 && declared != actual) {
+      throw new IllegalStateException("Expected a size of " + declared + ", not " + actual);
+    }
   }
 
   /** The running layer. Only for a node that has a {@link #config}. */

@@ -27,7 +27,7 @@ public final class Separables {
   }
 
   public static boolean isSeparable(Node node) {
-    return WeightLayers.is(node.config(), SeparableConvolution2D.class);
+    return node.kind() == LayerKind.SEPARABLE;
   }
 
   /** As {@link #split(Network, Predicate)} for all of them. */

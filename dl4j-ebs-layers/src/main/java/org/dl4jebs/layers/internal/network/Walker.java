@@ -9,9 +9,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import org.deeplearning4j.nn.conf.layers.ActivationLayer;
-import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
@@ -164,11 +161,10 @@ public final class Walker implements AutoCloseable {
 
   /** Which matters if another node reads it later. */
   private static boolean mayOverwriteInput(Node node) {
-    Layer layer = node.config();
-    return (layer instanceof ActivationLayer
+    return (node.kind() == LayerKind.ACTIVATION
             && node.runtime().getClass() == org.deeplearning4j.nn.layers.ActivationLayer.class)
-        || layer instanceof PReLULayer
-        || Head.lossOf(layer) != null;
+        || node.kind() == LayerKind.PRELU
+        || node.loss() != null;
   }
 
   @Override

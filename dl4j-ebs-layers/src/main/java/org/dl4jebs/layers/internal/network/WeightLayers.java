@@ -3,7 +3,6 @@ package org.dl4jebs.layers.internal.network;
 import static java.util.Objects.requireNonNull;
 
 import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
-import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
@@ -20,30 +19,15 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 public final class WeightLayers {
   private WeightLayers() {}
 
-  /** Separable, depthwise, transposed, 1D and 3D convolutions all extend the plain one. */
-  public static boolean isPlainConvolution(@Nullable Layer layer) {
-    return is(layer, ConvolutionLayer.class) || is(layer, Convolution2D.class);
-  }
-
-  /** Whether it is a stock layer that has a quantized form. An output layer's is in two parts. */
-  public static boolean isQuantizable(@Nullable Layer layer) {
-    return isPlainConvolution(layer)
-        || is(layer, DepthwiseConvolution2D.class)
-        || is(layer, OutputLayer.class)
-        || (layer instanceof DenseLayer
-            && is(layer, DenseLayer.class)
-            && !((DenseLayer) layer).hasLayerNorm());
-  }
-
-  static boolean is(@Nullable Layer layer, Class<?> type) {
-    return layer != null && FusedForms.stockClass(layer.getClass()) == type;
-  }
-
-  /** The stock layer that a quantized or packed one stands for; any other layer itself. */
-  public static @Nullable Layer inFloat(@Nullable Layer layer) {
-    return layer instanceof QuantizedConvolution
-        ? ((QuantizedConvolution) layer).asFloatLayer()
-        : layer;
+  /** Whether it is a float layer that has a quantized form. An output layer's is in two parts. */
+  public static boolean isQuantizable(Node node) {
+    LayerKind kind = node.kind();
+    boolean weights =
+        kind == LayerKind.CONVOLUTION
+            || kind == LayerKind.DEPTHWISE
+            || node.stockClass() == OutputLayer.class
+            || (kind == LayerKind.DENSE && !node.stock(DenseLayer.class).hasLayerNorm());
+    return weights && !(node.config() instanceof QuantizedConvolution);
   }
 
   /** A layer's {@code W} as [output, input, kernel row, kernel column]. */

@@ -69,7 +69,7 @@ public final class LogitNetworks {
   public static Network forLabels(Network network, long outputSize) {
     List<Head> heads = Head.of(network);
     Head head = heads.get(0);
-    ILossFunction own = Head.lossOf(head.output().config());
+    ILossFunction own = head.output().loss();
     boolean logits = head.kind() != Head.Kind.RAW && head.activatedIn().isEmpty();
     if (heads.size() == 1
         && outputSize > 1
@@ -93,7 +93,7 @@ public final class LogitNetworks {
     Map<String, Optional<Layer>> outputs = new LinkedHashMap<>();
     for (int i = 0; i < heads.size(); i++) {
       Node output = heads.get(i).output();
-      if (Head.lossOf(output.config()) == null) {
+      if (output.loss() == null) {
         Layer appended = lossLayer(heads.get(i), losses.get(i), ranks.get(i));
         appended.setLayerName(output.name() + LOSS_SUFFIX);
         outputs.put(output.name(), Optional.of(appended));

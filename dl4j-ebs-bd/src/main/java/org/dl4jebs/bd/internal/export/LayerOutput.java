@@ -4,7 +4,7 @@ import org.dl4jebs.bd.internal.graph.Op;
 import org.jspecify.annotations.Nullable;
 
 /** What a DL4J node puts out, as a node of the packed graph. */
-final class Signal {
+final class LayerOutput {
   /** How DL4J holds the values. */
   enum Form {
     IMAGE,
@@ -18,18 +18,18 @@ final class Signal {
   /** The exact scale and bias of a convolution that nothing else reads, and so can absorb more. */
   final @Nullable Scaling open;
 
-  Signal(Op node, Form form, @Nullable Scaling open) {
+  LayerOutput(Op node, Form form, @Nullable Scaling open) {
     this.node = node;
     this.form = form;
     this.open = open;
   }
 
-  Signal as(Form other) {
-    return new Signal(node, other, open);
+  LayerOutput as(Form other) {
+    return new LayerOutput(node, other, open);
   }
 
-  Signal shared() {
-    return new Signal(node, form, null);
+  LayerOutput shared() {
+    return new LayerOutput(node, form, null);
   }
 
   Op image() {
