@@ -8,6 +8,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.concurrent.CancellationException;
 import java.util.stream.Stream;
+import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.pipeline.WriteFailure;
 
@@ -54,7 +55,7 @@ public final class Failures {
     } else if (e instanceof IOException
         || e instanceof UncheckedIOException
         || e instanceof IllegalArgumentException) {
-      return say(String.valueOf(e.getMessage()), BAD_INPUT);
+      return say(Problem.of(e).in(new Flags()).message(), BAD_INPUT);
     }
     return say(
         (e instanceof IllegalStateException ? e.getMessage() : e)

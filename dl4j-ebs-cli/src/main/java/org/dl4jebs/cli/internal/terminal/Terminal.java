@@ -4,10 +4,12 @@ import java.io.PrintStream;
 import java.util.regex.Pattern;
 import org.dl4jebs.compress.Progress;
 import org.dl4jebs.compress.internal.messages.CommandListener;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.messages.Wording;
 
 /** Where a command speaks: results to one stream, and everything else to the other. */
-public final class Terminal implements CommandListener {
+public final class Terminal implements CommandListener, Wording {
   private static final Pattern TRAINING = Pattern.compile("train|search|retrain|trial.*");
 
   public final PrintStream out;
@@ -19,6 +21,11 @@ public final class Terminal implements CommandListener {
     this.out = out;
     this.err = err;
     bar = new ProgressBar(err, interactive);
+  }
+
+  @Override
+  public String nameOf(Setting setting) {
+    return new Flags().nameOf(setting);
   }
 
   @Override

@@ -7,6 +7,8 @@ import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.bd.internal.image.Framing;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.memory.MemoryWorkspace;
@@ -50,9 +52,12 @@ public final class Inputs {
     for (int channel = 0; channel < mean.length; channel++) {
       if (!Float.isFinite(mean[channel] / deviation[channel])
           || !Float.isFinite(deviation[channel])) {
-        throw new IllegalArgumentException(
-            "The normalization needs finite means and deviations that are not zero. Give others"
-                + " with --mean and --std.");
+        throw Code.BAD_SETTING
+            .because(
+                "The normalization needs finite means and deviations that are not zero. Give others"
+                    + " with %s and %s.",
+                Setting.MEAN, Setting.STD)
+            .refusal();
       }
     }
     return format.withNormalization(mean, deviation);
@@ -60,11 +65,12 @@ public final class Inputs {
 
   private static float[] perChannel(float[] values, int channels) {
     if (values.length != 1 && values.length != channels) {
-      throw new IllegalArgumentException(
-          Text.format(
-              "The normalization has %d values, but the input has %d channel(s). Give --mean and"
-                  + " --std one value each, or one for each channel.",
-              values.length, channels));
+      throw Code.BAD_SETTING
+          .because(
+              "The normalization has %d values, but the input has %d channel(s). Give %s and %s one"
+                  + " value each, or one for each channel.",
+              values.length, channels, Setting.MEAN, Setting.STD)
+          .refusal();
     }
     float[] repeated = new float[channels];
     Arrays.fill(repeated, values[0]);

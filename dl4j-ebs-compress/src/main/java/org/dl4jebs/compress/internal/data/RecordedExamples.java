@@ -15,6 +15,8 @@ import java.util.zip.CRC32;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.compress.Augmentation;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.data.Splitters;
@@ -81,11 +83,12 @@ public final class RecordedExamples implements Closeable {
       for (int row = 0; row < rows && count < limit; row++, count++) {
         if (count == DataDirectory.MAX_EXAMPLES
             || (count + 1L) * valuesEach() * Float.BYTES > MAX_BYTES) {
-          throw new IllegalArgumentException(
-              Text.format(
+          throw Code.BAD_INPUT
+              .because(
                   "The iterator gives more than the limit of %d GB or %,d examples. Take a part of"
-                      + " it with --limit.",
-                  MAX_BYTES >> 30, DataDirectory.MAX_EXAMPLES));
+                      + " it with %s.",
+                  MAX_BYTES >> 30, DataDirectory.MAX_EXAMPLES, Setting.LIMIT)
+              .refusal();
         }
         sums.add(append(values, row));
         classes.add(batchClasses[row]);

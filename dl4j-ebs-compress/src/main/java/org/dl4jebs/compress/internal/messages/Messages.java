@@ -73,6 +73,19 @@ public final class Messages {
     listener.onNote(worded);
   }
 
+  /** The values are those of a {@link Phrase}. */
+  public void note(String pattern, Object... values) {
+    note(Phrase.of(pattern, values).in(wording()));
+  }
+
+  public void warn(Problem problem) {
+    warn(problem.phrase.in(wording()));
+  }
+
+  private Wording wording() {
+    return listener instanceof Wording ? (Wording) listener : Wording.JAVA;
+  }
+
   /** A doubt that is said at once, and again with the result. */
   public void warn(String message) {
     warnings.add(worded(message));

@@ -5,6 +5,8 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.jspecify.annotations.Nullable;
 
 /** What the user says of a model's input. Null leaves a part to what is stored, or to a trial. */
@@ -28,10 +30,10 @@ public final class InputOverrides {
   public InputFormat applyTo(InputFormat format) {
     if (order == ChannelOrder.UNSPECIFIED
         || (order == ChannelOrder.GREY && format.channels() != 1)) {
-      throw new IllegalArgumentException("--channel-order must be RGB or BGR.");
+      throw Code.BAD_SETTING.because("%s must be RGB or BGR.", Setting.CHANNEL_ORDER).refusal();
     }
     if (resize == Resize.NONE) {
-      throw new IllegalArgumentException("--resize must be crop or stretch.");
+      throw Code.BAD_SETTING.because("%s must be crop or stretch.", Setting.RESIZE).refusal();
     }
     InputFormat result = order == null ? format : Inputs.inOrder(format, order);
     result = resize == null ? result : result.withResize(resize);

@@ -2,6 +2,7 @@ package org.dl4jebs.compress.internal.model;
 
 import java.util.Set;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Setting;
 
 /** A model as it was opened, with the parts of its input format that are only guesses. */
 public final class LoadedModel {
@@ -29,11 +30,13 @@ public final class LoadedModel {
   /** The model as it stands, with a note for each guess that may be wrong. */
   public ImageModel withGuesses(Messages messages) {
     if (guessed.contains(Part.CHANNEL_ORDER)) {
-      messages.note(name + " does not store its channel order: using RGB (see --channel-order).");
+      messages.note(
+          "%s does not store its channel order: using RGB (see %s).", name, Setting.CHANNEL_ORDER);
     }
     if (guessed.contains(Part.NORMALIZATION)) {
       messages.note(
-          name + " has no normalizer: using pixels from 0 to 255 (see --mean and --std).");
+          "%s has no normalizer: using pixels from 0 to 255 (see %s and %s).",
+          name, Setting.MEAN, Setting.STD);
     }
     return model;
   }

@@ -5,8 +5,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
@@ -17,9 +19,15 @@ import org.dl4jebs.compress.internal.data.DecodedImages;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.messages.Problem;
+import org.dl4jebs.compress.internal.messages.Setting;
+import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.ndarray.INDArray;
 
 /**
  * Opens a model and gives it an input format: from what the user says, then from what is stored
@@ -33,7 +41,16 @@ public final class ModelLoader {
   private final long seed;
   private final Messages messages;
 
+  private final Consumer<ImageModel> admission;
+
   public ModelLoader(InputOverrides overrides, long seed, Messages messages) {
+    this(overrides, seed, messages, model -> {});
+  }
+
+  /** The admission sees each model as soon as it is open, and may refuse it. */
+  public ModelLoader(
+      InputOverrides overrides, long seed, Messages messages, Consumer<ImageModel> admission) {
+    this.admission = admission;
     this.overrides = overrides;
     this.seed = seed;
     this.messages = messages;
@@ -47,9 +64,11 @@ public final class ModelLoader {
   /** Opens an {@code .ebs} file. */
   public BdModel loadPacked(ModelSource source, BdOptions options) throws IOException {
     if (overrides.shape != null || overrides.givesPreparation()) {
-      throw new IllegalArgumentException(
-          source.name()
-              + " carries its own input format. Give those flags to 'ebs export' instead.");
+      throw Code.BAD_SETTING
+          .because(
+              "%s carries its own input format. Give those settings to %s instead.",
+              source.name(), Setting.EXPORT_JOB)
+          .refusal();
     }
     Path file = source.files().get(0);
     if (!Files.isRegularFile(file)) {
@@ -88,11 +107,19 @@ public final class ModelLoader {
 
   private LoadedModel load(ModelSource source, @Nullable DataDirectory data, long[] exampleShape)
       throws IOException {
+    LoadedModel loaded = open(source, data, exampleShape);
+    admission.accept(loaded.model);
+    return loaded;
+  }
+
+  private LoadedModel open(ModelSource source, @Nullable DataDirectory data, long[] exampleShape)
+      throws IOException {
     if (source.isUntrained()) {
       return new LoadedModel(source.name(), fromZoo(source.name(), data), Set.of(), true);
     }
     StoredModel stored = source.read();
     try {
+      requireNumbers(stored.network);
       Topology topology = new Topology(stored.network);
       InputShape shape =
           Optional.ofNullable(overrides.shape)
@@ -107,7 +134,26 @@ public final class ModelLoader {
       topology.outputShape(shape);
       return withFormat(source.name(), stored, shape.rawFormat(topology.channelsLast()));
     } catch (IllegalArgumentException e) {
-      throw new IllegalArgumentException(source.name() + ": " + e.getMessage(), e);
+      throw Problem.of(e).about(source.name()).as(IllegalArgumentException::new, e);
+    }
+  }
+
+  private static void requireNumbers(Model network) {
+    for (Node node : Network.of(network).nodes()) {
+      Map<String, INDArray> params = node.config() == null ? null : node.runtime().paramTable();
+      for (String key : params == null ? Set.<String>of() : params.keySet()) {
+        for (float value : Tensors.toFloats(node.param(key))) {
+          // A logarithm, such as that of a dead channel's deviation, may well be minus infinity.
+          if (Float.isNaN(value) || (Float.isInfinite(value) && !key.startsWith("log"))) {
+            throw Code.BAD_MODEL
+                .because(
+                    "The parameter %s of layer '%s' holds %s, so the model's training diverged or its"
+                        + " file is damaged. Use an earlier checkpoint of the model.",
+                    key, node.name(), value)
+                .refusal();
+          }
+        }
+      }
     }
   }
 
@@ -199,12 +245,17 @@ public final class ModelLoader {
             .or(topology::likeliestShape)
             .orElseThrow(
                 () ->
-                    new IllegalArgumentException(
-                        "The model's input size is not stored. Give it with --input-shape."));
+                    Code.INPUT_SHAPE_UNKNOWN
+                        .because(
+                            "The model's input size is not stored. Give it with %s.",
+                            Setting.INPUT_SHAPE)
+                        .refusal());
     messages.note(
-        Text.format(
-            "%s does not store its input size: using %s, %s (see --input-shape).",
-            name, guess, ofData.isPresent() ? "the data's" : "which fits its layers"));
+        "%s does not store its input size: using %s, %s (see %s).",
+        name,
+        guess,
+        ofData.isPresent() ? "the data's" : "which fits its layers",
+        Setting.INPUT_SHAPE);
     return guess;
   }
 }

@@ -75,6 +75,11 @@ public final class ModelZip {
 
   /** Writes the model atomically, with its normalizer and its description. */
   public static void write(ImageModel model, Path file) throws IOException {
+    write(model, file, "");
+  }
+
+  /** The same with a comment on the zip, which DL4J ignores. */
+  public static void write(ImageModel model, Path file, String comment) throws IOException {
     Model network = model.network();
     String configuration =
         network instanceof ComputationGraph
@@ -85,6 +90,7 @@ public final class ModelZip {
         file,
         out -> {
           ZipOutputStream zip = new ZipOutputStream(out);
+          zip.setComment(comment);
           start(zip, ModelSerializer.CONFIGURATION_JSON).write(configuration.getBytes(UTF_8));
           DataOutputStream weights =
               new DataOutputStream(

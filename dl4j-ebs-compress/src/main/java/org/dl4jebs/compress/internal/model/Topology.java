@@ -13,6 +13,8 @@ import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.dl4jebs.bd.internal.inputs.InputSize;
 import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Walker;
@@ -116,12 +118,12 @@ final class Topology {
             node.name(),
             node.outputType(node.inputs().stream().map(types::get).toArray(InputType[]::new)));
       } catch (RuntimeException e) {
-        throw new IllegalArgumentException(
-            String.format(
+        throw Code.INPUT_SHAPE_UNKNOWN
+            .because(
                 "The model cannot take an input of %s: layer %s would get the wrong size. Give the"
-                    + " size it was trained at with --input-shape.",
-                shape, node.name()),
-            e);
+                    + " size it was trained at with %s.",
+                shape, node.name(), Setting.INPUT_SHAPE)
+            .as(IllegalArgumentException::new, e);
       }
     }
     return Objects.requireNonNull(types.get(network.outputNames().get(0)));

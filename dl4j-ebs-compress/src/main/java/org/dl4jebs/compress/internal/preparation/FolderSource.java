@@ -8,8 +8,9 @@ import java.util.function.UnaryOperator;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.compress.internal.data.DataDirectory;
 import org.dl4jebs.compress.internal.data.Examples;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.LoadedModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
@@ -106,10 +107,12 @@ public final class FolderSource implements DataSource {
   private void checkColours(DataDirectory directory, InputFormat format, Messages messages) {
     Examples.Survey survey = directory.anySplit().survey();
     if (format.channels() == 1 && survey.mostlyColour() && !grey) {
-      throw new IllegalArgumentException(
-          path
-              + " has colour images (3 channels), but the model takes 1 channel. Add --grey to"
-              + " convert them.");
+      throw Code.DATA_MISMATCH
+          .because(
+              "%s has colour images (3 channels), but the model takes 1 channel. Add %s to"
+                  + " convert them.",
+              path, Setting.GREY)
+          .refusal();
     }
     if (format.channels() == 3 && survey.allGrey()) {
       messages.note(
@@ -131,10 +134,12 @@ public final class FolderSource implements DataSource {
               ? path + " holds no labelled data: its images are not in a folder for each class"
               : "The model's output is a map, not a score for each class";
       if (check == Check.LABELS_NEEDED) {
-        throw new IllegalArgumentException(
-            why
-                + ". Scoring and float training need a classifier and its classes' images; 'ebs"
-                + " compress' does not.");
+        throw Code.LABELS_NEEDED
+            .because(
+                "%s. Scoring and float training need a classifier and its classes' images; %s"
+                    + " does not.",
+                why, Setting.COMPRESS_JOB)
+            .refusal();
       }
       messages.note(why + ", so the model is compared with itself in float, and not with labels.");
       return List.of();
@@ -143,9 +148,7 @@ public final class FolderSource implements DataSource {
       List<ClassOrder> orders = ClassOrder.candidates(path, names, modelNames, output.classCount());
       if (names.size() < output.classCount()) {
         messages.note(
-            Text.format(
-                "%s has only %d of the model's %d classes.",
-                path, names.size(), output.classCount()));
+            "%s has only %d of the model's %d classes.", path, names.size(), output.classCount());
       }
       return orders;
     } catch (IllegalArgumentException e) {

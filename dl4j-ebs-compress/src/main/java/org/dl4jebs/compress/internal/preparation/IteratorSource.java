@@ -13,8 +13,10 @@ import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.bd.internal.inputs.Normalizers;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.RecordedExamples;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.LoadedModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
@@ -139,8 +141,8 @@ public final class IteratorSource implements DataSource {
       if (normalized.isEmpty()) {
         messages.note(
             "Nothing tells how pixels become the iterator's values, so the packed model takes"
-                + " values like the iterator's, and no images. To change that, state --mean and"
-                + " --std.");
+                + " values like the iterator's, and no images. To change that, state %s and %s.",
+            Setting.MEAN, Setting.STD);
         return format.withResize(Resize.NONE);
       }
       format = normalized.get();
@@ -152,9 +154,9 @@ public final class IteratorSource implements DataSource {
     if (loaded.guessed.contains(LoadedModel.Part.CHANNEL_ORDER)) {
       format = format.withChannelOrder(fromDataVec ? ChannelOrder.BGR : ChannelOrder.RGB);
       messages.note(
-          "The iterator does not tell its channel order, so the packed model will read images as "
-              + format.channelOrder()
-              + ". DataVec's image readers give BGR (see --channel-order).");
+          "The iterator does not tell its channel order, so the packed model will read images as"
+              + " %s. DataVec's image readers give BGR (see %s).",
+          format.channelOrder(), Setting.CHANNEL_ORDER);
     }
     return format;
   }
@@ -179,11 +181,11 @@ public final class IteratorSource implements DataSource {
       trial.add(PreparationSearch.scores(logits, sample, model.format()), sample.labels());
       if (trial.isNearChance()) {
         messages.warn(
-            Text.format(
+            Code.NEAR_CHANCE.because(
                 "The float model is near chance on the iterator: %.0f %% of %d examples. The result"
                     + " can be no better. Check that it is trained, and that the iterator has the"
                     + " preprocessor that it was trained with.",
-                trial.accuracy(), sample.size()));
+                Phrase.figure("top1", trial.accuracy()), Phrase.figure("images", sample.size())));
       }
     }
   }

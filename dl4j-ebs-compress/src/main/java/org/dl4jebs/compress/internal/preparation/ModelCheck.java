@@ -9,14 +9,22 @@ import java.util.stream.Collectors;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.Examples;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.LoadedModel;
 import org.dl4jebs.compress.internal.model.Scorer;
 
 /** Checks a float model on a directory's training images, settles what is open, and says why. */
 final class ModelCheck {
-  private static final String SEE = " (see --mean, --std, --channel-order and --resize)";
+  private static final Phrase PREPARATION =
+      Phrase.of("%s, %s and %s", Setting.MEAN, Setting.STD, Setting.CHANNEL_ORDER);
+  private static final Phrase SEE =
+      Phrase.of(
+          "(see %s, %s, %s and %s)",
+          Setting.MEAN, Setting.STD, Setting.CHANNEL_ORDER, Setting.RESIZE);
 
   private final Path data;
   private final Examples train;
@@ -49,14 +57,15 @@ final class ModelCheck {
               + String.join(", ", chosen.choices);
       if (matching.size() < ways.size()) {
         messages.note(
-            using + ", which fits the statistics that its first batch norm stored" + SEE + ".");
+            "%s, which fits the statistics that its first batch norm stored %s.", using, SEE);
       } else if (loaded.guessed.contains(LoadedModel.Part.NORMALIZATION)) {
         messages.warn(
-            using
-                + ". Without labels that is a guess, and if it is wrong the result is too. State it"
-                + " with --mean, --std and --channel-order, or give labelled images.");
+            Code.PREPARATION_GUESSED.because(
+                "%s. Without labels that is a guess, and if it is wrong the result is too."
+                    + " State it with %s, or give labelled images.",
+                using, PREPARATION));
       } else {
-        messages.note(using + ", which without labels is a guess" + SEE + ".");
+        messages.note("%s, which without labels is a guess %s.", using, SEE);
       }
     }
     return chosen.format;
@@ -83,7 +92,7 @@ final class ModelCheck {
         tied.stream().filter(trial -> !trial.isNearChance()).collect(Collectors.toList());
     List<Trial> familiar = search.mostFamiliar(loaded.model, working);
     if (trials.size() > 1) {
-      messages.note(explanation(loaded.name, trials, working, familiar, orders.size() > 1));
+      messages.note("%s", explanation(loaded.name, trials, working, familiar, orders.size() > 1));
     }
     return familiar.get(0);
   }
@@ -95,7 +104,7 @@ final class ModelCheck {
     List<Trial> trials =
         trials(List.of(Preparation.of(packed.format())), orders, packed.output().classCount());
     List<Trial> tied = search.race(packed, trials);
-    messages.note(explanation("The model", trials, tied, tied, true));
+    messages.note("%s", explanation("The model", trials, tied, tied, true));
     return tied.get(0).order;
   }
 
@@ -109,13 +118,13 @@ final class ModelCheck {
   /** Stops, unless the preparation is known: the model may then be meant for other labels. */
   private void nearChance(LoadedModel loaded, List<Trial> trials, List<Trial> tied, Check check) {
     Trial best = Collections.max(tied, Comparator.comparingDouble(Trial::accuracy));
-    String found =
-        Text.format(
+    Phrase found =
+        Phrase.of(
             "%s is near chance on %s: %.0f %% of %d training images%s.",
             loaded.name,
             data,
-            best.accuracy(),
-            best.imageCount(),
+            Phrase.figure("top1", best.accuracy()),
+            Phrase.figure("images", best.imageCount()),
             trials.size() > 1
                 ? ", in the best of " + trials.size() + " usual ways to prepare them"
                 : "");
@@ -127,24 +136,22 @@ final class ModelCheck {
             && !loaded.guessed.contains(LoadedModel.Part.NORMALIZATION)
             && !loaded.guessed.contains(LoadedModel.Part.CHANNEL_ORDER);
     if (check != Check.TRAINED) {
-      messages.note(found);
+      messages.note("%s", found);
       loaded.withGuesses(messages);
     } else if (known) {
       messages.warn(
-          found
-              + " The result can be no better."
-              + remedy
-              + " Check --mean, --std and --channel-order too.");
+          Code.NEAR_CHANCE.because(
+              "%s The result can be no better.%s Check %s too.", found, remedy, PREPARATION));
     } else {
-      throw new IllegalArgumentException(
-          found
-              + remedy
-              + " If its images were prepared in another way, or to go on all the same, state"
-              + " --mean, --std and --channel-order.");
+      throw Code.NEAR_CHANCE
+          .because(
+              "%s%s If its images were prepared in another way, or to go on all the same, state %s.",
+              found, remedy, PREPARATION)
+          .refusal();
     }
   }
 
-  private static String explanation(
+  private static Phrase explanation(
       String name, List<Trial> trials, List<Trial> tied, List<Trial> familiar, boolean orderOpen) {
     Trial chosen = familiar.get(0);
     String using =
@@ -158,27 +165,28 @@ final class ModelCheck {
             chosen.accuracy(),
             chosen.imageCount());
     if (familiar.size() > 1) {
-      return using
-          + Text.format(
-              " No way is clearly best, and this is the commonest of %d that do as well%s.",
-              familiar.size(), SEE);
+      return Phrase.of(
+          "%s No way is clearly best, and this is the commonest of %d that do as well %s.",
+          using, familiar.size(), SEE);
     }
     if (tied.size() > 1) {
-      return using
-          + Text.format(
-              " Of %d ways that do as well, it best fits the scale of values that the model was"
-                  + " trained to.",
-              tied.size());
+      return Phrase.of(
+          "%s Of %d ways that do as well, it best fits the scale of values that the model was"
+              + " trained to.",
+          using, tied.size());
     }
     Trial second =
         trials.stream()
             .filter(trial -> !trial.equals(chosen))
             .max(Comparator.comparingInt(Trial::imageCount).thenComparingDouble(Trial::accuracy))
             .orElseThrow();
-    return using
-        + Text.format(
-            " It clearly beats %d other way(s), of which the best (%s) gets %.0f %% of %d.",
-            trials.size() - 1, describe(second, orderOpen), second.accuracy(), second.imageCount());
+    return Phrase.of(
+        "%s It clearly beats %d other way(s), of which the best (%s) gets %.0f %% of %d.",
+        using,
+        trials.size() - 1,
+        describe(second, orderOpen),
+        second.accuracy(),
+        second.imageCount());
   }
 
   private static String describe(Trial trial, boolean orderOpen) {

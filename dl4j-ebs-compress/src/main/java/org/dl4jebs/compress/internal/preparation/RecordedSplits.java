@@ -9,8 +9,10 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.data.RecordedExamples;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.ProgressMeter;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
 /** The splits of one or two iterators, once they have been read. */
@@ -32,12 +34,12 @@ final class RecordedSplits implements Splits {
   void settle(InputFormat format, int classCount) {
     for (RecordedExamples examples : recorded) {
       if (examples.valuesEach() != Inputs.size(format)) {
-        throw new IllegalArgumentException(
-            "The iterator gives examples of "
-                + Arrays.toString(examples.exampleShape())
-                + ", but the model takes "
-                + format
-                + ". Give the iterator that it was trained with, or the right --input-shape.");
+        throw Code.DATA_MISMATCH
+            .because(
+                "The iterator gives examples of %s, but the model takes %s. Give the iterator"
+                    + " that it was trained with, or the right %s.",
+                Arrays.toString(examples.exampleShape()), format, Setting.INPUT_SHAPE)
+            .refusal();
       }
     }
     int classes =
