@@ -46,8 +46,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A stage throws {@link IllegalArgumentException} if its data is empty, or contradicts a key
  * that the recipe sets: {@code search.validationShare}, {@code search.classes} or {@code
  * retrain.holdOut}. It throws {@link ArithmeticException}, naming the layer and step, if its loss
- * stops being finite, and {@link java.util.concurrent.CancellationException} if it is asked to
- * stop.
+ * stops being finite, and {@link java.util.concurrent.CancellationException} if it is asked to stop
+ * or its thread is interrupted; the checkpoint is then whole, and the thread stays interrupted.
  */
 public final class Trainer {
   /** Networks whose bits multiply to at most this, on average, take the recipe's low-bit decay. */

@@ -110,6 +110,39 @@ class TrainerTest {
   }
 
   @Test
+  void anInterruptCancelsTrainingAndLeavesACheckpointToGoOnFrom() throws IOException {
+    Model unbroken = fixed();
+    Trainer.builder(RECIPE).seed(5).build().retrain(unbroken, Batches.of(Toy.data(1, 3)), null);
+    AtomicInteger steps = new AtomicInteger();
+    TrainingListener interrupter =
+        new BaseTrainingListener() {
+          @Override
+          public void iterationDone(Model net, int iteration, int epoch) {
+            if (steps.incrementAndGet() == 2) {
+              Thread.currentThread().interrupt();
+            }
+          }
+        };
+    Trainer trainer = resuming().checkpointInterval(Duration.ZERO).listeners(interrupter).build();
+    try {
+      // The second run is interrupted before it has read its checkpoint.
+      for (int run = 0; run < 2; run++) {
+        assertThatThrownBy(() -> trainer.retrain(fixed(), Batches.of(Toy.data(1, 3)), null))
+            .isInstanceOf(CancellationException.class);
+        assertThat(Thread.currentThread().isInterrupted()).isTrue();
+      }
+    } finally {
+      Thread.interrupted();
+    }
+    assertThat(steps).hasValue(2);
+
+    Model resumed = fixed();
+    trainer.retrain(resumed, Batches.of(Toy.data(1, 3)), null);
+    assertThat(steps).hasValue(6);
+    assertThat(resumed.params().toFloatVector()).isEqualTo(unbroken.params().toFloatVector());
+  }
+
+  @Test
   void aCheckpointIsNeitherOverwrittenUnaskedNorMisread() throws IOException {
     Path file = folder.resolve("run");
     search(resuming(), Toy.network(true));

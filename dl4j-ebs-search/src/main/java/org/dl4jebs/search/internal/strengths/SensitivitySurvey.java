@@ -21,6 +21,7 @@ import org.dl4jebs.layers.internal.network.Separables;
 import org.dl4jebs.layers.internal.network.Walker;
 import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.search.internal.distillation.Distillation;
+import org.dl4jebs.search.internal.training.Interrupts;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 
@@ -112,6 +113,7 @@ public final class SensitivitySurvey {
   private void probe(Map<String, INDArray> values, Walker walker, Runnable probed) {
     probes.forEach(
         (name, probe) -> {
+          Interrupts.check();
           double[] sum = sums.computeIfAbsent(name, unused -> new double[2]);
           probe.withRoundedWeights(walker, values, changed -> sum[0] += loss(values, changed));
           probe.withRoundedInput(walker, values, changed -> sum[1] += loss(values, changed));

@@ -88,6 +88,11 @@ public final class Checkpoint {
   /** Without a learning rate, which only a stage with automatic settings needs, it is version 1. */
   public void save(int step, OptionalDouble learningRate, boolean holdsStatistics)
       throws IOException {
+    Interrupts.despite(() -> write(step, learningRate, holdsStatistics));
+  }
+
+  private void write(int step, OptionalDouble learningRate, boolean holdsStatistics)
+      throws IOException {
     AtomicFiles.write(
         file,
         stream -> {

@@ -62,8 +62,12 @@ public final class StageLoop {
    *
    * @param settings whatever else a checkpoint has to agree on to belong to this run
    */
-  @SuppressWarnings("try")
   public void fit(double weightDecay, Checkpoint.State state, String settings) throws IOException {
+    Interrupts.cancelling(() -> run(weightDecay, state, settings));
+  }
+
+  @SuppressWarnings("try")
+  private void run(double weightDecay, Checkpoint.State state, String settings) throws IOException {
     Path file = options.checkpoint;
     Checkpoint checkpoint =
         file == null
@@ -125,7 +129,7 @@ public final class StageLoop {
     long savedAt = save(checkpoint);
     MultiDataSetIterator batches = null;
     while (step < steps) {
-      if (options.stop.getAsBoolean()) {
+      if (options.stop.getAsBoolean() || Thread.currentThread().isInterrupted()) {
         save(checkpoint);
         throw new CancellationException(
             "Stopped after step "

@@ -55,6 +55,7 @@ final class TrialSteps {
         epoch = data.from(batches.size() / data.perEpoch(), 0);
         continue;
       }
+      Interrupts.check();
       MultiDataSet batch = prepare.apply(BatchCopies.of(epoch.next()));
       floats += batch.getFeatures(0).length() + batch.getLabels(0).length();
       batches.add(batch);
@@ -113,6 +114,7 @@ final class TrialSteps {
     try (TrainingSettings applied = new TrainingSettings(network, stage.updater(0, 1), 0, seed)) {
       double sum = 0;
       for (MultiDataSet batch : judged) {
+        Interrupts.check();
         Nd4j.getRandom().setSeed(seed);
         sum += network.probe(batch, () -> {});
       }
@@ -130,6 +132,7 @@ final class TrialSteps {
       int first = batches.size() / 2;
       double mean = 0;
       for (int i = 0; i < batches.size() && mean <= hopeless; i++) {
+        Interrupts.check();
         network.setProgress(i, 0);
         Nd4j.getRandom().setSeed(seed);
         network.fit(batches.get(i));
