@@ -56,7 +56,7 @@ typedef struct {
   int32_t pixel_bytes, row_bytes, word_count, tap_count, block_bytes;
   int32_t first_input, input_count; /* the input pixels that these sites read */
   int32_t weight_bits, activation_bits, input_zero_point;
-  int32_t burst; /* words whose products fit a narrow sum, or 0 for bytes too large for that */
+  int32_t narrow_words; /* words whose products fit a narrow sum, or 0 if bytes are too large */
 
   /* sum = (accumulator << shift) + window_factor * (sum of the window's activation levels) */
   int32_t shift, window_factor;
@@ -99,7 +99,7 @@ int ebs_supports(int instruction_set, int operation);
 #define OUTLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
 
-/* How two words are multiplied. NARROW_BYTES may add up `burst` products in 16 bits. For
+/* How two words are multiplied. NARROW_BYTES may add up `narrow_words` products in 16 bits. For
  * WIDE_BYTES, codes and weights take WIDE_CODE_BYTES each. */
 enum product { FLOATS, NARROW_BYTES, WIDE_BYTES, BITS, ENTRIES };
 

@@ -55,7 +55,7 @@ OUTLINE void split_planes(const call *c, uint8_t *planes) {
 }
 
 INLINE int widens_codes(const call *c) {
-  return WIDE_CODE_BYTES > 1 && c->operation == DOT_CONVOLUTION && !c->burst;
+  return WIDE_CODE_BYTES > 1 && c->operation == DOT_CONVOLUTION && !c->narrow_words;
 }
 
 /* The input in the form that the multiplier reads. */
@@ -82,7 +82,7 @@ INLINE multiplier *choose_multiplier(const call *c) {
 #ifdef HAS_COLUMNS
   if (c->operation == COLUMN_DEPTHWISE_CONVOLUTION) return multiply_columns;
 #endif
-  return c->burst ? multiply_narrow_bytes : multiply_wide_bytes;
+  return c->narrow_words ? multiply_narrow_bytes : multiply_wide_bytes;
 }
 
 static void convolve(const call *c, uint8_t *scratch) {

@@ -6,7 +6,7 @@
  *
  * A "word" of the window is here the 16-bit offset of a table. A row of weights serves four blocks:
  * byte b of lane i belongs to channel i of block b. Four rows of constant terms come first. Words
- * come in runs of LOOKUP_RUN, and a `burst` of them, which is whole runs, adds up within a byte. */
+ * come in runs of LOOKUP_RUN, and `narrow_words` of them, in whole runs, add up in a byte. */
 
 enum { LOOKUP_BLOCKS = 4, LOOKUP_SUMS = 8, LOOKUP_TILES = 4 };
 enum { INDEX_BITS = TABLE_BYTES == 64 ? 6 : 4 };
@@ -76,7 +76,7 @@ INLINE void look_up(int rows, int vectors, const call *c, const uint8_t *choices
   const uint8_t *row = weights + LOOKUP_BLOCKS * ROW_BYTES;
   for (const int32_t *word = c->words, *end = word + c->word_count; word != end;) {
     vint bytes[LOOKUP_SUMS][2];
-    const int32_t *last = end - word > c->burst ? word + c->burst : end;
+    const int32_t *last = end - word > c->narrow_words ? word + c->narrow_words : end;
     look_up_run(1, rows, vectors, c, tables, windows, word, row, bytes);
     word += LOOKUP_RUN, row += LOOKUP_RUN * ROW_BYTES;
     /* The larger tables' entries fill a byte in one run. */

@@ -3,7 +3,7 @@
  * and no window is ever copied. */
 
 /* A byte holds the bit counts of this many words. */
-enum { POPCOUNT_BURST = 31 };
+enum { POPCOUNT_WORDS = 31 };
 
 #define EACH_SUM UNROLL for (int r = 0; r < rows; r++) UNROLL for (int v = 0; v < vectors; v++)
 
@@ -37,11 +37,11 @@ INLINE void add_windows(enum product product, int rows, int vectors, const call 
     add_words(product, rows, vectors, c, 0, c->word_count, windows, weights, sums);
     return;
   }
-  int burst = product == BITS ? POPCOUNT_BURST : c->burst;
-  for (int first = 0; first < c->word_count; first += burst) {
+  int narrow_words = product == BITS ? POPCOUNT_WORDS : c->narrow_words;
+  for (int first = 0; first < c->word_count; first += narrow_words) {
     tile_row partial[TILE_ROWS];
     EACH_SUM partial[r][v] = splat(0);
-    int end = smaller(first + burst, c->word_count);
+    int end = smaller(first + narrow_words, c->word_count);
     add_words(product, rows, vectors, c, first, end, windows, weights, partial);
     EACH_SUM sums[r][v] += widen(product, partial[r][v]);
   }

@@ -53,7 +53,7 @@ TRANSFORM_INPUT(transform_64_bytes, uint8_t, 64, *(const codes *))
 TRANSFORM_INPUT(transform_to_shorts, uint16_t, 2 * LANES, (codes)load_as_shorts)
 
 OUTLINE void transform_input(const call *c, const site *sites, int patches, uint8_t *to) {
-  if (WIDE_CODE_BYTES > 1 && !c->burst) {
+  if (WIDE_CODE_BYTES > 1 && !c->narrow_words) {
     transform_to_shorts(c, sites, patches, to);
   } else if (VECTOR_BYTES >= 64 && c->pixel_bytes % 64 == 0) {
     transform_64_bytes(c, sites, patches, to);
@@ -146,10 +146,10 @@ static void convolve_winograd(const call *c, uint8_t *scratch) {
       int batch = PATCH * (tile_vectors(c, block) < TILE_VECTORS ? TILE_ROWS : PATCH_ROWS);
       for (int i = chunk; i < end; i += batch) {
         int count = smaller(batch, end - i);
-        const uint8_t *input =
-            transformed + (i - chunk) / PATCH * patch_bytes(c, c->burst ? 1 : WIDE_CODE_BYTES);
-        (c->burst ? multiply_narrow_patches : multiply_wide_patches)(c, input, count / PATCH, block,
-                                                                     sums);
+        int value_bytes = c->narrow_words ? 1 : WIDE_CODE_BYTES;
+        const uint8_t *input = transformed + (i - chunk) / PATCH * patch_bytes(c, value_bytes);
+        (c->narrow_words ? multiply_narrow_patches : multiply_wide_patches)(c, input, count / PATCH,
+                                                                            block, sums);
         finish(c, c->sites + i, count, block, sums, windows);
       }
     }

@@ -1,8 +1,12 @@
 package org.dl4jebs.bd;
 
+import static java.nio.file.StandardOpenOption.CREATE_NEW;
+import static java.nio.file.StandardOpenOption.WRITE;
+
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.StringReader;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -118,8 +122,9 @@ public final class LatencyTable {
     Path partial =
         file.resolveSibling("." + file.getFileName() + "." + UUID.randomUUID() + ".partial");
     try {
-      try (OutputStream out = Files.newOutputStream(partial)) {
-        values.store(out, "dl4j-ebs latency table");
+      try (FileChannel out = FileChannel.open(partial, CREATE_NEW, WRITE)) {
+        values.store(Channels.newOutputStream(out), "dl4j-ebs latency table");
+        out.force(true);
       }
       Files.move(partial, file, StandardCopyOption.ATOMIC_MOVE);
     } finally {
@@ -138,7 +143,7 @@ public final class LatencyTable {
       Properties values = new Properties();
       values.load(new StringReader(decode(Files.readAllBytes(file))));
       if (whole(values, "formatVersion", 1, Integer.MAX_VALUE) > FORMAT_VERSION) {
-        throw new ModelFormatException(file + " is a newer latency table. Upgrade dl4j-ebs-bd.");
+        throw new ModelFormatException(file + " is a newer latency table. Upgrade dl4j-ebs.");
       }
       return parse(values);
     } catch (IllegalArgumentException e) {

@@ -9,6 +9,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import jdk.jfr.Recording;
+import jdk.jfr.consumer.RecordingFile;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -55,6 +57,22 @@ class LatencyTableTest {
     assertThat(copy.layerNames()).isEqualTo(table.layerNames());
     assertThat(copy.millis("n12", 3, 7)).isEqualTo(table.millis("n12", 3, 7));
     assertThat(copy.fixedMillis()).isEqualTo(table.fixedMillis());
+  }
+
+  @Test
+  void reachesTheDiskBeforeItTakesItsName(@TempDir Path empty) throws IOException {
+    Path events = folder.resolve("events.jfr");
+    try (Recording recording = new Recording()) {
+      recording.enable("jdk.FileForce").withoutThreshold();
+      recording.start();
+      table.write(empty.resolve("table"));
+      recording.stop();
+      recording.dump(events);
+    }
+    assertThat(RecordingFile.readAllEvents(events))
+        .extracting(event -> event.getString("path"))
+        .anyMatch(path -> path.startsWith(empty.toString()) && path.endsWith(".partial"));
+    assertThat(empty.toFile().list()).containsExactly("table");
   }
 
   @Test

@@ -61,13 +61,15 @@ class IntegerOnnxTest {
         Conversion.defaults().bits(Bits.of(weightBits, activationBits)));
   }
 
-  /** The root mean square of the difference from the engine, over that of the engine's outputs. */
+  /** The distance from the engine's outputs, where giving every image their mean would be 1. */
   private double error(Model net, ExportOptions options) throws Exception {
     BdExport.writeIntegerOnnx(net, folder.resolve("model.onnx"), options, PIXELS);
     try (BdModel model = BdExport.compile(net, options, BdOptions.defaults())) {
       INDArray expected = Nd4j.createFromArray(model.predictBatch(PIXELS));
       INDArray found = Nd4j.createFromArray(Onnx.run(folder.resolve("model.onnx"), PIXELS, IMAGES));
-      return found.distance2(expected) / expected.norm2Number().doubleValue();
+      INDArray byImage = expected.reshape(IMAGES, -1);
+      return found.distance2(expected)
+          / byImage.subRowVector(byImage.mean(0)).norm2Number().doubleValue();
     }
   }
 
@@ -121,7 +123,7 @@ class IntegerOnnxTest {
   @ParameterizedTest
   @CsvSource({"2, RELU", "4, RELU6", "4, IDENTITY", "7, RELU", "7, SWISH"})
   void layersInARowGiveNearlyTheEnginesValues(int bits, Activation between) throws Exception {
-    assertThat(error(chain(bits, between), OPTIONS)).isLessThan(0.02);
+    assertThat(error(chain(bits, between), OPTIONS)).isLessThan(0.04);
     assertThat(count("QLinearConv")).isEqualTo(3);
     assertThat(count("Conv")).isZero();
   }
@@ -130,7 +132,8 @@ class IntegerOnnxTest {
   void aResNetWithAnEightBitStemHasNoFloatConvolution() throws Exception {
     ComputationGraph net =
         ResNet.builder(8).numClasses(4).inputShape(3, 12, 10).seed(1).build().init();
-    assertThat(error(converted(net, 6, 6), OPTIONS.withStemBits(8))).isLessThan(0.06);
+    // With fewer activation bits, the codes that rounding tips over would hide a real fault.
+    assertThat(error(converted(net, 6, 8), OPTIONS.withStemBits(8))).isLessThan(0.09);
     assertThat(count("QLinearConv")).isEqualTo(9);
     assertThat(count("Conv")).isZero();
   }
@@ -139,7 +142,7 @@ class IntegerOnnxTest {
   void aLayerWhoseChannelsDoNotFitOneRangeStaysInFloat() throws Exception {
     ComputationGraph net = chain(4, Activation.RELU);
     net.getParam("norm2_gamma").putScalar(0, 1000).putScalar(1, -1000);
-    assertThat(error(net, OPTIONS)).isLessThan(0.02);
+    assertThat(error(net, OPTIONS)).isLessThan(0.04);
     assertThat(count("Conv")).isPositive();
   }
 

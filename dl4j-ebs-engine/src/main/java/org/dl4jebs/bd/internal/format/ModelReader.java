@@ -101,7 +101,7 @@ public final class ModelReader {
               + version
               + ", and this library reads up to version "
               + Format.VERSION
-              + ". Upgrade dl4j-ebs-bd.");
+              + ". Upgrade dl4j-ebs.");
     }
     long declared = header.wideInteger();
     if (declared != length) {

@@ -41,7 +41,7 @@ final class Call {
     WEIGHT_BITS,
     ACTIVATION_BITS,
     INPUT_ZERO_POINT,
-    BURST,
+    NARROW_WORDS,
     SHIFT,
     WINDOW_FACTOR,
 

@@ -6,28 +6,29 @@ import org.dl4jebs.bd.internal.kernel.simd.Call.Field;
 
 /** Dot products of unsigned codes and signed bytes, or of both widened to 16 bits. */
 final class DotArithmetic extends IntegerArithmetic {
-  private final Burst burst;
+  private final NarrowSums sums;
 
-  private DotArithmetic(PackedConvolution layer, Tensor input, Operand operand, Burst burst) {
+  private DotArithmetic(PackedConvolution layer, Tensor input, Operand operand, NarrowSums sums) {
     super(
         Operation.DOT,
         layer,
         input,
-        WindowWords.covering(input.windowOffsets(layer.window), Byte.SIZE * burst.valueBytes()),
+        WindowWords.covering(input.windowOffsets(layer.window), Byte.SIZE * sums.valueBytes()),
         operand);
-    this.burst = burst;
+    this.sums = sums;
   }
 
   static DotArithmetic of(PackedConvolution layer, Tensor input, InstructionSet instructions) {
     Operand level = Operand.level(layer);
     Operand inByte = layer.lowestLevel() >= Byte.MIN_VALUE ? level : Operand.centred(layer);
-    Burst burst = new Burst(instructions, layer.grid.largestCode(), inByte.largestMagnitude());
-    return new DotArithmetic(layer, input, burst.valueBytes() > 1 ? level : inByte, burst);
+    NarrowSums sums =
+        new NarrowSums(instructions, layer.grid.largestCode(), inByte.largestMagnitude());
+    return new DotArithmetic(layer, input, sums.valueBytes() > 1 ? level : inByte, sums);
   }
 
   @Override
   double nanos(PeakRates rates) {
-    return nanos(rows() * burst.slowdown(), layer.shape.pixels(), rates.dotRate() / Integer.BYTES)
+    return nanos(rows() * sums.slowdown(), layer.shape.pixels(), rates.dotRate() / Integer.BYTES)
         + windowNanos(rates);
   }
 
@@ -39,7 +40,7 @@ final class DotArithmetic extends IntegerArithmetic {
   @Override
   void pack(int channel, int[] column) {
     int[] values = operands(channel);
-    int mask = (1 << (Byte.SIZE * burst.valueBytes())) - 1;
+    int mask = (1 << (Byte.SIZE * sums.valueBytes())) - 1;
     int sum = 0;
     for (int i = 0; i < values.length; i++) {
       int place = words.places[i];
@@ -47,7 +48,7 @@ final class DotArithmetic extends IntegerArithmetic {
       sum += values[i];
     }
     column[0] = -packed.grid.zeroPoint() * sum;
-    burst.observe(column, 1, words.count());
+    sums.observe(column, 1, words.count());
   }
 
   /** From the first pixel's first code to the last pixel's last, in whichever plane that is. */
@@ -58,7 +59,7 @@ final class DotArithmetic extends IntegerArithmetic {
 
   @Override
   long scratchBytes(int inputCount) {
-    return burst.valueBytes() > 1
+    return sums.valueBytes() > 1
         ? NativeConvolution.withSlack((long) codesSpanned(inputCount) * Short.BYTES)
         : 0;
   }
@@ -66,6 +67,6 @@ final class DotArithmetic extends IntegerArithmetic {
   @Override
   void describe(Call call, int inputCount) {
     super.describe(call, inputCount);
-    call.set(Field.BURST, burst.words()).set(Field.PLANE_BYTES, codesSpanned(inputCount));
+    call.set(Field.NARROW_WORDS, sums.words()).set(Field.PLANE_BYTES, codesSpanned(inputCount));
   }
 }

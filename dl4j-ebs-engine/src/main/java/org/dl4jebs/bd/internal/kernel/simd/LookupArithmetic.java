@@ -14,8 +14,8 @@ final class LookupArithmetic extends IntegerArithmetic {
   /** All the tables have to stay in the nearest cache, beside the weights. */
   private static final int MOST_TABLE_BITS = 12;
 
-  // Widening the sums after each burst, and once at the end, in look-ups.
-  private static final double BURST_COST = 1.35;
+  // Widening the sums after each narrow sum, and once at the end, in look-ups.
+  private static final double WIDENING_COST = 1.35;
   private static final double FINAL_COST = 8;
 
   /** Where a table serves no more than 64 channels at a time, loading it holds the look-ups up. */
@@ -31,7 +31,7 @@ final class LookupArithmetic extends IntegerArithmetic {
     final int choiceBits;
     final int largestProduct;
     final int run;
-    final int burst;
+    final int narrowWords;
 
     Tables(PackedConvolution layer, InstructionSet instructions) {
       large = instructions == InstructionSet.AVX512;
@@ -40,7 +40,7 @@ final class LookupArithmetic extends IntegerArithmetic {
       choiceBits = group * layer.grid.bits;
       largestProduct = ((1 << layer.weights.bits) - 1) * ((1 << layer.grid.bits) - 1);
       run = large ? 9 : 4;
-      burst = large ? run : 255 / (group * largestProduct) / run * run;
+      narrowWords = large ? run : 255 / (group * largestProduct) / run * run;
     }
 
     int groups(Tensor input) {
@@ -64,7 +64,7 @@ final class LookupArithmetic extends IntegerArithmetic {
     Tables tables = new Tables(layer, instructions);
     boolean suits =
         tables.indexBits + tables.choiceBits <= MOST_TABLE_BITS
-            && tables.burst > 0
+            && tables.narrowWords > 0
             && Tensor.wholeBlocks(layer.shape.channels) % (BLOCKS * Tensor.BLOCK) == 0
             && (long) layer.windowSize() * tables.largestProduct < 1 << Short.SIZE;
     return suits ? List.of(new LookupArithmetic(layer, input, tables)) : List.of();
@@ -85,7 +85,8 @@ final class LookupArithmetic extends IntegerArithmetic {
   double nanos(PeakRates rates) {
     boolean narrow = !tables.large || layer.shape.channels <= BLOCKS * Tensor.BLOCK;
     double steps =
-        words.count() * (1 + BURST_COST / tables.burst + (narrow ? TABLE_COST : 0)) + FINAL_COST;
+        words.count() * (1 + WIDENING_COST / tables.narrowWords + (narrow ? TABLE_COST : 0))
+            + FINAL_COST;
     return nanos(steps, layer.shape.pixels(), rates.lookupRate() / tables.indexBits)
         + 2 * windowNanos(rates);
   }
@@ -137,7 +138,9 @@ final class LookupArithmetic extends IntegerArithmetic {
     }
     return super.load(memory)
         .andThen(
-            call -> call.point(Call.Pointer.TABLES, entries).set(Call.Field.BURST, tables.burst));
+            call ->
+                call.point(Call.Pointer.TABLES, entries)
+                    .set(Call.Field.NARROW_WORDS, tables.narrowWords));
   }
 
   private static int code(int codes, int place, int bits) {

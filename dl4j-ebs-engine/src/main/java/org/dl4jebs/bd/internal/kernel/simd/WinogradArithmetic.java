@@ -24,20 +24,21 @@ final class WinogradArithmetic extends IntegerArithmetic {
   /** As measured: in 16 bits this method stays further from its peak than the plain product. */
   private static final double WIDE_SLOWDOWN = 1.5;
 
-  private final Burst burst;
+  private final NarrowSums sums;
 
   /** What is added to a transformed weight to make it unsigned. */
   private final int raise;
 
-  private WinogradArithmetic(PackedConvolution layer, Tensor input, Operand operand, Burst burst) {
+  private WinogradArithmetic(
+      PackedConvolution layer, Tensor input, Operand operand, NarrowSums sums) {
     super(
         Operation.WINOGRAD,
         layer,
         input,
-        WindowWords.covering(input.windowOffsets(Window.POINT), Byte.SIZE * burst.valueBytes()),
+        WindowWords.covering(input.windowOffsets(Window.POINT), Byte.SIZE * sums.valueBytes()),
         operand);
-    this.burst = burst;
-    raise = burst.valueBytes() > 1 ? 4096 : 128;
+    this.sums = sums;
+    raise = sums.valueBytes() > 1 ? 4096 : 128;
   }
 
   /** The forms of this method that suit the layer's geometry and activations. */
@@ -50,16 +51,16 @@ final class WinogradArithmetic extends IntegerArithmetic {
     Operand level = Operand.level(layer);
     for (Operand operand :
         layer.zeroLevel ? List.of(level) : List.of(level, Operand.centred(layer))) {
-      Burst burst =
-          new Burst(
+      NarrowSums sums =
+          new NarrowSums(
               instructions,
               2 * lift(layer),
               Math.min(9 * operand.largestMagnitude(), -Byte.MIN_VALUE));
-      if (layer.grid.bits <= MOST_BITS_IN_BYTES && burst.valueBytes() == 1) {
-        forms.add(new WinogradArithmetic(layer, input, operand, burst));
+      if (layer.grid.bits <= MOST_BITS_IN_BYTES && sums.valueBytes() == 1) {
+        forms.add(new WinogradArithmetic(layer, input, operand, sums));
       }
       if (instructions.widensCodes()) {
-        forms.add(new WinogradArithmetic(layer, input, operand, Burst.wide(instructions)));
+        forms.add(new WinogradArithmetic(layer, input, operand, NarrowSums.wide(instructions)));
       }
     }
     return forms;
@@ -146,10 +147,10 @@ final class WinogradArithmetic extends IntegerArithmetic {
     int patches = ((layer.shape.height + 1) / 2) * ((layer.shape.width + 1) / 2);
     double inputSteps =
         INPUT_COST
-            * Math.ceil(input.pixelStride * burst.valueBytes() / 64.0)
+            * Math.ceil(input.pixelStride * sums.valueBytes() / 64.0)
             * Tensor.BLOCK
             / Tensor.wholeBlocks(layer.shape.channels);
-    double slowdown = burst.valueBytes() > 1 ? WIDE_SLOWDOWN : burst.slowdown();
+    double slowdown = sums.valueBytes() > 1 ? WIDE_SLOWDOWN : sums.slowdown();
     double steps = rows() * slowdown + OUTPUT_COST + inputSteps;
     return nanos(steps, patches, rates.dotRate() / Integer.BYTES) + windowNanos(rates);
   }
@@ -175,7 +176,7 @@ final class WinogradArithmetic extends IntegerArithmetic {
       for (int position = 0; position < POSITIONS; position++) {
         long raised = transformed[position];
         totals[position] += (int) ((raised * LANE_ONES) >>> 48) - 4 * raise;
-        if (burst.valueBytes() == 1) {
+        if (sums.valueBytes() == 1) {
           long pairs = raised | (raised >>> 8);
           int bytes = ((int) pairs & 0xffff) | ((int) (pairs >>> 32) << 16);
           column[firstRow(position) + four] = bytes ^ 0x80808080;
@@ -190,7 +191,7 @@ final class WinogradArithmetic extends IntegerArithmetic {
     // The zero point cancels in every difference of codes, and counts four times in their one sum.
     for (int position = 0; position < POSITIONS; position++) {
       totals[position] *= position == 0 ? -4 * packed.grid.zeroPoint() : -lift(packed);
-      burst.observe(column, firstRow(position), count);
+      sums.observe(column, firstRow(position), count);
     }
     // The last two positions of a row have no constants, so theirs go in by way of the halving.
     for (int at = 0; at < POSITIONS; at += 4) {
@@ -212,12 +213,12 @@ final class WinogradArithmetic extends IntegerArithmetic {
   @Override
   long scratchBytes(int inputCount) {
     return CHUNK_PATCHES
-        * NativeConvolution.withSlack((long) POSITIONS * input.pixelBytes() * burst.valueBytes());
+        * NativeConvolution.withSlack((long) POSITIONS * input.pixelBytes() * sums.valueBytes());
   }
 
   @Override
   void describe(Call call, int inputCount) {
     super.describe(call, inputCount);
-    call.set(Field.BURST, burst.words());
+    call.set(Field.NARROW_WORDS, sums.words());
   }
 }

@@ -4,7 +4,7 @@ package org.dl4jebs.bd.internal.kernel.simd;
  * How many words' byte products can be added in 16 bits before they have to be widened. The largest
  * weight gives a number that always holds, and the weights as they are often allow a larger one.
  */
-final class Burst {
+final class NarrowSums {
   /** Fewer 16-bit additions than this between widenings are not worth making. */
   private static final int SHORTEST = 3;
 
@@ -18,7 +18,7 @@ final class Burst {
   private final int certain;
   private int heaviestRun;
 
-  Burst(InstructionSet instructions, int largestInput, int largestWeight) {
+  NarrowSums(InstructionSet instructions, int largestInput, int largestWeight) {
     this.instructions = instructions;
     this.largestInput = largestInput;
     int words = Short.MAX_VALUE / (2 * largestInput * largestWeight);
@@ -28,9 +28,9 @@ final class Burst {
     certain = narrow ? words : 0;
   }
 
-  /** No burst at all: the products are added in 32 bits. */
-  static Burst wide(InstructionSet instructions) {
-    return new Burst(instructions, Short.MAX_VALUE, 1);
+  /** None at all: the products are added in 32 bits. */
+  static NarrowSums wide(InstructionSet instructions) {
+    return new NarrowSums(instructions, Short.MAX_VALUE, 1);
   }
 
   boolean isWide() {
@@ -45,7 +45,7 @@ final class Burst {
   /** How much slower than at its peak a word is multiplied. */
   double slowdown() {
     if (instructions.addsInShorts()) {
-      // Widening costs two words, and real weights allow at least twice the certain burst.
+      // Widening costs two words, and real weights allow at least twice the certain number.
       return !isWide() ? 1 + 1.0 / certain : instructions.widensCodes() ? 1 : 3;
     }
     return isWide() && instructions == InstructionSet.NEON_DOT ? 2 : 1;
@@ -72,7 +72,7 @@ final class Burst {
     }
   }
 
-  /** The length of a burst, or 0 if it is wide. */
+  /** The words in one narrow sum, or 0 if the sums are wide. */
   int words() {
     return heaviestRun == 0
         ? certain
