@@ -1,4 +1,4 @@
-/** Runs packed models. It needs {@code java.desktop} only to take a {@code BufferedImage}. */
+/** Runs packed models. It needs {@code java.desktop} only to take images. */
 module org.dl4jebs.engine {
   requires static transitive java.desktop;
   requires static org.jspecify;

@@ -161,7 +161,8 @@ public final class BdExport {
     InputFormat format =
         InputFormat.of(shape.channels, shape.height, shape.width, network.channelsLast())
             .withChannelOrder(options.channelOrder)
-            .withResize(options.resize);
+            .withResize(options.resize)
+            .withResizeFilter(options.filter);
     if (options.normalizer != null) {
       format = Normalizers.apply(options.normalizer, format);
     }

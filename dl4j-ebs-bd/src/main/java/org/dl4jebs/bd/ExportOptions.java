@@ -14,6 +14,7 @@ public final class ExportOptions {
   final @Nullable Shape inputShape;
   final int stemBits;
   final Resize resize;
+  final ResizeFilter filter;
 
   private ExportOptions(
       @Nullable DataNormalization normalizer,
@@ -21,7 +22,9 @@ public final class ExportOptions {
       ChannelOrder channelOrder,
       @Nullable Shape inputShape,
       int stemBits,
-      Resize resize) {
+      Resize resize,
+      ResizeFilter filter) {
+    this.filter = filter;
     this.resize = resize;
     this.normalizer = normalizer;
     this.classNames = classNames;
@@ -33,7 +36,13 @@ public final class ExportOptions {
   /** No normalizer or class names, the input size that the network knows, and a float stem. */
   public static ExportOptions defaults() {
     return new ExportOptions(
-        null, List.of(), ChannelOrder.UNSPECIFIED, null, Float.SIZE, Resize.CROP);
+        null,
+        List.of(),
+        ChannelOrder.UNSPECIFIED,
+        null,
+        Float.SIZE,
+        Resize.CROP,
+        ResizeFilter.ANTIALIASED);
   }
 
   /**
@@ -42,30 +51,60 @@ public final class ExportOptions {
    * or {@code VGG16ImagePreProcessor}.
    */
   public ExportOptions withNormalizer(@Nullable DataNormalization value) {
-    return new ExportOptions(value, classNames, channelOrder, inputShape, stemBits, resize);
+    return new ExportOptions(value, classNames, channelOrder, inputShape, stemBits, resize, filter);
   }
 
   /** In the order of the network's outputs. */
   public ExportOptions withClassNames(List<String> names) {
     return new ExportOptions(
-        normalizer, List.copyOf(names), channelOrder, inputShape, stemBits, resize);
+        normalizer, List.copyOf(names), channelOrder, inputShape, stemBits, resize, filter);
   }
 
   public ExportOptions withChannelOrder(ChannelOrder order) {
     return new ExportOptions(
-        normalizer, classNames, Objects.requireNonNull(order), inputShape, stemBits, resize);
+        normalizer,
+        classNames,
+        Objects.requireNonNull(order),
+        inputShape,
+        stemBits,
+        resize,
+        filter);
   }
 
   /** How {@link BdModel} is to fit images of other sizes. The default is {@link Resize#CROP}. */
   public ExportOptions withResize(Resize value) {
     return new ExportOptions(
-        normalizer, classNames, channelOrder, inputShape, stemBits, Objects.requireNonNull(value));
+        normalizer,
+        classNames,
+        channelOrder,
+        inputShape,
+        stemBits,
+        Objects.requireNonNull(value),
+        filter);
+  }
+
+  /** How it is to scale them. The default is {@link ResizeFilter#ANTIALIASED}. */
+  public ExportOptions withResizeFilter(ResizeFilter value) {
+    return new ExportOptions(
+        normalizer,
+        classNames,
+        channelOrder,
+        inputShape,
+        stemBits,
+        resize,
+        Objects.requireNonNull(value));
   }
 
   /** The size of one input image, given in this order also for an NHWC network. */
   public ExportOptions withInputShape(int channels, int height, int width) {
     return new ExportOptions(
-        normalizer, classNames, channelOrder, new Shape(channels, height, width), stemBits, resize);
+        normalizer,
+        classNames,
+        channelOrder,
+        new Shape(channels, height, width),
+        stemBits,
+        resize,
+        filter);
   }
 
   /**
@@ -77,6 +116,7 @@ public final class ExportOptions {
     if (bits != Byte.SIZE && bits != Float.SIZE) {
       throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
     }
-    return new ExportOptions(normalizer, classNames, channelOrder, inputShape, bits, resize);
+    return new ExportOptions(
+        normalizer, classNames, channelOrder, inputShape, bits, resize, filter);
   }
 }

@@ -2,6 +2,7 @@ package org.dl4jebs.bd;
 
 import java.awt.image.BufferedImage;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -14,13 +15,11 @@ import org.dl4jebs.bd.internal.engine.Backends;
 import org.dl4jebs.bd.internal.engine.Engine;
 import org.dl4jebs.bd.internal.format.ModelReader;
 import org.dl4jebs.bd.internal.graph.Convolution;
-import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Limits;
-import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.image.BufferedImages;
-import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.bd.internal.image.Framing;
+import org.dl4jebs.bd.internal.image.ImageFile;
 import org.dl4jebs.bd.internal.kernel.Step;
 
 /**
@@ -28,7 +27,7 @@ import org.dl4jebs.bd.internal.kernel.Step;
  *
  * <pre>{@code
  * try (BdModel model = BdModel.load(Path.of("model.ebs"))) {
- *   String name = model.classify(ImageIO.read(photo));
+ *   List<ClassScore> likeliest = model.run(Path.of("photo.jpg")).top(3);
  *   float[] scores = model.predict(pixels);
  * }
  * }</pre>
@@ -41,20 +40,19 @@ public final class BdModel implements AutoCloseable {
 
   private final InputFormat input;
   private final List<String> classNames;
-  private final List<String> outputNames;
+  private final List<BdOutput> outputs;
   private final List<BdLayer> layers;
   private final int threads;
-  private final boolean endsInSigmoid;
-  private final int outputChannels;
   private final Engine engine;
 
   BdModel(Graph graph, BdOptions options) {
     input = graph.input();
     classNames = graph.classNames;
-    outputNames = graph.outputNames;
-    Op output = graph.firstOutput();
-    endsInSigmoid = output instanceof Curve && ((Curve) output).kind == Curve.Kind.SIGMOID;
-    outputChannels = output.shape.channels;
+    BdOutput[] each = new BdOutput[graph.outputs.size()];
+    Arrays.setAll(
+        each,
+        i -> new BdOutput(graph.outputNames.get(i), graph.outputs.get(i), input.channelsLast()));
+    outputs = List.of(each);
     threads = options.threads();
     engine = new Engine(graph, Backends.named(options.kernel()), threads);
     List<BdLayer> found = new ArrayList<>();
@@ -83,12 +81,32 @@ public final class BdModel implements AutoCloseable {
    * @throws IllegalArgumentException if this machine lacks the kernel that the options name
    */
   public static BdModel load(Path file, BdOptions options) throws IOException {
-    Graph graph = ModelReader.read(file);
+    return compile(ModelReader.read(file), file.toString(), options);
+  }
+
+  /**
+   * Reads an {@code .ebs} file from a stream, such as a resource in a jar, and leaves it open.
+   *
+   * @throws ModelFormatException if it is not one, is damaged, or needs a newer version
+   */
+  public static BdModel load(InputStream stream) throws IOException {
+    return load(stream, BdOptions.defaults());
+  }
+
+  /** As {@link #load(InputStream)}, with options as for {@link #load(Path, BdOptions)}. */
+  public static BdModel load(InputStream stream, BdOptions options) throws IOException {
+    Objects.requireNonNull(
+        stream, "The stream is null, as getResourceAsStream leaves a name that it does not find");
+    return compile(ModelReader.read(stream), "The model", options);
+  }
+
+  private static BdModel compile(Graph graph, String name, BdOptions options)
+      throws ModelFormatException {
     try {
       return new BdModel(graph, options);
     } catch (IllegalArgumentException e) {
       throw new ModelFormatException(
-          file
+          name
               + " is too large for the engine: "
               + e.getMessage()
               + ". Export it for a smaller input, or give the Java kernel more heap.");
@@ -119,33 +137,73 @@ public final class BdModel implements AutoCloseable {
    * @throws IllegalArgumentException if the model does not take images
    */
   public float[] predict(BufferedImage image) {
-    Objects.requireNonNull(
-        image, "The image is null, as ImageIO.read leaves a format that it does not know");
-    return predict(new Framing(input).pixels(BufferedImages.toPlanes(image)));
+    return predict(pixels(image));
   }
 
   /**
-   * The name of an image's likeliest class, or its number if the model has no names.
+   * Every answer for an image file, which is decoded and prepared as the model's training images
+   * were: turned upright, laid over white, scaled and cropped. JPEG, PNG, BMP, GIF and TIFF are
+   * told by their content. WebP needs an ImageIO plugin.
+   *
+   * @throws ImageFormatException if it is in another format, is damaged or cut short, or has over
+   *     128 MB, 32,768 pixels a side or 250 million pixels
+   * @throws IllegalArgumentException if the model does not take images
+   */
+  public Prediction run(Path image) throws IOException {
+    return run(ImageFile.read(image), image.toString());
+  }
+
+  /** As {@link #run(Path)}, for the bytes of an image file. */
+  public Prediction run(byte[] image) throws ImageFormatException {
+    return run(image, ImageFile.UNNAMED);
+  }
+
+  /** As {@link #run(Path)}. The stream is read to its end, or to the limit, and left open. */
+  public Prediction run(InputStream image) throws IOException {
+    return run(ImageFile.read(image));
+  }
+
+  /** As {@link #run(Path)}, for an image that is decoded and upright already. */
+  public Prediction run(BufferedImage image) {
+    return new Prediction(outputs, classNames, predictAll(pixels(image)));
+  }
+
+  private Prediction run(byte[] file, String name) throws ImageFormatException {
+    Framing framing = new Framing(input);
+    float[] pixels = framing.pixels(ImageFile.decode(file, name, input.resizeFilter()));
+    return new Prediction(outputs, classNames, predictAll(pixels));
+  }
+
+  private float[] pixels(BufferedImage image) {
+    Objects.requireNonNull(
+        image, "The image is null, as ImageIO.read leaves a format that it does not know");
+    return new Framing(input).pixels(BufferedImages.toPlanes(image));
+  }
+
+  /**
+   * The name of an image file's likeliest class, or its number if the model has no names. The file
+   * is read as by {@link #run(Path)}.
+   *
+   * @throws IllegalStateException if the model's output is a map, and not a score for each class
+   */
+  public String classify(Path image) throws IOException {
+    return run(image).top(1).get(0).name();
+  }
+
+  /**
+   * As {@link #classify(Path)}, for an image that is decoded and upright already.
    *
    * @throws IllegalArgumentException if the model does not take images
-   * @throws IllegalStateException if its output is a map, and not a score for each class
    */
   public String classify(BufferedImage image) {
-    if (outputChannels < outputSize()) {
-      throw new IllegalStateException(
-          "The model's output is a map, not a score for each class. Use predict.");
-    }
-    float[] scores = predict(image);
-    scores = scores.length == 1 ? ClassScores.ofSingleOutputs(scores, endsInSigmoid) : scores;
-    int best = ClassScores.best(scores, 0, scores.length);
-    return best < classNames.size() ? classNames.get(best) : Integer.toString(best);
+    return run(image).top(1).get(0).name();
   }
 
   /**
    * Whether the last step is a sigmoid, so that a single output is the second class's probability.
    */
   public boolean endsInSigmoid() {
-    return endsInSigmoid;
+    return outputs.get(0).activation() == BdOutput.Activation.SIGMOID;
   }
 
   /**
@@ -171,12 +229,8 @@ public final class BdModel implements AutoCloseable {
    * @throws IllegalArgumentException unless the array holds a whole number of examples, all finite
    */
   public float[] predictBatch(float[] pixels) {
-    if (pixels.length % inputSize() != 0) {
-      throw wrongSize(pixels, " per example");
-    }
-    int count = pixels.length / inputSize();
-    long size = (long) count * outputSize();
-    float[] scores = new float[Limits.within("The size of the batch's output", size, 0, 1 << 30)];
+    int count = countExamples(pixels);
+    float[] scores = room(0, count);
     engine.run(pixels, scores, count);
     return scores;
   }
@@ -191,12 +245,32 @@ public final class BdModel implements AutoCloseable {
     if (pixels.length != inputSize()) {
       throw wrongSize(pixels, "");
     }
-    float[][] values = new float[outputNames.size()][];
-    Arrays.setAll(values, output -> new float[engine.outputSize(output)]);
-    engine.run(pixels, values[0], Arrays.copyOfRange(values, 1, values.length), 1);
-    Map<String, float[]> outputs = new LinkedHashMap<>();
-    outputNames.forEach(name -> outputs.put(name, values[outputs.size()]));
-    return outputs;
+    return predictAllBatch(pixels);
+  }
+
+  /**
+   * As {@link #predictAll}, for examples that lie one after another as in {@link #predictBatch}.
+   */
+  public Map<String, float[]> predictAllBatch(float[] pixels) {
+    int count = countExamples(pixels);
+    float[][] values = new float[outputs.size()][];
+    Arrays.setAll(values, output -> room(output, count));
+    engine.run(pixels, values[0], Arrays.copyOfRange(values, 1, values.length), count);
+    Map<String, float[]> named = new LinkedHashMap<>();
+    outputs.forEach(output -> named.put(output.name(), values[named.size()]));
+    return named;
+  }
+
+  private int countExamples(float[] pixels) {
+    if (pixels.length % inputSize() != 0) {
+      throw wrongSize(pixels, " per example");
+    }
+    return pixels.length / inputSize();
+  }
+
+  private float[] room(int output, int count) {
+    long size = (long) count * engine.outputSize(output);
+    return new float[Limits.within("The size of the batch's output", size, 0, 1 << 30)];
   }
 
   private IllegalArgumentException wrongSize(float[] pixels, String unit) {
@@ -240,7 +314,12 @@ public final class BdModel implements AutoCloseable {
 
   /** Less than {@link #outputSize} if the output is a map, with so many values at each position. */
   public int outputChannels() {
-    return outputChannels;
+    return outputs.get(0).channels();
+  }
+
+  /** The name and shape of every output, in the network's order. */
+  public List<BdOutput> outputs() {
+    return outputs;
   }
 
   /** In the order of the scores; empty if the model was exported without them. */

@@ -15,6 +15,7 @@ public final class InputFormat {
   private final boolean channelsLast;
   private final ChannelOrder channelOrder;
   private final Resize resize;
+  private final ResizeFilter filter;
   private final float[] mean;
   private final float[] deviation;
 
@@ -23,9 +24,11 @@ public final class InputFormat {
       boolean channelsLast,
       ChannelOrder order,
       Resize resize,
+      ResizeFilter filter,
       float[] mean,
       float[] deviation) {
     this.resize = requireNonNull(resize);
+    this.filter = requireNonNull(filter);
     this.shape = shape;
     this.channelsLast = channelsLast;
     this.channelOrder = order;
@@ -50,20 +53,30 @@ public final class InputFormat {
     float[] ones = new float[channels];
     Arrays.fill(ones, 1);
     return new InputFormat(
-        shape, channelsLast, ChannelOrder.UNSPECIFIED, Resize.CROP, new float[channels], ones);
+        shape,
+        channelsLast,
+        ChannelOrder.UNSPECIFIED,
+        Resize.CROP,
+        ResizeFilter.ANTIALIASED,
+        new float[channels],
+        ones);
   }
 
   public InputFormat withChannelOrder(ChannelOrder order) {
-    return new InputFormat(shape, channelsLast, order, resize, mean, deviation);
+    return new InputFormat(shape, channelsLast, order, resize, filter, mean, deviation);
   }
 
   public InputFormat withResize(Resize value) {
-    return new InputFormat(shape, channelsLast, channelOrder, value, mean, deviation);
+    return new InputFormat(shape, channelsLast, channelOrder, value, filter, mean, deviation);
+  }
+
+  public InputFormat withResizeFilter(ResizeFilter value) {
+    return new InputFormat(shape, channelsLast, channelOrder, resize, value, mean, deviation);
   }
 
   /** Both arrays have one value per channel, or one per input value. */
   public InputFormat withNormalization(float[] means, float[] deviations) {
-    return new InputFormat(shape, channelsLast, channelOrder, resize, means, deviations);
+    return new InputFormat(shape, channelsLast, channelOrder, resize, filter, means, deviations);
   }
 
   public int channels() {
@@ -89,6 +102,10 @@ public final class InputFormat {
 
   public Resize resize() {
     return resize;
+  }
+
+  public ResizeFilter resizeFilter() {
+    return filter;
   }
 
   /** One value per channel, or one per input value. */

@@ -96,7 +96,7 @@ class FormatTest {
     assertRefused(Arrays.copyOf(sound, sound.length - 1), "truncated");
     assertRefused(Arrays.copyOf(sound, sound.length + 1), "damaged");
     assertRefused(edited(sound, 900, 0x55), "checksum");
-    assertRefused(edited(sound, 8, 3), "Upgrade");
+    assertRefused(edited(sound, 8, 4), "Upgrade");
     assertRefused(edited(sound, 0, 0x04034b50), "is a zip");
     assertRefused(edited(sound, 4, 0x0a1a0a), "text mode");
     assertRefused(

@@ -25,7 +25,11 @@ import org.junit.jupiter.params.provider.MethodSource;
 /** The manual's examples compile and run as printed, and its links lead somewhere. */
 class ManualTest {
   private static final Path ROOT = Path.of("..");
-  private static final Pattern EXAMPLE = Pattern.compile("```java\n(.*?)```", Pattern.DOTALL);
+
+  /** Not whole programs, which begin with their imports and have tests of their own. */
+  private static final Pattern EXAMPLE =
+      Pattern.compile("```java\n(?!import )(.*?)```", Pattern.DOTALL);
+
   private static final Pattern LINK = Pattern.compile("]\\((?!http)([^)#]*)#?([^)]*)\\)");
   private static final Pattern HEADING = Pattern.compile("^#+ (.*)", Pattern.MULTILINE);
 

@@ -15,6 +15,7 @@ import java.util.stream.LongStream;
 import onnx.Onnx.AttributeProto;
 import onnx.Onnx.ModelProto;
 import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Boxes;
 import org.dl4jebs.bd.internal.graph.Combination;
@@ -90,14 +91,15 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
     }
     ArrayNode classNames = JsonNodeFactory.instance.arrayNode();
     graph.classNames.forEach(classNames::add);
-    return onnx.build(
-        dimensions(graph.nodes.get(0).shape, channelsLast),
-        new TreeMap<>(
-            Map.of(
-                "classNames",
-                classNames.toString(),
-                "channelOrder",
-                graph.input().channelOrder().name())));
+    InputFormat input = graph.input();
+    Map<String, String> metadata = new TreeMap<>();
+    metadata.put("classNames", classNames.toString());
+    metadata.put("channelOrder", input.channelOrder().name());
+    if (input.resizeFilter() != ResizeFilter.ANTIALIASED) {
+      metadata.put("resize", input.resize().name());
+      metadata.put("resizeFilter", input.resizeFilter().name());
+    }
+    return onnx.build(dimensions(graph.nodes.get(0).shape, channelsLast), metadata);
   }
 
   private static long[] dimensions(Shape shape, boolean channelsLast) {

@@ -7,8 +7,9 @@ final class Format {
 
   /**
    * Version 2 adds the way of resizing, the operations after {@link #PADDING}, and several outputs.
+   * Version 3 adds the filter of resizing.
    */
-  static final int VERSION = 2;
+  static final int VERSION = 3;
 
   /** The magic number, the version and the file's length. */
   static final int HEADER_BYTES = 20;

@@ -1,8 +1,12 @@
 package org.dl4jebs.bd.internal.format;
 
 import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.SequenceInputStream;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.channels.Channels;
 import java.nio.channels.SeekableByteChannel;
 import java.nio.file.Files;
@@ -16,6 +20,7 @@ import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.ModelFormatException;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
@@ -62,11 +67,44 @@ public final class ModelReader {
     }
     // One channel serves both passes, so a file replaced meanwhile is still read whole.
     try (SeekableByteChannel channel = Files.newByteChannel(file)) {
-      long length = channel.size();
-      int version = checkHeader(file, new Decoder(from(channel, 0), length), length);
-      checkChecksum(file, from(channel, 0), length);
+      return read(file.toString(), channel.size(), position -> from(channel, position));
+    }
+  }
+
+  /** Takes from the stream as many bytes as the header declares, and leaves it open. */
+  public static Graph read(InputStream stream) throws IOException {
+    byte[] header = stream.readNBytes(Format.HEADER_BYTES);
+    byte[] rest = stream.readNBytes(Math.max(0, declaredLength(header) - header.length));
+    return read(
+        "The model",
+        (long) header.length + rest.length,
+        position ->
+            position == 0
+                ? new SequenceInputStream(
+                    new ByteArrayInputStream(header), new ByteArrayInputStream(rest))
+                : new ByteArrayInputStream(rest));
+  }
+
+  /** Of anything but a sound header, just enough to tell what is wrong with it. */
+  private static int declaredLength(byte[] header) {
+    ByteBuffer fields = ByteBuffer.wrap(header).order(ByteOrder.LITTLE_ENDIAN);
+    boolean ours = header.length == Format.HEADER_BYTES && fields.getLong(0) == Format.MAGIC;
+    long length = ours ? fields.getLong(Format.HEADER_BYTES - Long.BYTES) : 0;
+    int least = Format.HEADER_BYTES + Format.CHECKSUM_BYTES;
+    return length < least || length >= Format.LARGEST_FILE ? least : (int) length;
+  }
+
+  /** A file's bytes, from its start or from the end of its header. */
+  private interface Content {
+    InputStream from(long position) throws IOException;
+  }
+
+  private static Graph read(String file, long length, Content content) throws IOException {
+    try {
+      int version = checkHeader(file, new Decoder(content.from(0), length), length);
+      checkChecksum(file, content.from(0), length);
       long body = length - Format.HEADER_BYTES - Format.CHECKSUM_BYTES;
-      return new ModelReader(new Decoder(from(channel, Format.HEADER_BYTES), body)).graph(version);
+      return new ModelReader(new Decoder(content.from(Format.HEADER_BYTES), body)).graph(version);
     } catch (IllegalArgumentException e) {
       throw new ModelFormatException(
           file + " is not a valid model: " + e.getMessage() + "." + REMEDY);
@@ -79,7 +117,7 @@ public final class ModelReader {
   }
 
   /** Returns the format version. */
-  private static int checkHeader(Path file, Decoder header, long length) throws IOException {
+  private static int checkHeader(String file, Decoder header, long length) throws IOException {
     if (length < Format.HEADER_BYTES + Format.CHECKSUM_BYTES) {
       throw new ModelFormatException(
           file + " is truncated: it has only " + length + " bytes." + REMEDY);
@@ -119,7 +157,8 @@ public final class ModelReader {
     return version;
   }
 
-  private static void checkChecksum(Path file, InputStream stream, long length) throws IOException {
+  private static void checkChecksum(String file, InputStream stream, long length)
+      throws IOException {
     CRC32 checksum = new CRC32();
     Decoder all = new Decoder(stream, length);
     while (all.remaining() > Format.CHECKSUM_BYTES) {
@@ -134,7 +173,9 @@ public final class ModelReader {
     InputFormat input =
         InputFormat.of(in.integer(), in.integer(), in.integer(), in.flag())
             .withChannelOrder(in.constant(ChannelOrder.values()))
-            .withResize(version > 1 ? in.constant(Resize.values()) : Resize.CROP);
+            .withResize(version > 1 ? in.constant(Resize.values()) : Resize.CROP)
+            .withResizeFilter(
+                version > 2 ? in.constant(ResizeFilter.values()) : ResizeFilter.ANTIALIASED);
     int statistics = in.integer();
     nodes.add(new Input(input.withNormalization(in.floats(statistics), in.floats(statistics))));
     List<String> classNames = new ArrayList<>();

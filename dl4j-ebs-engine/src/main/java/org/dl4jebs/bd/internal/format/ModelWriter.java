@@ -12,6 +12,7 @@ import java.util.zip.CRC32;
 import java.util.zip.CheckedOutputStream;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.Boxes;
@@ -68,11 +69,14 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   /** The oldest version that holds the model, so that older deployments can read it. */
   private static int version(Graph graph) {
+    if (graph.input().resizeFilter() != ResizeFilter.ANTIALIASED) {
+      return 3;
+    }
     boolean old =
         graph.input().resize() == Resize.CROP
             && graph.outputs.size() == 1
             && graph.nodes.stream().allMatch(ModelWriter::isInVersionOne);
-    return old ? 1 : Format.VERSION;
+    return old ? 1 : 2;
   }
 
   private static boolean isInVersionOne(Op op) {
@@ -106,6 +110,9 @@ public final class ModelWriter implements OpVisitor<IOException> {
     out.text(input.channelOrder().name());
     if (version(graph) > 1) {
       out.text(input.resize().name());
+    }
+    if (version(graph) > 2) {
+      out.text(input.resizeFilter().name());
     }
     out.ints(input.mean().length);
     out.floats(input.mean());

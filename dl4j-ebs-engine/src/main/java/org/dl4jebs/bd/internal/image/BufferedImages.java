@@ -4,15 +4,30 @@ import java.awt.color.ColorSpace;
 import java.awt.image.BufferedImage;
 import java.awt.image.ColorModel;
 import java.awt.image.IndexColorModel;
+import java.awt.image.Raster;
 
 /** Takes the pixels out of the JDK's images, as a viewer would show them over white. */
 public final class BufferedImages {
+  private static final int INKS = 4;
+
+  /** How four bands stand for inks. */
+  enum Inks {
+    CMYK,
+    /** As JPEG files have them: 255 is no ink. */
+    INVERTED_CMYK,
+    /** The same, with the first three as luma and chroma. */
+    YCCK
+  }
+
   private BufferedImages() {}
 
   /** Reads the stored samples: {@code getRGB} would brighten grey, which it takes for linear. */
   public static Image toPlanes(BufferedImage image) {
     ColorModel model = image.getColorModel();
     int space = model.getColorSpace().getType();
+    if (space == ColorSpace.TYPE_CMYK && model.getPixelSize() == INKS * Byte.SIZE) {
+      return ofInks(image.getRaster(), Inks.CMYK);
+    }
     boolean direct =
         !(model instanceof IndexColorModel)
             && !model.isAlphaPremultiplied()
@@ -37,6 +52,36 @@ public final class BufferedImages {
       }
     }
     return new Image(channels, height, width, planes);
+  }
+
+  /** Each ink takes its share of the light, as in Pillow, OpenCV and TensorFlow. */
+  static Image ofInks(Raster raster, Inks inks) {
+    int height = raster.getHeight();
+    int width = raster.getWidth();
+    byte[] planes = new byte[3 * height * width];
+    int[] row = new int[INKS * width];
+    for (int y = 0; y < height; y++) {
+      raster.getPixels(0, y, width, 1, row);
+      for (int x = 0; x < width; x++) {
+        int at = INKS * x;
+        int white = inks == Inks.CMYK ? 255 - row[at + 3] : row[at + 3];
+        for (int channel = 0; channel < 3; channel++) {
+          int stored = inks == Inks.YCCK ? fromLuma(row, at, channel) : row[at + channel];
+          int light = inks == Inks.INVERTED_CMYK ? stored : 255 - stored;
+          planes[(channel * height + y) * width + x] = (byte) ((light * white + 127) / 255);
+        }
+      }
+    }
+    return new Image(3, height, width, planes);
+  }
+
+  /** One of the three values that JPEG's luma and two chromas at {@code at} stand for. */
+  private static int fromLuma(int[] row, int at, int channel) {
+    int blue = row[at + 1] - 128;
+    int red = row[at + 2] - 128;
+    double offset =
+        channel == 0 ? 1.402 * red : channel == 1 ? -0.34414 * blue - 0.71414 * red : 1.772 * blue;
+    return (int) Math.max(0, Math.min(255, Math.round(row[at] + offset)));
   }
 
   /** One band of one row, scaled to 8 bits. The band after the colours is alpha. */

@@ -3,6 +3,7 @@ package org.dl4jebs.bd.internal.image;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 
 /** Fits images to one input format. */
 public final class Framing {
@@ -11,6 +12,7 @@ public final class Framing {
   private static final int MAX_KEPT_ASPECT = 2;
 
   private final InputFormat format;
+  private final ResizeFilter filter;
   private final int height;
   private final int width;
 
@@ -34,6 +36,7 @@ public final class Framing {
               + " stated.");
     }
     this.format = format;
+    filter = format.resizeFilter();
     height = format.height();
     width = format.width();
   }
@@ -50,12 +53,12 @@ public final class Framing {
 
   /** The least of an image that evaluation and augmentation need. */
   public Image reduce(Image original) {
-    Image image = format.channels() == 1 ? original.grey() : original;
+    Image image = format.channels() == 1 ? original.grey(filter) : original;
     if (format.resize() == Resize.STRETCH || (image.height == height && image.width == width)) {
-      return image.resized(height, width);
+      return image.resized(height, width, filter);
     }
     if (!isLarge(format)) {
-      return withAspectAtMost(image, 1).resized(height, width);
+      return withAspectAtMost(image, 1).resized(height, width, filter);
     }
     image = withAspectAtMost(image, MAX_KEPT_ASPECT);
     return coveringScale(image) < 1 ? covering(image) : image;
@@ -76,7 +79,7 @@ public final class Framing {
   private Image covering(Image image) {
     double scale = coveringScale(image);
     return image.resized(
-        (int) Math.round(image.height * scale), (int) Math.round(image.width * scale));
+        (int) Math.round(image.height * scale), (int) Math.round(image.width * scale), filter);
   }
 
   /** Trims the sides of an image that is over {@code factor} times as long as the input's shape. */

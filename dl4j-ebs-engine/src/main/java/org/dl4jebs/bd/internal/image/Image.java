@@ -1,6 +1,6 @@
 package org.dl4jebs.bd.internal.image;
 
-import java.util.Arrays;
+import org.dl4jebs.bd.ResizeFilter;
 
 /** An immutable 8-bit image: one grey plane, or a red, a green and a blue one. */
 public final class Image {
@@ -27,8 +27,8 @@ public final class Image {
     return false;
   }
 
-  /** The luma of ITU-R BT.601, which is what JPEG and OpenCV mean by grey. */
-  public Image grey() {
+  /** The luma of ITU-R BT.601, rounded as OpenCV rounds it if the filter is OpenCV's. */
+  public Image grey(ResizeFilter filter) {
     if (channels == 1) {
       return this;
     }
@@ -38,7 +38,11 @@ public final class Image {
       int red = planes[i] & 0xff;
       int green = planes[area + i] & 0xff;
       int blue = planes[2 * area + i] & 0xff;
-      luma[i] = (byte) ((299 * red + 587 * green + 114 * blue + 500) / 1000);
+      luma[i] =
+          (byte)
+              (filter == ResizeFilter.OPENCV
+                  ? (9798 * red + 19_235 * green + 3735 * blue + (1 << 14)) >> 15
+                  : (299 * red + 587 * green + 114 * blue + 500) / 1000);
     }
     return new Image(1, height, width, luma);
   }
@@ -102,62 +106,13 @@ public final class Image {
     return new Image(channels, height, width, mirrored);
   }
 
-  /** Bilinear resampling, widened when shrinking so that fine detail averages out. */
+  /** Scaled with antialiasing. */
   public Image resized(int newHeight, int newWidth) {
-    if (newHeight == height && newWidth == width) {
-      return this;
-    }
-    Taps rows = new Taps(height, newHeight);
-    Taps columns = new Taps(width, newWidth);
-    byte[] resized = new byte[channels * newHeight * newWidth];
-    float[] line = new float[width];
-    int next = 0;
-    for (int channel = 0; channel < channels; channel++) {
-      for (int y = 0; y < newHeight; y++) {
-        Arrays.fill(line, 0);
-        for (int tap = 0; tap < rows.weights[y].length; tap++) {
-          int row = (channel * height + rows.first[y] + tap) * width;
-          float weight = rows.weights[y][tap];
-          for (int x = 0; x < width; x++) {
-            line[x] += weight * (planes[row + x] & 0xff);
-          }
-        }
-        for (int x = 0; x < newWidth; x++) {
-          float sum = 0.5f;
-          for (int tap = 0; tap < columns.weights[x].length; tap++) {
-            sum += columns.weights[x][tap] * line[columns.first[x] + tap];
-          }
-          resized[next++] = (byte) (int) sum;
-        }
-      }
-    }
-    return new Image(channels, newHeight, newWidth, resized);
+    return resized(newHeight, newWidth, ResizeFilter.ANTIALIASED);
   }
 
-  /** For each output position along one axis, the triangle filter's weights on the input. */
-  private static final class Taps {
-    final int[] first;
-    final float[][] weights;
-
-    Taps(int inputs, int outputs) {
-      first = new int[outputs];
-      weights = new float[outputs][];
-      double step = (double) inputs / outputs;
-      double radius = Math.max(step, 1);
-      for (int output = 0; output < outputs; output++) {
-        double centre = (output + 0.5) * step;
-        first[output] = Math.max(0, (int) (centre - radius + 0.5));
-        float[] taps = new float[Math.min(inputs, (int) (centre + radius + 0.5)) - first[output]];
-        float total = 0;
-        for (int tap = 0; tap < taps.length; tap++) {
-          taps[tap] = (float) (1 - Math.abs(first[output] + tap + 0.5 - centre) / radius);
-          total += taps[tap];
-        }
-        for (int tap = 0; tap < taps.length; tap++) {
-          taps[tap] /= total;
-        }
-        weights[output] = taps;
-      }
-    }
+  public Image resized(int newHeight, int newWidth, ResizeFilter filter) {
+    boolean same = newHeight == height && newWidth == width;
+    return same ? this : Resampling.of(this, newHeight, newWidth, filter);
   }
 }
