@@ -19,6 +19,7 @@
   <modules>
     <module>dl4j-ebs-bom</module>
     <module>dl4j-ebs-engine</module>
+    <module>dl4j-ebs-nn</module>
     <module>dl4j-ebs-layers</module>
     <module>dl4j-ebs-search</module>
     <module>dl4j-ebs-bd</module>

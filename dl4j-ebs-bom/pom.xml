@@ -26,6 +26,11 @@
       </dependency>
       <dependency>
         <groupId>org.dl4jebs</groupId>
+        <artifactId>dl4j-ebs-nn</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.dl4jebs</groupId>
         <artifactId>dl4j-ebs-layers</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -18,8 +18,8 @@
 
   <dependencies>
     <dependency>
-      <groupId>org.deeplearning4j</groupId>
-      <artifactId>deeplearning4j-nn</artifactId>
+      <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-nn</artifactId>
     </dependency>
     <dependency>
       <!-- HDF5 in pure Java. Later versions need Java 17. -->

@@ -33,12 +33,13 @@ final class Rules {
   /** What each module may use besides itself. */
   private static final Map<String, Set<String>> USES =
       Map.of(
-          "layers", Set.of(),
+          "nn", Set.of(),
+          "layers", Set.of("nn"),
           "zoo", Set.of(),
           "search", Set.of("layers"),
-          "bd", Set.of("layers"),
+          "bd", Set.of("nn", "layers"),
           "spark", Set.of("layers", "search"),
-          "compress", Set.of("layers", "search", "bd", "zoo"),
+          "compress", Set.of("nn", "layers", "search", "bd", "zoo"),
           "cli", Set.of("layers", "search", "bd", "zoo", "compress"));
 
   /** The internal packages that other modules use, and so may not change lightly. */
