@@ -60,12 +60,14 @@ class ActivationsTest {
   @ParameterizedTest
   @EnumSource(CNN2DFormat.class)
   void softmaxIsOverEachPixelsChannels(CNN2DFormat format) {
+    Trial.Expected softmax =
+        (x, c, row, column) ->
+            Math.exp(x.at(c, row, column))
+                / IntStream.range(0, 4).mapToDouble(k -> Math.exp(x.at(k, row, column))).sum();
     Trial.of(format, SIZE, new ActivationLayer(new ActivationChannelSoftmax(format)))
-        .check(
-            SIZE,
-            (x, c, row, column) ->
-                Math.exp(x.at(c, row, column))
-                    / IntStream.range(0, 4).mapToDouble(k -> Math.exp(x.at(k, row, column))).sum());
+        .check(SIZE, softmax);
+    Trial.of(format, SIZE, new ActivationLayer(new ActivationChannelLogSoftmax(format)))
+        .check(SIZE, (x, c, row, column) -> Math.log(softmax.at(x, c, row, column)));
   }
 
   @Test
