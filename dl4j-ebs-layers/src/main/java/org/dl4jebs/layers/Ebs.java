@@ -47,6 +47,7 @@ public final class Ebs {
    *     hundred set the clips and correct the batch norms, and their labels are not used
    * @throws IllegalArgumentException if the network has nothing to quantize, the data is empty, or
    *     the conversion names a layer that the network lacks
+   * @throws java.util.concurrent.CancellationException soon after the thread is interrupted
    */
   public static <M extends Model> M convert(
       M net, DataSetIterator calibrationData, Conversion conversion) {

@@ -3,6 +3,7 @@ package org.dl4jebs.layers.internal.calibration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.dl4jebs.layers.internal.network.Cancellation;
 import org.dl4jebs.layers.internal.network.Walker;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
@@ -24,10 +25,22 @@ public final class CalibrationData {
   /** Rewinds the iterator, where it can be, both before and after. */
   public static List<INDArray[]> read(
       MultiDataSetIterator data, int mostExamples, long mostFloats, long batchFloats) {
+    try {
+      return readAll(data, mostExamples, mostFloats, batchFloats);
+    } catch (RuntimeException e) {
+      // Iterators that wait or read files answer an interrupt with exceptions of their own.
+      Cancellation.check();
+      throw e;
+    }
+  }
+
+  private static List<INDArray[]> readAll(
+      MultiDataSetIterator data, int mostExamples, long mostFloats, long batchFloats) {
     rewind(data);
     List<INDArray[]> batches = new ArrayList<>();
     long room = mostExamples;
     while (room > 0 && data.hasNext()) {
+      Cancellation.check();
       INDArray[] features = data.next().getFeatures();
       long examples = features[0].size(0);
       long floatsEach =

@@ -3,6 +3,7 @@ package org.dl4jebs.layers.internal.calibration;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.stream.IntStream;
+import org.dl4jebs.layers.internal.network.Cancellation;
 import org.dl4jebs.layers.internal.quantizer.ActivationGrid;
 import org.dl4jebs.layers.internal.quantizer.WeightGrid;
 
@@ -159,6 +160,7 @@ final class GroupFit {
 
   /** A block's inputs, centred, as [column][row]. */
   private float[][] inputs(int block) {
+    Cancellation.check();
     float[][] inputs = new float[blocks[block].length][targets[0].length];
     for (int k = 0; k < inputs.length; k++) {
       int j = blocks[block][k];

@@ -47,8 +47,8 @@ public final class Refit {
   private final Set<String> chosen;
   private final Map<String, long[]> shapes;
   private final int examples;
-  private final Map<String, Shelf.Tensor> floats = new HashMap<>();
-  private final Map<String, Shelf.Tensor> actual = new HashMap<>();
+  private final Map<String, ActivationStore.Tensor> floats = new HashMap<>();
+  private final Map<String, ActivationStore.Tensor> actual = new HashMap<>();
 
   private Refit(
       Network original,
@@ -114,10 +114,10 @@ public final class Refit {
         quantized.nodes().stream()
             .filter(node -> needed.contains(node.name()) || chosen.contains(node.name()))
             .collect(Collectors.toCollection(ArrayDeque::new));
-    try (Shelf shelf = new Shelf(examples);
+    try (ActivationStore store = new ActivationStore(examples);
         Walker before = new Walker(original);
         Walker after = new Walker(quantized)) {
-      shelve(batches, shelf);
+      storeInputs(batches, store);
       while (!left.isEmpty()) {
         Node node = left.pop();
         Node twin = original.node(node.name());
@@ -125,27 +125,27 @@ public final class Refit {
           refit(node, twin, before, after);
         }
         if (needed.contains(node.name())) {
-          floats.put(node.name(), compute(twin, before, floats, shelf));
+          floats.put(node.name(), compute(twin, before, floats, store));
           actual.put(
               node.name(),
               changed.contains(node.name())
-                  ? compute(node, after, actual, shelf)
+                  ? compute(node, after, actual, store)
                   : floats.get(node.name()));
         }
         for (String input : node.inputs()) {
           if (left.stream().noneMatch(later -> later.inputs().contains(input))) {
             Stream.of(floats.remove(input), actual.remove(input))
                 .filter(Objects::nonNull)
-                .forEach(Shelf.Tensor::release);
+                .forEach(ActivationStore.Tensor::release);
           }
         }
       }
     }
   }
 
-  private void shelve(List<INDArray[]> batches, Shelf shelf) {
+  private void storeInputs(List<INDArray[]> batches, ActivationStore store) {
     for (int i = 0; i < original.inputNames().size(); i++) {
-      Shelf.Tensor tensor = shelf.reserve(batches.get(0)[i].shape());
+      ActivationStore.Tensor tensor = store.reserve(batches.get(0)[i].shape());
       for (int b = 0, first = 0; first < examples; first += (int) batches.get(b++)[i].size(0)) {
         INDArray batch = batches.get(b)[i];
         tensor.put(
@@ -157,9 +157,9 @@ public final class Refit {
     actual.putAll(floats);
   }
 
-  private Shelf.Tensor compute(
-      Node node, Walker walker, Map<String, Shelf.Tensor> from, Shelf shelf) {
-    Shelf.Tensor result = shelf.reserve(requireNonNull(shapes.get(node.name())));
+  private ActivationStore.Tensor compute(
+      Node node, Walker walker, Map<String, ActivationStore.Tensor> from, ActivationStore store) {
+    ActivationStore.Tensor result = store.reserve(requireNonNull(shapes.get(node.name())));
     eachBatch(
         node,
         from,
@@ -174,7 +174,7 @@ public final class Refit {
 
   private void eachBatch(
       Node node,
-      Map<String, Shelf.Tensor> from,
+      Map<String, ActivationStore.Tensor> from,
       BiConsumer<Integer, Map<String, INDArray>> action) {
     long largest =
         Stream.concat(Stream.of(node.name()), node.inputs().stream())

@@ -7,6 +7,7 @@ import java.util.stream.IntStream;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.WeightQuantizer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Cancellation;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.InputScales;
@@ -34,6 +35,7 @@ public final class WeightFit {
 
   /** The weights have their outputs first, and the layer has its input scales already. */
   public WeightFit(float[] weights, QuantizedWeightLayer layer) {
+    Cancellation.check();
     this.weights = weights;
     factors = InputScales.weightFactors(layer);
     outputs = (int) layer.getNOut();

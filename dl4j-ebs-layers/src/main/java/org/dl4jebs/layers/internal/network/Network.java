@@ -282,9 +282,17 @@ public abstract class Network {
     }
   }
 
-  /** The configuration of a layer that is appended to a network. */
-  static NeuralNetConfiguration configure(Layer layer, DataType type) {
-    return new NeuralNetConfiguration.Builder().dataType(type).layer(layer).build();
+  /** The configuration of a layer that is appended to a network. The default seed is the clock. */
+  final NeuralNetConfiguration configure(Layer layer, DataType type) {
+    NeuralNetConfiguration conf =
+        new NeuralNetConfiguration.Builder().dataType(type).layer(layer).build();
+    conf.setSeed(
+        nodes().stream()
+            .filter(node -> node.config() != null)
+            .mapToLong(node -> node.runtime().conf().getSeed())
+            .findFirst()
+            .orElse(0));
+    return conf;
   }
 
   /** The configuration of a layer that is put before another, with that one's settings. */

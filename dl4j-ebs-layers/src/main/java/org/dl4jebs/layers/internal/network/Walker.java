@@ -133,6 +133,7 @@ public final class Walker implements AutoCloseable {
     try (MemoryWorkspace open = memory.notifyScopeEntered(ArrayType.ACTIVATIONS)) {
       Map<String, INDArray> values = new HashMap<>(known);
       for (Node node : nodes) {
+        Cancellation.check();
         INDArray[] inputs = node.inputs().stream().map(values::get).toArray(INDArray[]::new);
         if (node.preProcessor() != null) {
           inputs[0] = node.preProcessor().preProcess(inputs[0], (int) features[0].size(0), memory);

@@ -16,6 +16,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.layers.internal.network.Cancellation;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -25,7 +26,7 @@ import org.nd4j.linalg.factory.Nd4j;
  * Keeps the activations of all the calibration examples between layers: in memory up to a fixed
  * amount, and beyond it in temporary files.
  */
-final class Shelf implements AutoCloseable {
+final class ActivationStore implements AutoCloseable {
   private static final long MOST_BYTES = 256L << 20;
   private static final int PIECE_FLOATS = 1 << 18;
 
@@ -36,7 +37,7 @@ final class Shelf implements AutoCloseable {
   private final int examples;
   private long room = Math.min(MOST_BYTES, Runtime.getRuntime().maxMemory() / 8);
 
-  Shelf(int examples) {
+  ActivationStore(int examples) {
     this.examples = examples;
   }
 
@@ -62,6 +63,8 @@ final class Shelf implements AutoCloseable {
   }
 
   private static UncheckedIOException failure(IOException cause) {
+    // An interrupt closes the file that is being read or written.
+    Cancellation.check();
     return new UncheckedIOException(
         "Conversion cannot keep its activations in "
             + System.getProperty("java.io.tmpdir")
