@@ -66,7 +66,7 @@
                 <argument>${project.basedir}/../build-support/CompileKernels.java</argument>
                 <argument>${project.basedir}/../build-support</argument>
                 <argument>${project.basedir}/src/main/c</argument>
-                <argument>${project.build.outputDirectory}/org/dl4jebs/layers/internal/cpu/native</argument>
+                <argument>${project.build.outputDirectory}/org/dl4jebs/layers/internal/cpu/loops/native</argument>
                 <argument>ebstrain</argument>
                 <argument>${kernels}</argument>
                 <!-- What lets the compiler vectorise sums and floor; neither changes a rounding. -->

@@ -32,7 +32,7 @@
 #endif
 
 #define LOOP(name, ...) \
-  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_NativeLoops_##name(JNI_METHOD, __VA_ARGS__)
+  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_loops_NativeLoops_##name(JNI_METHOD, __VA_ARGS__)
 #define PIN(array) (*env)->GetPrimitiveArrayCritical(env, array, NULL)
 #define UNPIN(array, pointer, mode) \
   if (pointer) (*env)->ReleasePrimitiveArrayCritical(env, array, pointer, mode)

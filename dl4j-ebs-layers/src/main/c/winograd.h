@@ -11,7 +11,7 @@ enum { PANEL = 16, POSITIONS = 36 };
 
 #define UNROLL _Pragma("GCC unroll 16")
 #define STEP(name, ...) \
-  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_NativeWinograd_##name(JNI_METHOD, __VA_ARGS__)
+  EXPORTED void Java_org_dl4jebs_layers_internal_cpu_products_WinogradSteps_##name(JNI_METHOD, __VA_ARGS__)
 
 INLINE size_t panels_of(size_t columns) { return (columns + PANEL - 1) / PANEL; }
 

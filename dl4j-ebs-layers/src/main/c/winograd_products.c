@@ -61,7 +61,7 @@ PRODUCTS(multiply_512, __attribute__((target("avx512f"))), __m512, 8, _mm512_loa
 #define MULTIPLY multiply
 #endif
 
-EXPORTED jboolean Java_org_dl4jebs_layers_internal_cpu_NativeWinograd_hasVectors(JNI_METHOD) {
+EXPORTED jboolean Java_org_dl4jebs_layers_internal_cpu_products_WinogradSteps_hasVectors(JNI_METHOD) {
   return HAS_VECTORS;
 }
 

@@ -4,7 +4,7 @@
 
 #include "bare_jni.h"
 
-#define NATIVE(name) Java_org_dl4jebs_layers_internal_cpu_NativeLoops_##name
+#define NATIVE(name) Java_org_dl4jebs_layers_internal_cpu_loops_NativeLoops_##name
 void NATIVE(quantize)(jni, jobject, jlong, jlong, jlong, jlong, jlong, float *, jint, jfloat);
 void NATIVE(backpropagate)(jni, jobject, jlong, jlong, jlong, jlong, jlong, float *, jint, jfloat,
                            jfloat, double *);
@@ -18,7 +18,7 @@ void NATIVE(multiply)(jni, jobject, jlong, jlong, jlong, jlong);
 void NATIVE(mask)(jni, jobject, jlong, jlong, jlong, jlong);
 void NATIVE(copyRows)(jni, jobject, jlong, jlong, jlong, jlong, jlong, jlong);
 
-#define WINOGRAD(name) Java_org_dl4jebs_layers_internal_cpu_NativeWinograd_##name
+#define WINOGRAD(name) Java_org_dl4jebs_layers_internal_cpu_products_WinogradSteps_##name
 jboolean WINOGRAD(hasVectors)(jni, jobject);
 void WINOGRAD(transformImages)(jni, jobject, jint, jlong, jlong, jlong, jlong, jlong, jlong *);
 void WINOGRAD(transformWeights)(jni, jobject, jint, jlong, jlong, jlong, jlong);

@@ -8,7 +8,7 @@ import java.util.stream.Collectors;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.dl4jebs.layers.internal.arrays.Host;
 import org.dl4jebs.layers.internal.arrays.OpenMp;
-import org.dl4jebs.layers.internal.cpu.TrainingThreads;
+import org.dl4jebs.layers.internal.cpu.threads.TrainingThreads;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

@@ -11,7 +11,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.stream.Stream;
-import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.arrays.Host;
 import org.dl4jebs.layers.internal.files.Spelling;
 
 /**
@@ -58,7 +58,7 @@ public final class TrainingBenchmark {
       results.put(method, measure(SMALL, method, 5, BATCH, 25, 25));
     }
     for (String parts : List.of("c", "onednn", "c,onednn")) {
-      String option = "-D" + FusedPath.WITHOUT_PROPERTY + "=" + parts;
+      String option = "-D" + Host.WITHOUT_PROPERTY + "=" + parts;
       results.put(FIXED + ", without " + parts, measure(SMALL, FIXED, 5, BATCH, 25, 25, option));
     }
     results.put(FIXED + ", " + Workload.MOBILE, measure(Workload.MOBILE, FIXED, 5, BATCH, 15, 15));

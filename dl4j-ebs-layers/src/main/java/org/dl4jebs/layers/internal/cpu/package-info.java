@@ -1,4 +1,4 @@
-/** The machinery of the fused path: threads, native loops and oneDNN's convolution. Not API. */
+/** Whether the fused path can run, and on what. Not API. */
 @NullMarked
 package org.dl4jebs.layers.internal.cpu;
 

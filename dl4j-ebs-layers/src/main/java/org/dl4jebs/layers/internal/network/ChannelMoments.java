@@ -9,9 +9,9 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.dl4jebs.layers.internal.cpu.Addresses;
-import org.dl4jebs.layers.internal.cpu.Channels;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.cpu.loops.Channels;
+import org.dl4jebs.layers.internal.cpu.threads.Addresses;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 

@@ -1,0 +1,31 @@
+package org.dl4jebs.layers.internal.cpu.products;
+
+/**
+ * The three convolutions of a layer for one number of images, on one thread. They take and give
+ * DL4J's plain layouts.
+ */
+interface ChunkConvolution {
+  /** The forward convolution. */
+  interface Forward {
+    void loadWeights(long plain);
+
+    void run(long x, long y);
+  }
+
+  /** The gradients of the weights and of the input. */
+  interface Backward {
+    void loadWeights(long plain);
+
+    /** Adds these images' part to the weights' gradient; the first part starts the sum anew. */
+    void addWeightGradient(long x, long dy, boolean first);
+
+    void storeWeightGradient(long plain);
+
+    /** Must follow {@link #addWeightGradient} of the same images, whose copy of dy it may reuse. */
+    void inputGradient(long dy, long dx);
+  }
+
+  Forward forward();
+
+  Backward backward();
+}
