@@ -35,6 +35,9 @@
   <build>
     <resources>
       <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <resource>
         <!-- Programs may read the recipes from this jar too. -->
         <directory>../dl4j-ebs-search/src/main/resources/org/dl4jebs/search/recipes</directory>
         <targetPath>org/dl4jebs/zoo/recipes</targetPath>

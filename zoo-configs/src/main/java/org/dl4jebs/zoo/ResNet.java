@@ -1,5 +1,7 @@
 package org.dl4jebs.zoo;
 
+import java.io.IOException;
+import java.nio.file.Path;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration.GraphBuilder;
@@ -27,10 +29,11 @@ import org.nd4j.linalg.learning.config.Nesterovs;
 import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
 
 /**
- * A residual network of basic blocks (He et al., 2016), with freshly initialised weights.
+ * A residual network of basic blocks (He et al., 2016).
  *
  * <pre>{@code
  * ComputationGraph net = ResNet.builder(20).numClasses(10).seed(1).build().init();
+ * ComputationGraph trained = ResNet.builder(18).build().initPretrained();
  * }</pre>
  *
  * <p>Depths 18 and 34 are the ImageNet networks (by default 3x224x224 and 1,000 classes). Depths of
@@ -40,6 +43,11 @@ import org.nd4j.linalg.lossfunctions.LossFunctions.LossFunction;
 @SuppressWarnings("unchecked") // init() returns its real type, where the interface has a variable.
 public final class ResNet extends ZooModel<ComputationGraph> {
   private static final int MAX_DEPTH = 1202;
+
+  private static final String HUB_FILE = "/timm/resnet18.a1_in1k/resolve/main/model.safetensors";
+  static final String HUB_SHA_256 =
+      "80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612";
+  private static final long HUB_ADLER_32 = 977724126L;
 
   private final int depth;
   private final int numClasses;
@@ -118,6 +126,36 @@ public final class ResNet extends ZooModel<ComputationGraph> {
     return net;
   }
 
+  /**
+   * The network with PyTorch's weights, under the names that torchvision and timm give them.
+   *
+   * @param safetensors a {@code state_dict} of this depth, channels and class count, in any float
+   *     type
+   * @throws IOException if the file is damaged, lacks a tensor, or has one that does not fit
+   */
+  public ComputationGraph init(Path safetensors) throws IOException {
+    try (Safetensors file = new Safetensors(safetensors)) {
+      ComputationGraph net = init();
+      TorchWeights.load(file, net);
+      return net;
+    }
+  }
+
+  /**
+   * ResNet-18 with ImageNet weights, which are downloaded once. {@link Pretrained} tells how its
+   * images are prepared.
+   */
+  @Override
+  public ComputationGraph initPretrained() throws IOException {
+    return initPretrained(PretrainedType.IMAGENET);
+  }
+
+  @Override
+  @SuppressWarnings("TypeParameterUnusedInFormals") // DL4J's signature.
+  public <M extends Model> M initPretrained(PretrainedType type) throws IOException {
+    return (M) Pretrained.of(this, type).load();
+  }
+
   @Override
   public void setInputShape(int[][] shapes) {
     inputShape = ZooChecks.shape(shapes[0]);
@@ -139,15 +177,23 @@ public final class ResNet extends ZooModel<ComputationGraph> {
     return "resnet" + depth;
   }
 
-  /** Always null: there are no published weights. */
+  /** Null but for ResNet-18 with three channels and ImageNet's classes. */
   @Override
   public @Nullable String pretrainedUrl(PretrainedType type) {
-    return null;
+    boolean published =
+        type == PretrainedType.IMAGENET && depth == 18 && numClasses == 1000 && inputShape[0] == 3;
+    return published ? hub(System.getenv("HF_ENDPOINT")) + HUB_FILE : null;
+  }
+
+  static String hub(@Nullable String endpoint) {
+    return endpoint == null || endpoint.isBlank()
+        ? "https://huggingface.co"
+        : endpoint.strip().replaceAll("/+$", "");
   }
 
   @Override
   public long pretrainedChecksum(PretrainedType type) {
-    return 0;
+    return pretrainedAvailable(type) ? HUB_ADLER_32 : 0;
   }
 
   private static boolean isImageNet(int depth) {

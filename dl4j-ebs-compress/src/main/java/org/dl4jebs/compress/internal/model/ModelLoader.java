@@ -117,7 +117,7 @@ public final class ModelLoader {
     if (source.isUntrained()) {
       return new LoadedModel(source.name(), fromZoo(source.name(), data), Set.of(), true);
     }
-    StoredModel stored = source.read();
+    StoredModel stored = source.read(messages);
     try {
       requireNumbers(stored.network);
       Topology topology = new Topology(stored.network);

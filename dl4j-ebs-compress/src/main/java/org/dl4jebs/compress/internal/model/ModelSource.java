@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.layers.internal.network.Network;
 import org.jspecify.annotations.Nullable;
 
@@ -47,7 +48,7 @@ public final class ModelSource {
 
   /** Whether it names an architecture, whose weights are random. */
   public boolean isUntrained() {
-    return file == null && network == null;
+    return file == null && network == null && !Zoo.namesWeights(name);
   }
 
   /** Whether it is named as an {@code .ebs} file. */
@@ -59,7 +60,10 @@ public final class ModelSource {
     return file == null ? List.of() : List.of(file);
   }
 
-  StoredModel read() throws IOException {
+  StoredModel read(Messages messages) throws IOException {
+    if (file == null && network == null) {
+      return Zoo.pretrained(name, messages);
+    }
     return file == null
         ? new StoredModel(requireNonNull(network), null, null, null)
         : ModelFiles.read(file);

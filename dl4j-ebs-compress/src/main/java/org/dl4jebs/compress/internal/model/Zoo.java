@@ -1,10 +1,15 @@
 package org.dl4jebs.compress.internal.model;
 
+import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.weights.WeightInitRelu;
+import org.deeplearning4j.zoo.PretrainedType;
 import org.deeplearning4j.zoo.ZooModel;
 import org.deeplearning4j.zoo.model.AlexNet;
 import org.deeplearning4j.zoo.model.Darknet19;
@@ -20,14 +25,26 @@ import org.deeplearning4j.zoo.model.VGG16;
 import org.deeplearning4j.zoo.model.VGG19;
 import org.deeplearning4j.zoo.model.Xception;
 import org.deeplearning4j.zoo.model.YOLO2;
+import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.zoo.ImageNet;
 import org.dl4jebs.zoo.MobileNet;
+import org.dl4jebs.zoo.Pretrained;
 import org.dl4jebs.zoo.ResNet;
 import org.nd4j.linalg.factory.Nd4j;
 
-/** An architecture that {@code zoo:NAME} can name. Its weights are fresh; nothing is downloaded. */
+/**
+ * An architecture that {@code zoo:NAME} can name, with fresh weights, or {@code zoo:NAME/imagenet}
+ * with its published ones.
+ */
 final class Zoo {
   private static final String PREFIX = "zoo:";
+  private static final String WEIGHTS = "/imagenet";
   private static final Map<String, Zoo> BY_NAME = catalogue();
 
   final InputShape usualShape;
@@ -44,8 +61,62 @@ final class Zoo {
     return argument.toLowerCase(Locale.ROOT).startsWith(PREFIX);
   }
 
+  static boolean namesWeights(String argument) {
+    return argument.contains("/");
+  }
+
+  /** The published network, downloaded if need be, with its preparation and class names. */
+  static StoredModel pretrained(String argument, Messages messages) throws IOException {
+    Zoo zoo = named(argument);
+    if (!argument.substring(argument.indexOf('/')).equalsIgnoreCase(WEIGHTS) || !zoo.hasWeights()) {
+      throw Code.BAD_MODEL
+          .because(
+              "%s names no published weights. Use zoo:NAME%s, with one of %s.",
+              argument,
+              WEIGHTS,
+              BY_NAME.entrySet().stream()
+                  .filter(entry -> entry.getValue().hasWeights())
+                  .map(Map.Entry::getKey)
+                  .collect(Collectors.joining(", ")))
+          .refusal();
+    }
+    Pretrained weights = Pretrained.of(zoo.usual(), PretrainedType.IMAGENET);
+    AtomicInteger noted = new AtomicInteger(-1);
+    Model network =
+        weights.load(
+            share -> {
+              if (messages.isStopRequested()) {
+                throw new CancellationException("Stopped while downloading " + argument);
+              }
+              int quarters = (int) (4 * share);
+              if (noted.getAndSet(quarters) != quarters) {
+                messages.note("Downloading " + argument + ": " + 25 * quarters + " %.");
+              }
+            });
+    InputFormat format =
+        Inputs.normalized(
+            Inputs.inOrder(
+                zoo.usualShape.rawFormat(false),
+                weights.isBgr() ? ChannelOrder.BGR : ChannelOrder.RGB),
+            weights.normalizer().getMean().toFloatVector(),
+            weights.normalizer().getStd().toFloatVector());
+    // A detector has to see the whole picture.
+    Resize resize =
+        zoo.usualClassCount == ImageNet.classNames().size() ? Resize.CROP : Resize.STRETCH;
+    return new StoredModel(
+        network, null, null, new Description(format.withResize(resize), weights.classNames()));
+  }
+
+  private ZooModel<?> usual() {
+    return factory.create(usualClassCount, 0);
+  }
+
+  private boolean hasWeights() {
+    return Pretrained.exists(usual(), PretrainedType.IMAGENET);
+  }
+
   static Zoo named(String argument) {
-    String name = argument.substring(PREFIX.length()).replaceAll("[-_ ]", "");
+    String name = argument.substring(PREFIX.length()).replaceAll("[-_ ]|/.*", "");
     return BY_NAME.entrySet().stream()
         .filter(entry -> entry.getKey().equalsIgnoreCase(name))
         .map(Map.Entry::getValue)
