@@ -21,11 +21,13 @@ enum operation {
   QUANTIZE_ROWS,
   DEPTHWISE_CONVOLUTION,
   FLOAT_DEPTHWISE_CONVOLUTION,
-  COLUMN_DEPTHWISE_CONVOLUTION
+  COLUMN_DEPTHWISE_CONVOLUTION,
+  RESIZE,
+  SELECT
 };
 
 /* As in StageCurve.java. */
-enum curve { NO_CURVE, SIGMOID, SWISH, HARD_SIGMOID, HARD_SWISH };
+enum curve { NO_CURVE, SIGMOID, SWISH, HARD_SIGMOID, HARD_SWISH, GELU, GELU_TANH, GELU_SIGMOID };
 
 /* One output pixel. */
 typedef struct {
@@ -46,7 +48,8 @@ typedef struct {
   const int32_t *taps;  /* the same for each pixel of a window, in pixels */
   const site *sites;
   const site *row_sites; /* one row of a convolution that is max-pooled on the way out, or null */
-  const float *scale, *bias, *residual;
+  const int32_t *offsets; /* where each block's window starts, or null; see also gathering.h */
+  const float *scale, *bias, *slopes, *residual;
   float *floats;
   uint8_t *codes[2];
   const float *multipliers[2]; /* for each channel; zero for those that only fill a block */
@@ -69,7 +72,7 @@ typedef struct {
 
   /* y = clamp(leak(sum * scale + bias + residual), low, high) */
   int32_t float_stride, residual_stride;
-  float slope, low, high;
+  float low, high;
   int32_t curve; /* applied last */
   float curve_slope, image_multiplier;
   quantizer quantizers[2];

@@ -18,6 +18,7 @@ INLINE int tile_vectors(const call *c, int block) {
 #include "convolution.h"
 #include "winograd.h"
 #include "pooling.h"
+#include "gathering.h"
 #include "stem.h"
 #include "input.h"
 #ifdef HAS_LOOKUP
@@ -37,6 +38,10 @@ static int32_t run(const call *c, uint8_t *scratch) {
     case MAX_POOLING:
     case AVERAGE_POOLING:
       pool(c);
+      return 0;
+    case RESIZE:
+    case SELECT:
+      gather(c);
       return 0;
     case NORMALIZE:
       return normalize(c);

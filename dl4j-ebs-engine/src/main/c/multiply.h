@@ -119,6 +119,7 @@ typedef void multiplier(const call *c, const uint8_t *input, const site *sites, 
   OUTLINE void name(const call *c, const uint8_t *input, const site *sites, int count, int block, \
                     tile_row *sums) {                                                             \
     const uint8_t *weights = c->weights + (ptrdiff_t)block * c->block_bytes;                      \
+    if (c->offsets) input += c->offsets[block];                                                   \
     if (tile_vectors(c, block) == TILE_VECTORS) {                                                 \
       multiply_as(product, TILE_VECTORS, c, input, sites, count, weights, sums);                  \
     } else {                                                                                      \

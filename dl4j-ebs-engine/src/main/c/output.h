@@ -18,23 +18,43 @@ INLINE vint quantize(const vector_quantizer *q, vfloat x) {
   return round_down(at_most(at_least(x * q->multiplier + 0.5f, q->low), q->high)) + q->zero_point;
 }
 
-/* Step for step as in StageCurve.java. */
-INLINE vfloat sigmoid(vfloat x) {
-  static const float terms[] = {1.0f / 720, 1.0f / 120, 1.0f / 24, 1.0f / 6, 0.5f, 1, 1};
-  vfloat t = at_most(at_least(-x, splat_float(-87)), splat_float(87));
+/* From here to apply_curve, step for step as in StageCurve.java. */
+INLINE vfloat polynomial(const float *factors, int count, vfloat x) {
+  vfloat sum = splat_float(factors[0]);
+  UNROLL for (int i = 1; i < count; i++) sum = fused(sum, x, splat_float(factors[i]));
+  return sum;
+}
+
+INLINE vfloat exponential_plus(vfloat exponent, float term) {
+  static const float series[] = {1.0f / 5040, 1.0f / 720, 1.0f / 120, 1.0f / 24,
+                                 1.0f / 6,    0.5f,       1,          1};
+  vfloat t = at_most(at_least(exponent, splat_float(-87)), splat_float(87));
   vfloat shifted = fused(t, splat_float(1.442695f), splat_float(12582912)), n = shifted - 12582912;
   vfloat r = fused(n, splat_float(2.1219444e-4f), fused(n, splat_float(-0.6933594f), t));
-  vfloat series = splat_float(1.0f / 5040);
-  UNROLL for (int i = 0; i < 7; i++) series = fused(series, r, splat_float(terms[i]));
-  return 1 / fused(series, (vfloat)((((vint)shifted + 127) & 255) << 23), splat_float(1));
+  vfloat power = (vfloat)((((vint)shifted + 127) & 255) << 23);
+  return fused(polynomial(series, 8, r), power, splat_float(term));
+}
+
+INLINE vfloat normal_share(vfloat x) {
+  static const float factors[] = {0.5307027f, -0.726576f, 0.7107069f, -0.14224836f, 0.1274148f};
+  vfloat t = 1 / fused((vfloat)((vint)x & INT32_MAX), splat_float(0.2316419f), splat_float(1));
+  vfloat tail = polynomial(factors, 5, t) * t * exponential_plus(x * x * -0.5f, 0);
+  return (vfloat)choose(x > 0, (vint)(1 - tail), (vint)tail);
 }
 
 INLINE vfloat apply_curve(int curve, vfloat slope, vfloat x) {
-  vfloat gate = curve == SIGMOID || curve == SWISH
-                    ? sigmoid(x)
-                    : at_most(at_least(fused(x, slope, splat_float(0.5f)), splat_float(0)),
-                              splat_float(1));
-  return curve == SWISH || curve == HARD_SWISH ? x * gate : gate;
+  vfloat gate;
+  if (curve == HARD_SIGMOID || curve == HARD_SWISH) {
+    gate = at_most(at_least(fused(x, slope, splat_float(0.5f)), splat_float(0)), splat_float(1));
+  } else if (curve == GELU) {
+    gate = normal_share(x);
+  } else {
+    vfloat exponent = -x;
+    if (curve == GELU_TANH) exponent *= fused(x * x, slope, splat_float(1)) * 1.5957692f;
+    if (curve == GELU_SIGMOID) exponent *= 1.702f;
+    gate = 1 / exponential_plus(exponent, 1);
+  }
+  return curve == SIGMOID || curve == HARD_SIGMOID ? gate : x * gate;
 }
 
 enum {
@@ -54,7 +74,7 @@ INLINE int output_features(const call *c) {
                  c->operation == COLUMN_DEPTHWISE_CONVOLUTION;
   return (integers ? INTEGER_SUMS : 0) | (c->window_factor ? WINDOWS : 0) |
          (c->residual ? RESIDUAL : 0) | (c->floats ? FLOAT_OUTPUT : 0) | (c->codes[0] ? CODES : 0) |
-         (c->codes[1] ? MORE_CODES : 0) | (c->slope != 1 ? LEAK : 0) | (c->curve ? CURVE : 0);
+         (c->codes[1] ? MORE_CODES : 0) | (c->slopes ? LEAK : 0) | (c->curve ? CURVE : 0);
 }
 
 INLINE vector_quantizer quantizer_at(const call *c, int target, int used, ptrdiff_t channel) {
@@ -73,12 +93,13 @@ INLINE void finish_as(int features, int vectors, const call *c, const site *site
   uint8_t *codes = c->codes[0], *more_codes = c->codes[1];
   int first_input = c->first_input, curve = c->curve;
   vint shift = splat(c->shift);
-  vfloat slope = splat_float(c->slope), low = splat_float(c->low), high = splat_float(c->high);
+  vfloat slope[TILE_VECTORS], low = splat_float(c->low), high = splat_float(c->high);
   vfloat curve_slope = splat_float(c->curve_slope), scale[TILE_VECTORS], bias[TILE_VECTORS];
   vector_quantizer first[TILE_VECTORS], second[TILE_VECTORS];
   UNROLL for (int v = 0; v < vectors; v++) {
     scale[v] = load_floats(c->scale + channel + v * LANES);
     bias[v] = load_floats(c->bias + channel + v * LANES);
+    slope[v] = features & LEAK ? load_floats(c->slopes + channel + v * LANES) : splat_float(1);
     first[v] = quantizer_at(c, 0, features & CODES, channel + v * LANES);
     second[v] = quantizer_at(c, 1, features & MORE_CODES, channel + v * LANES);
   }
@@ -92,7 +113,7 @@ INLINE void finish_as(int features, int vectors, const call *c, const site *site
       vfloat y = features & INTEGER_SUMS ? __builtin_convertvector(sum, vfloat) : (vfloat)sum;
       y = fused(y, scale[v], bias[v]);
       if (features & RESIDUAL) y += load_floats(residual + at.pixel * residual_stride + lane);
-      if (features & LEAK) y = (vfloat)choose(y < 0, (vint)(y * slope), (vint)y);
+      if (features & LEAK) y = (vfloat)choose(y < 0, (vint)(y * slope[v]), (vint)y);
       if (features & CURVE) y = apply_curve(curve, curve_slope, y);
       if (features & FLOAT_OUTPUT) {
         store(floats + at.pixel * float_stride + lane, (vint)at_most(at_least(y, low), high));
@@ -137,6 +158,7 @@ typedef void finisher(const call *c, const site *sites, int count, int block, ti
   apply(last_residual_stage, INTEGER_SUMS | RESIDUAL | CODES)           \
   apply(leaky_stage, INTEGER_SUMS | LEAK | CODES)                       \
   apply(curved_stage, INTEGER_SUMS | CURVE | CODES)                     \
+  apply(squeezed_stage, INTEGER_SUMS | CURVE | FLOAT_OUTPUT)            \
   apply(float_stage, CODES)                                             \
   apply(kept_float_stage, FLOAT_OUTPUT | CODES)
 

@@ -28,7 +28,7 @@ static FILE *recording;
 static uint8_t *allocate(int bytes) { return (uint8_t *)NATIVE(allocate)(&jvm, NULL, bytes); }
 static void release(void *memory) { NATIVE(free)(&jvm, NULL, (intptr_t)memory); }
 
-enum { MOST_BUFFERS = 16, MOST_CALLS = 8, POINTERS = offsetof(call, operation) / sizeof(void *) };
+enum { MOST_BUFFERS = 256, MOST_CALLS = 64, POINTERS = offsetof(call, operation) / sizeof(void *) };
 
 typedef struct {
   int size;

@@ -90,6 +90,20 @@ class FormatTest {
   }
 
   @Test
+  void versionThreeStillOpensAndFollowsPlainLoops() throws IOException {
+    Graph graph = RandomGraph.ofEveryThirdKind(1);
+    try (InputStream fixture = getClass().getResourceAsStream("version-3-every-kind.ebs")) {
+      byte[] bytes = fixture.readAllBytes();
+      assertThat(PackedFiles.bytes(graph)).isEqualTo(bytes);
+      try (BdModel model = BdModel.load(file(bytes))) {
+        float[] pixels = PackedFiles.pixels(48);
+        assertThat(model.predict(pixels))
+            .containsExactly(Reference.predict(graph, pixels), within(1e-6f));
+      }
+    }
+  }
+
+  @Test
   void unsoundFilesAreRefusedByName() throws IOException {
     byte[] sound = PackedFiles.bytes(RandomGraph.ofEveryKind(3));
     assertRefused(new byte[0], "truncated");

@@ -53,7 +53,8 @@ public final class Fuzzer {
         List.of(
             PackedFiles.bytes(RandomGraph.ofEveryKind(1)),
             PackedFiles.bytes(tiny()),
-            PackedFiles.bytes(RandomGraph.ofEveryLaterKind(1)));
+            PackedFiles.bytes(RandomGraph.ofEveryLaterKind(1)),
+            PackedFiles.bytes(RandomGraph.ofEveryThirdKind(1)));
     List<String> kernels = BdModel.availableKernels();
     Random random = new Random(6);
     int ran = 0;

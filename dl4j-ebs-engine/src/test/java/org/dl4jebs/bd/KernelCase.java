@@ -6,19 +6,23 @@ import java.util.List;
 import java.util.Random;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.graph.Window;
 
 /** A graph and an input for it, chosen to be awkward for the kernels. */
@@ -68,6 +72,15 @@ public final class KernelCase {
           general(
               random, i < 4 ? window.asDepthwise() : window, weightBits, activationBits, i % 3));
     }
+    // Grouped, transposed, both, and transposed depthwise.
+    for (int i = 0; i < 4; i++) {
+      Window window =
+          new Window(
+              anyAxis(random).spreadBy(i == 0 ? 1 : 1 + random.nextInt(3)),
+              anyAxis(random).spreadBy(i == 0 ? 1 : 2));
+      window = i == 3 ? window.asDepthwise() : window.inGroups(i == 1 ? 1 : 2 + random.nextInt(6));
+      cases.add(general(random, window, weightBits, activationBits, random.nextInt(3)));
+    }
     // Only these widths, in multiples of 64 channels, reach the look-up kernel.
     for (int i = 0; weightBits <= 2 && activationBits <= 3 && i < 12; i++) {
       Window window = new Window(anyAxis(random), anyAxis(random));
@@ -101,6 +114,10 @@ public final class KernelCase {
       Random random, Window window, int outputs, int bits, Grid grid, int style) {
     int channels = window.depthwise ? outputs : CHANNELS[random.nextInt(CHANNELS.length)];
 
+    if (window.groups > 1) {
+      channels = (1 + channels / 4) * window.groups;
+      outputs = (1 + outputs / 4) * window.groups;
+    }
     int height = window.y.span() + random.nextInt(5);
     int width = window.x.span() + random.nextInt(7);
     Input input = new Input(InputFormat.of(channels, height, width, random.nextBoolean()));
@@ -227,9 +244,41 @@ public final class KernelCase {
                       new Pooling(g.name(), rectified, Pooling.Kind.MAX, new Window(axis, axis)))));
     }
     for (int i = 0; i < 14; i++) {
-      recent.add(grow(g, random, recent));
+      recent.add(seed % 2 == 1 && i % 3 == 1 ? reshape(g, random) : grow(g, random, recent));
     }
     return new KernelCase("network " + seed, g.build(), source.gaussians(size, 1));
+  }
+
+  /** The ops that move values about, and the curves and convolutions that came with them. */
+  private static Op reshape(RandomGraph g, Random random) {
+    Op x = g.last();
+    int[] picks = random.ints(3 * (1 + random.nextInt(14)), 0, x.shape.channels).toArray();
+    switch (random.nextInt(x.shape.pixels() > 100 ? 4 : 6)) {
+      case 0:
+        Op picked = g.add(new ChannelSelection(g.name(), x, picks));
+        return g.floatConvolution(picked, Window.square(3, 1, 1).inGroups(3), 51);
+      case 1:
+        float[] rows = places(random, x.shape.height);
+        return g.add(new Resizing(g.name(), x, rows, places(random, x.shape.width)));
+      case 2:
+        return g.add(new LearnedRectifier(g.name(), x, g.gaussians(x.shape.channels, 1)));
+      case 3:
+        Curve.Kind[] curves = {Curve.Kind.GELU, Curve.Kind.GELU_TANH, Curve.Kind.GELU_SIGMOID};
+        return g.add(new Curve(g.name(), x, curves[random.nextInt(3)], 0.044715f));
+      case 4:
+        return g.add(new Upsampling(g.name(), x, 2, 1 + random.nextInt(2), true));
+      default:
+        Axis axis = new Axis(2 + random.nextInt(2), 1, 1, 1, 1).spreadBy(2);
+        return g.packed(x, new Window(axis, axis), 32, 4, anyGrid(random, 6, x));
+    }
+  }
+
+  private static float[] places(Random random, int size) {
+    float[] places = new float[3 + random.nextInt(9)];
+    for (int i = 0; i < places.length; i++) {
+      places[i] = random.nextInt(3 * size - 2) / 3f;
+    }
+    return places;
   }
 
   private static Op grow(RandomGraph g, Random random, List<Op> earlier) {

@@ -4,8 +4,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
 import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
@@ -21,6 +23,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
@@ -159,12 +162,30 @@ public final class RandomGraph {
                 g.name(), x, new int[] {4, 2, 3, 6}, new int[] {0, 2, 1, 3}, new Shape(12, 4, 3)));
     x = g.add(new LocalNormalization(g.name(), x, 2, 2, 0.1f, 0.75f));
     x = g.add(new LearnedRectifier(g.name(), x, g.gaussians(12, 1)));
-    Op unit = g.add(new UnitLength(g.name(), x, 1e-8f));
+    Op unit = g.add(new UnitLength(g.name(), x, 1e-8f, false));
     return new Graph(
         g.nodes,
         List.of(g.add(new Boxes(g.name(), x, new float[] {2, 3})), unit),
         List.of("boxes", "embedding"),
         List.of());
+  }
+
+  /** A small network that has every kind of node which version 3 added. */
+  public static Graph ofEveryThirdKind(long seed) {
+    RandomGraph g =
+        new RandomGraph(
+            seed,
+            InputFormat.of(4, 3, 4, false)
+                .withNormalization(new float[] {1, 2, 3, 4}, new float[] {90, 92, 94, 96}));
+    Op x = g.floatConvolution(g.last(), Window.square(2, 1, 1).inGroups(2), 6);
+    x = g.add(new Curve(g.name(), x, Curve.Kind.GELU, 0));
+    Axis spread = new Axis(3, 1, 1, 1, 2).spreadBy(2);
+    x = g.packed(x, new Window(spread, spread).inGroups(3), 6, 3, new Grid(5, true, 2));
+    x = g.add(new Resizing(g.name(), x, new float[] {0.5f, 7}, new float[] {0, 2.25f, 9}));
+    x = g.add(new ChannelSelection(g.name(), x, new int[] {5, 0, 2, 2}));
+    x = g.add(new UnitLength(g.name(), x, 1e-8f, true));
+    g.add(new Curve(g.name(), x, Curve.Kind.LOG_SOFTMAX, 0));
+    return g.build();
   }
 
   /** A small network that has every kind of node of version 1. */

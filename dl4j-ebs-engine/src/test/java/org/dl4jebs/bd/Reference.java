@@ -2,8 +2,10 @@ package org.dl4jebs.bd;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.IntFunction;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
@@ -11,14 +13,18 @@ import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
+import org.dl4jebs.bd.internal.graph.UnitLength;
+import org.dl4jebs.bd.internal.graph.Upsampling;
 import org.dl4jebs.bd.internal.kernel.StageCurve;
 
 /** The meaning of a graph, as plain loops over [channel, y, x] arrays with nothing fused. */
@@ -137,17 +143,21 @@ public final class Reference {
     Axis across = layer.window.x;
 
     Shape shape = layer.input().shape;
+    int groups = layer.window.depthwise ? shape.channels : layer.window.groups;
+    int group = c * groups / layer.shape.channels;
+    int depth = shape.channels / groups;
     long integer = 0;
     float real = 0;
     for (int ky = 0, i = 0; ky < down.kernel; ky++) {
       for (int kx = 0; kx < across.kernel; kx++) {
         int row = y * down.stride + ky * down.dilation - down.before;
         int column = x * across.stride + kx * across.dilation - across.before;
-        for (int source = layer.window.depthwise ? c : 0;
-            source < (layer.window.depthwise ? c + 1 : shape.channels);
-            source++, i++) {
+        boolean inGap = row % down.spread != 0 || column % across.spread != 0;
+        row /= down.spread;
+        column /= across.spread;
+        for (int source = group * depth; source < (group + 1) * depth; source++, i++) {
           float input =
-              inside(layer.input(), row, column)
+              !inGap && inside(layer.input(), row, column)
                   ? inputs[(source * shape.height + row) * shape.width + column]
                   : 0;
           if (grid == null) {
@@ -182,7 +192,30 @@ public final class Reference {
       }
       return at(node.inputs.get(part), c, y, x);
     }
+    if (node instanceof ChannelSelection) {
+      return at(node.input(), ((ChannelSelection) node).channels[c], y, x);
+    }
+    if (node instanceof Upsampling) {
+      return at(node.input(), c, y / ((Upsampling) node).down, x / ((Upsampling) node).across);
+    }
+    if (node instanceof Resizing) {
+      int channel = c;
+      float column = ((Resizing) node).columns[x];
+      return between(
+          ((Resizing) node).rows[y],
+          row -> between(column, i -> at(node.input(), channel, row, i)));
+    }
     float input = at(node.input(), c, y, x);
+    if (node instanceof LearnedRectifier) {
+      return input < 0 ? input * ((LearnedRectifier) node).slopes[c] : input;
+    }
+    if (node instanceof UnitLength) {
+      double squares = 0;
+      for (int other = 0; other < node.shape.channels; other++) {
+        squares += Math.pow(at(node.input(), other, y, x), 2);
+      }
+      return (float) (input / Math.max(Math.sqrt(squares), ((UnitLength) node).floor));
+    }
     if (node instanceof Sum) {
       return input + at(node.inputs.get(1), c, y, x);
     }
@@ -206,14 +239,20 @@ public final class Reference {
       // StageCurveTest holds these to the true functions.
       return StageCurve.of(node).at(input, StageCurve.slopeOf((Curve) node));
     }
-    if (((Curve) node).kind != Curve.Kind.SOFTMAX) {
+    boolean logarithm = ((Curve) node).kind == Curve.Kind.LOG_SOFTMAX;
+    if (((Curve) node).kind != Curve.Kind.SOFTMAX && !logarithm) {
       return (float) ((Curve) node).at(input);
     }
     double total = 0;
     for (int other = 0; other < node.shape.channels; other++) {
       total += Math.exp((double) at(node.input(), other, y, x) - input);
     }
-    return (float) (1 / total);
+    return (float) (logarithm ? -Math.log(total) : 1 / total);
+  }
+
+  private static float between(float place, IntFunction<Float> values) {
+    float first = values.apply((int) place);
+    return Math.fma(values.apply((int) place + 1) - first, place % 1, first);
   }
 
   private float pool(Pooling node, int c, int y, int x) {

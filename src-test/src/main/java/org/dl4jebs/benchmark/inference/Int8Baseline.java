@@ -22,7 +22,7 @@ import java.util.stream.Collectors;
 import onnx.Onnx.ModelProto;
 import onnx.Onnx.NodeProto;
 import org.dl4jebs.bd.internal.export.OnnxBuilder;
-import org.dl4jebs.bd.internal.export.OnnxExport;
+import org.dl4jebs.bd.internal.export.OnnxConvolutions;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
@@ -141,16 +141,18 @@ final class Int8Baseline {
                 steps[c], Math.abs(layer.weights[c * size + i] * layer.scale[c]) / 127 + 1e-9f);
       }
       for (int i = 0; i < size; i++) {
-        levels[OnnxExport.position(layer, c, i)] =
+        levels[OnnxConvolutions.position(layer, c, i)] =
             (byte) Math.round(layer.weights[c * size + i] * layer.scale[c] / steps[c]);
       }
       biasSteps[c] = steps[c] * STEP;
       bias[c] = Math.round(layer.bias[c] / biasSteps[c]);
     }
-    boolean dense = OnnxExport.isGlobal(layer, layer.window);
+    boolean dense = OnnxConvolutions.isGlobal(layer, layer.window);
     String stored =
         onnx.bytes(
-            true, levels, dense ? new long[] {channels, size} : OnnxExport.weightDimensions(layer));
+            true,
+            levels,
+            dense ? new long[] {channels, size} : OnnxConvolutions.weightDimensions(layer));
     String weights = perChannel(stored, steps, onnx.bytes(true, new byte[channels], channels));
     String offsets = perChannel(onnx.ints(bias), biasSteps, onnx.ints(new int[channels]));
     return dense
@@ -160,7 +162,7 @@ final class Int8Baseline {
             quantized(layer.input(), onnx.op("Flatten", x)),
             weights,
             offsets)
-        : onnx.op("Conv", OnnxExport.attributes(layer), x, weights, offsets);
+        : onnx.op("Conv", OnnxConvolutions.attributes(layer), x, weights, offsets);
   }
 
   private String perChannel(String integers, float[] steps, String zeroPoints) {

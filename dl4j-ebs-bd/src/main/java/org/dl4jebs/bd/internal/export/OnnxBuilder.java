@@ -71,6 +71,14 @@ public final class OnnxBuilder {
         .build();
   }
 
+  static AttributeProto text(String name, String value) {
+    return AttributeProto.newBuilder()
+        .setName(name)
+        .setType(AttributeType.STRING)
+        .setS(ByteString.copyFromUtf8(value))
+        .build();
+  }
+
   public static AttributeProto integers(String name, long... values) {
     AttributeProto.Builder attribute =
         AttributeProto.newBuilder().setName(name).setType(AttributeType.INTS);
@@ -98,6 +106,10 @@ public final class OnnxBuilder {
 
   public String plus(String x, double term) {
     return op("Add", x, scalar(term));
+  }
+
+  String gather(String x, int axis, int[] indices) {
+    return op("Gather", List.of(integer("axis", axis)), x, ints(indices));
   }
 
   public String scalar(double value) {

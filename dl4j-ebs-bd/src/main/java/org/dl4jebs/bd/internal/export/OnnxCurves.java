@@ -54,6 +54,11 @@ final class OnnxCurves {
     switch (curve.kind) {
       case SOFTMAX:
         return onnx.op("Softmax", List.of(integer("axis", 1)), x);
+      case LOG_SOFTMAX:
+        return onnx.op("LogSoftmax", List.of(integer("axis", 1)), x);
+      case GELU:
+        String error = onnx.op("Erf", onnx.times(x, Math.sqrt(0.5)));
+        return onnx.op("Mul", onnx.times(x, 0.5), onnx.plus(error, 1));
       case SIGMOID:
         return onnx.op("Sigmoid", x);
       case HARD_SIGMOID:

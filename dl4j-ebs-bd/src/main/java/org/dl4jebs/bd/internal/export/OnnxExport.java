@@ -18,13 +18,12 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
-import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Graph;
-import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.LocalNormalization;
@@ -35,26 +34,21 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
 import org.dl4jebs.bd.internal.graph.Upsampling;
-import org.dl4jebs.bd.internal.graph.Window;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
 
-/**
- * A packed graph in standard ONNX operators.
- *
- * <p>Quantized layers round half up by hand, since {@code QuantizeLinear} rounds half to even, and
- * then quantize and dequantize with a scale of one. The convolution so sums exact integers, as the
- * engine does, and the real scale is applied after it.
- */
+/** A packed graph in standard ONNX operators. */
 public final class OnnxExport implements OpVisitor<RuntimeException> {
   private final OnnxBuilder onnx = new OnnxBuilder();
   private final OnnxCurves curves = new OnnxCurves(onnx);
+  private final OnnxConvolutions convolutions = new OnnxConvolutions(onnx);
   private final Map<Op, String> values = new HashMap<>();
 
   private OnnxExport() {}
@@ -123,17 +117,17 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(FloatConvolution op) {
-    values.put(op, floatConvolution(op, inputOf(op)));
+    values.put(op, convolutions.floating(op, inputOf(op)));
   }
 
   @Override
   public void visit(PackedConvolution op) {
-    values.put(op, packedConvolution(op, inputOf(op)));
+    values.put(op, convolutions.packed(op, inputOf(op)));
   }
 
   @Override
   public void visit(Affine op) {
-    values.put(op, affine(inputOf(op), op.scale, op.bias));
+    values.put(op, convolutions.affine(inputOf(op), op.scale, op.bias));
   }
 
   @Override
@@ -156,7 +150,7 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
     values.put(
         op,
         onnx.times(
-            levels(inputOf(op), op.grid, onnx.scalar(op.grid.multiplier())),
+            convolutions.levels(inputOf(op), op.grid, onnx.scalar(op.grid.multiplier())),
             op.grid.clip / op.grid.top()));
   }
 
@@ -241,7 +235,8 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(UnitLength op) {
-    String length = onnx.op("ReduceL2", List.of(integers("axes", 1, 2, 3)), inputOf(op));
+    long[] axes = op.eachPixel ? new long[] {1} : new long[] {1, 2, 3};
+    String length = onnx.op("ReduceL2", List.of(integers("axes", axes)), inputOf(op));
     values.put(op, onnx.op("Div", inputOf(op), onnx.op("Max", length, onnx.scalar(op.floor))));
   }
 
@@ -260,6 +255,16 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
   @Override
   public void visit(Boxes op) {
     values.put(op, curves.boxes(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(Resizing op) {
+    values.put(op, new OnnxResizing(onnx).of(op, inputOf(op)));
+  }
+
+  @Override
+  public void visit(ChannelSelection op) {
+    values.put(op, onnx.gather(inputOf(op), 1, op.channels));
   }
 
   private String transposed(String x, long... order) {
@@ -288,114 +293,9 @@ public final class OnnxExport implements OpVisitor<RuntimeException> {
     return format.channelsLast() ? transposed(x, 0, 3, 1, 2) : x;
   }
 
-  /** Where a channel's weight {@code i} goes in ONNX's [input, kernel row, kernel column] order. */
-  public static int position(Convolution layer, int channel, int i) {
-    int inputs = layer.windowSize() / layer.window.taps();
-    return channel * layer.windowSize() + i % inputs * layer.window.taps() + i / inputs;
-  }
-
-  public static long[] weightDimensions(Convolution layer) {
-    return new long[] {
-      layer.shape.channels,
-      layer.windowSize() / layer.window.taps(),
-      layer.window.y.kernel,
-      layer.window.x.kernel
-    };
-  }
-
-  public static List<AttributeProto> attributes(Convolution layer) {
-    List<AttributeProto> attributes = geometry(layer.window);
-    if (layer.window.depthwise) {
-      attributes.add(integer("group", layer.shape.channels));
-    }
-    return attributes;
-  }
-
-  /** Whether the window is the whole image, as in a dense layer or a global pooling. */
-  public static boolean isGlobal(Op node, Window window) {
-    return !window.isPadded() && !window.depthwise && window.taps() == node.input().shape.pixels();
-  }
-
-  private String floatConvolution(FloatConvolution layer, String x) {
-    int channels = layer.shape.channels;
-    float[] weights = new float[layer.weightCount()];
-    for (int channel = 0, at = 0; channel < channels; channel++) {
-      for (int i = 0; i < layer.windowSize(); i++) {
-        weights[position(layer, channel, i)] = layer.weights[at++] * layer.scale[channel];
-      }
-    }
-    String bias = onnx.floats(layer.bias, channels);
-    if (!isGlobal(layer, layer.window)) {
-      return onnx.op(
-          "Conv", attributes(layer), x, onnx.floats(weights, weightDimensions(layer)), bias);
-    }
-    String matrix = onnx.floats(weights, channels, layer.windowSize());
-    String product =
-        onnx.op("Gemm", List.of(integer("transB", 1)), onnx.op("Flatten", x), matrix, bias);
-    return onnx.op("Reshape", product, onnx.longs(0, channels, 1, 1));
-  }
-
-  private String packedConvolution(PackedConvolution layer, String x) {
-    String multiplier = layer.grid.isPerImage() ? imageMultiplier(x) : multipliers(layer.grid);
-    String sums =
-        onnx.op("Conv", attributes(layer), levels(x, layer.grid, multiplier), weightLevels(layer));
-    return affine(
-        layer.grid.isPerImage() ? onnx.op("Div", sums, multiplier) : sums, layer.scale, layer.bias);
-  }
-
-  private String multipliers(Grid grid) {
-    int count = Math.max(1, grid.scales.length);
-    return onnx.floats(grid.multipliers(count), count, 1, 1);
-  }
-
-  private String imageMultiplier(String x) {
-    String largest = onnx.op("ReduceMax", List.of(integers("axes", 1, 2, 3)), onnx.op("Abs", x));
-    return onnx.op(
-        "Div",
-        onnx.scalar(Grid.PER_IMAGE.top()),
-        onnx.op("Max", largest, onnx.scalar(Grid.SMALLEST_IMAGE_CLIP)));
-  }
-
-  private String levels(String x, Grid grid, String multiplier) {
-    String rounded = onnx.op("Floor", onnx.plus(onnx.op("Mul", x, multiplier), 0.5));
-    String clipped =
-        onnx.op("Clip", rounded, onnx.scalar(-grid.zeroPoint()), onnx.scalar(grid.top()));
-    String one = onnx.scalar(1);
-    String zeroPoint = onnx.bytes(false, new byte[] {(byte) grid.zeroPoint()});
-    return onnx.op(
-        "DequantizeLinear", onnx.op("QuantizeLinear", clipped, one, zeroPoint), one, zeroPoint);
-  }
-
-  private String weightLevels(PackedConvolution layer) {
-    // The odd levels of 8 bits reach 255, so those weights are stored as their codes.
-    boolean asLevels = layer.lowestLevel() >= Byte.MIN_VALUE;
-    byte[] weights = new byte[layer.weightCount()];
-    int[] codes = new int[layer.windowSize()];
-    for (int channel = 0; channel < layer.shape.channels; channel++) {
-      layer.weights.unpack(channel * codes.length, codes);
-      for (int i = 0; i < codes.length; i++) {
-
-        weights[position(layer, channel, i)] = (byte) (asLevels ? layer.level(codes[i]) : codes[i]);
-      }
-    }
-    String stored = onnx.bytes(asLevels, weights, weightDimensions(layer));
-    String values =
-        onnx.op(
-            "DequantizeLinear",
-            stored,
-            onnx.scalar(asLevels ? 1 : 2),
-            onnx.bytes(asLevels, new byte[1]));
-    return asLevels ? values : onnx.plus(values, layer.lowestLevel());
-  }
-
-  private String affine(String x, float[] scale, float[] bias) {
-    String scaled = onnx.op("Mul", x, onnx.floats(scale, scale.length, 1, 1));
-    return onnx.op("Add", scaled, onnx.floats(bias, bias.length, 1, 1));
-  }
-
   private String pooling(Pooling pooling, String x) {
     boolean maximum = pooling.kind == Pooling.Kind.MAX;
-    if (isGlobal(pooling, pooling.window)) {
+    if (OnnxConvolutions.isGlobal(pooling, pooling.window)) {
       return onnx.op(maximum ? "GlobalMaxPool" : "GlobalAveragePool", x);
     }
     List<AttributeProto> attributes = geometry(pooling.window);

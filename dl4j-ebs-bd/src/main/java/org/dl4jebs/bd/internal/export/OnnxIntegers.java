@@ -78,9 +78,9 @@ final class OnnxIntegers {
     return Optional.ofNullable(tensors.get(op)).map(this::dequantized);
   }
 
-  /** The odd levels of 8 bits do not. */
+  /** The odd levels of 8 bits do not, and ONNX has no transposed convolution of bytes. */
   private static boolean fitsBytes(PackedConvolution layer) {
-    return layer.lowestLevel() >= Byte.MIN_VALUE;
+    return layer.lowestLevel() >= Byte.MIN_VALUE && !layer.window.isSpread();
   }
 
   private @Nullable Op onlyReader(Op op) {
@@ -190,7 +190,7 @@ final class OnnxIntegers {
       layer.weights.unpack(c * codes.length, codes);
       for (int i = 0; i < codes.length; i++) {
         long level = Math.min(Byte.MAX_VALUE, Math.round(layer.level(codes[i]) * scale / unit));
-        weights[OnnxExport.position(layer, c, i)] = (byte) (signed ? level : level + 128);
+        weights[OnnxConvolutions.position(layer, c, i)] = (byte) (signed ? level : level + 128);
       }
       scales[c] = (float) (unit * multipliers[c]);
       bias[c] = (int) Math.round(layer.bias[c] / unit);
@@ -198,11 +198,11 @@ final class OnnxIntegers {
     String one = onnx.scalar(1);
     return onnx.op(
         "QLinearConv",
-        OnnxExport.attributes(layer),
+        OnnxConvolutions.attributes(layer),
         input.value,
         one,
         code(input.grid.zeroPoint()),
-        onnx.bytes(signed, weights, OnnxExport.weightDimensions(layer)),
+        onnx.bytes(signed, weights, OnnxConvolutions.weightDimensions(layer)),
         onnx.floats(scales, channels),
         onnx.bytes(signed, new byte[] {(byte) (signed ? 0 : 128)}),
         one,

@@ -57,7 +57,7 @@ final class Vertices {
         require(
             axes == null || axes.length == 0 || axes.length == (first.form == Form.ROW ? 1 : 3),
             "it normalizes along only some axes");
-        return draft.like(first, new UnitLength(name, first.node, (float) unit.getEps()));
+        return draft.like(first, new UnitLength(name, first.node, (float) unit.getEps(), false));
       case RESHAPE:
         ReshapeVertex reshape = source.stock(ReshapeVertex.class);
         require(reshape.getReshapeOrder() == 'c', "it reshapes in column order");

@@ -11,6 +11,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
@@ -28,6 +29,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
@@ -160,7 +162,7 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Pooling op) {
-    planPooling(op, op.input(), op, new OutputStage(op.shape));
+    planStage(op, output -> backend.pool(op, floatsOf(op.input()), output, memory, threads));
   }
 
   @Override
@@ -185,7 +187,27 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Upsampling op) {
-    planPixels(op, pixels -> pixels.upsample(op));
+    if (op.repeats) {
+      float[] rows = Resizing.repeating(op.input().shape.height, op.down);
+      float[] columns = Resizing.repeating(op.input().shape.width, op.across);
+      planResizing(op, new Resizing(op.name, op.input(), rows, columns));
+    } else {
+      planPixels(op, pixels -> pixels.spread(op));
+    }
+  }
+
+  @Override
+  public void visit(Resizing op) {
+    planResizing(op, op);
+  }
+
+  private void planResizing(Op node, Resizing op) {
+    planStage(node, output -> backend.resize(op, floatsOf(op.input()), output, memory, threads));
+  }
+
+  @Override
+  public void visit(ChannelSelection op) {
+    planStage(op, output -> backend.select(op, floatsOf(op.input()), output, memory, threads));
   }
 
   @Override
@@ -205,7 +227,11 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(LearnedRectifier op) {
-    planPixels(op, pixels -> pixels.rectify(op));
+    if (OutputStage.canActivate(op)) {
+      planElementwise(op, output -> output.activate(op));
+    } else {
+      planPixels(op, pixels -> pixels.rectify(op));
+    }
   }
 
   @Override
@@ -229,7 +255,8 @@ public final class Planner implements OpVisitor<RuntimeException> {
   private static boolean readsImage(Op node) {
     if (!(node instanceof Convolution)
         || !(node.input() instanceof Input)
-        || ((Convolution) node).window.depthwise) {
+        || !((Convolution) node).window.readsAllChannels()
+        || ((Convolution) node).window.isSpread()) {
       return false;
     }
     if (node instanceof FloatConvolution) {
@@ -297,14 +324,21 @@ public final class Planner implements OpVisitor<RuntimeException> {
   private void planElementwise(Op node, Consumer<OutputStage> work) {
     OutputStage output = new OutputStage(node.shape);
     work.accept(output);
-    planPooling(copyOf(node), node.input(), node, output);
+    planStage(
+        node,
+        output,
+        stage -> backend.pool(copyOf(node), floatsOf(node.input()), stage, memory, threads));
   }
 
-  /** {@code output} already does the work of every node up to {@code reached}. */
-  private void planPooling(Pooling pooling, Op source, Op reached, OutputStage output) {
-    Op last = absorbAfter(reached, output);
+  private void planStage(Op node, Function<OutputStage, Step> step) {
+    planStage(node, new OutputStage(node.shape), step);
+  }
+
+  /** The step and its {@code output} already do the work of {@code node}. */
+  private void planStage(Op node, OutputStage output, Function<OutputStage, Step> step) {
+    Op last = absorbAfter(node, output);
     List<PackedConvolution> rest = store(last, output);
-    steps.add(backend.pool(pooling, floatsOf(source), output, memory, threads));
+    steps.add(step.apply(output));
     quantizeFor(last, rest);
   }
 
@@ -348,7 +382,9 @@ public final class Planner implements OpVisitor<RuntimeException> {
   private Op absorbAfter(Op node, OutputStage output) {
     Op last = node;
     Op next = onlyReader(last);
-    if (next instanceof Affine && last instanceof Pooling) {
+    boolean unscaled =
+        last instanceof Pooling || last instanceof Resizing || last instanceof ChannelSelection;
+    if (next instanceof Affine && unscaled) {
       output.scaleBy(((Affine) next).scale, ((Affine) next).bias);
       done.add(next);
       last = next;

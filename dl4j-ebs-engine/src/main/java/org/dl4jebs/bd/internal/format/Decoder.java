@@ -42,6 +42,7 @@ final class Decoder {
   }
 
   int[] integers(int count) throws IOException {
+    Limits.within("the length of a list", count, 0, remaining / Integer.BYTES);
     int[] values = new int[count];
     for (int i = 0; i < count; i++) {
       values[i] = integer();

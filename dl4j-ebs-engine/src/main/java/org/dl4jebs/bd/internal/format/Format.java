@@ -7,7 +7,7 @@ final class Format {
 
   /**
    * Version 2 adds the way of resizing, the operations after {@link #PADDING}, and several outputs.
-   * Version 3 adds the filter of resizing.
+   * Version 3 adds the filter of resizing, and the operations after {@link #BOXES}.
    */
   static final int VERSION = 3;
 
@@ -37,6 +37,15 @@ final class Format {
   static final int UNIT_LENGTH = 18;
   static final int LEARNED_RECTIFIER = 19;
   static final int BOXES = 20;
+  static final int GROUPED_FLOAT_CONVOLUTION = 21;
+  static final int SPARSE_PACKED_CONVOLUTION = 22;
+  static final int RESIZING = 23;
+  static final int CHANNEL_SELECTION = 24;
+  static final int PIXEL_UNIT_LENGTH = 25;
 
   private Format() {}
+
+  static int lastKind(int version) {
+    return version == 1 ? PADDING : version == 2 ? BOXES : PIXEL_UNIT_LENGTH;
+  }
 }

@@ -25,6 +25,7 @@ import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.BitPlanes;
 import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
@@ -41,6 +42,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
@@ -216,10 +218,7 @@ public final class ModelReader {
       inputs.add(nodes.get(in.integer("the index of an input", 0, nodes.size() - 1L)));
     }
     int tag =
-        in.integer(
-            "the kind of operation",
-            Format.FLOAT_CONVOLUTION,
-            version > 1 ? Format.BOXES : Format.PADDING);
+        in.integer("the kind of operation", Format.FLOAT_CONVOLUTION, Format.lastKind(version));
     if (tag == Format.CONCATENATION) {
       return new Concatenation(name, inputs);
     }
@@ -255,7 +254,12 @@ public final class ModelReader {
       case Format.LOCAL_NORMALIZATION:
         return new LocalNormalization(name, input, in.integer(), in.real(), in.real(), in.real());
       case Format.UNIT_LENGTH:
-        return new UnitLength(name, input, in.real());
+      case Format.PIXEL_UNIT_LENGTH:
+        return new UnitLength(name, input, in.real(), tag == Format.PIXEL_UNIT_LENGTH);
+      case Format.RESIZING:
+        return new Resizing(name, input, in.floats(in.integer()), in.floats(in.integer()));
+      case Format.CHANNEL_SELECTION:
+        return new ChannelSelection(name, input, in.integers(in.integer()));
       case Format.LEARNED_RECTIFIER:
         return new LearnedRectifier(name, input, in.floats(in.integer()));
       case Format.BOXES:
@@ -274,7 +278,15 @@ public final class ModelReader {
     int outputs = in.integer("the number of channels", 1, Limits.CHANNELS);
     float[] scale = in.floats(outputs);
     float[] bias = in.floats(outputs);
-    boolean general = tag == Format.GENERAL_PACKED_CONVOLUTION;
+    if (tag == Format.GROUPED_FLOAT_CONVOLUTION) {
+      window = window.inGroups(in.integer());
+    } else if (tag == Format.SPARSE_PACKED_CONVOLUTION) {
+      window =
+          new Window(window.y.spreadBy(in.integer()), window.x.spreadBy(in.integer()))
+              .inGroups(in.integer());
+    }
+    boolean general =
+        tag == Format.GENERAL_PACKED_CONVOLUTION || tag == Format.SPARSE_PACKED_CONVOLUTION;
     window = (general ? in.flag() : tag == Format.FLOAT_DEPTHWISE) ? window.asDepthwise() : window;
     long size = window.size(input.shape);
     Limits.within("the size of a window", size, 1, Limits.WINDOW_VALUES);

@@ -16,6 +16,7 @@ import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Axis;
 import org.dl4jebs.bd.internal.graph.Boxes;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Convolution;
@@ -34,6 +35,7 @@ import org.dl4jebs.bd.internal.graph.Padding;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Rounding;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
@@ -69,7 +71,8 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   /** The oldest version that holds the model, so that older deployments can read it. */
   private static int version(Graph graph) {
-    if (graph.input().resizeFilter() != ResizeFilter.ANTIALIASED) {
+    if (graph.input().resizeFilter() != ResizeFilter.ANTIALIASED
+        || graph.nodes.stream().anyMatch(ModelWriter::needsVersionThree)) {
       return 3;
     }
     boolean old =
@@ -77,6 +80,18 @@ public final class ModelWriter implements OpVisitor<IOException> {
             && graph.outputs.size() == 1
             && graph.nodes.stream().allMatch(ModelWriter::isInVersionOne);
     return old ? 1 : 2;
+  }
+
+  private static boolean needsVersionThree(Op op) {
+    if (op instanceof Convolution) {
+      Window window = ((Convolution) op).window;
+      return window.groups > 1 || window.isSpread();
+    } else if (op instanceof Curve) {
+      return ((Curve) op).kind == Curve.Kind.GELU || ((Curve) op).kind == Curve.Kind.LOG_SOFTMAX;
+    } else if (op instanceof UnitLength) {
+      return ((UnitLength) op).eachPixel;
+    }
+    return op instanceof Resizing || op instanceof ChannelSelection;
   }
 
   private static boolean isInVersionOne(Op op) {
@@ -150,14 +165,24 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   @Override
   public void visit(FloatConvolution op) throws IOException {
-    convolution(op.window.depthwise ? Format.FLOAT_DEPTHWISE : Format.FLOAT_CONVOLUTION, op);
+    if (op.window.groups > 1) {
+      convolution(Format.GROUPED_FLOAT_CONVOLUTION, op);
+      out.ints(op.window.groups);
+    } else {
+      convolution(op.window.depthwise ? Format.FLOAT_DEPTHWISE : Format.FLOAT_CONVOLUTION, op);
+    }
     out.floats(op.weights);
   }
 
   @Override
   public void visit(PackedConvolution op) throws IOException {
-    boolean general = !isInVersionOne(op);
-    convolution(general ? Format.GENERAL_PACKED_CONVOLUTION : Format.PACKED_CONVOLUTION, op);
+    boolean general = needsVersionThree(op) || !isInVersionOne(op);
+    if (needsVersionThree(op)) {
+      convolution(Format.SPARSE_PACKED_CONVOLUTION, op);
+      out.ints(op.window.y.spread, op.window.x.spread, op.window.groups);
+    } else {
+      convolution(general ? Format.GENERAL_PACKED_CONVOLUTION : Format.PACKED_CONVOLUTION, op);
+    }
     if (general) {
       out.flag(op.window.depthwise);
       out.flag(op.zeroLevel);
@@ -243,7 +268,7 @@ public final class ModelWriter implements OpVisitor<IOException> {
 
   @Override
   public void visit(UnitLength op) throws IOException {
-    out.ints(Format.UNIT_LENGTH);
+    out.ints(op.eachPixel ? Format.PIXEL_UNIT_LENGTH : Format.UNIT_LENGTH);
     out.floats(op.floor);
   }
 
@@ -257,6 +282,20 @@ public final class ModelWriter implements OpVisitor<IOException> {
   public void visit(Boxes op) throws IOException {
     out.ints(Format.BOXES, op.priors.length);
     out.floats(op.priors);
+  }
+
+  @Override
+  public void visit(Resizing op) throws IOException {
+    out.ints(Format.RESIZING, op.rows.length);
+    out.floats(op.rows);
+    out.ints(op.columns.length);
+    out.floats(op.columns);
+  }
+
+  @Override
+  public void visit(ChannelSelection op) throws IOException {
+    out.ints(Format.CHANNEL_SELECTION, op.channels.length);
+    out.ints(op.channels);
   }
 
   private void convolution(int tag, Convolution layer) throws IOException {

@@ -8,8 +8,16 @@ public final class Axis {
   public final int before;
   public final int after;
 
+  /** How far apart the input's pixels are set, among zeros. A transposed convolution's stride. */
+  public final int spread;
+
   /** {@code before} and {@code after} are the padding. */
   public Axis(int kernel, int stride, int dilation, int before, int after) {
+    this(kernel, stride, dilation, before, after, 1);
+  }
+
+  private Axis(int kernel, int stride, int dilation, int before, int after, int spread) {
+    this.spread = Limits.within("the spread", spread, 1, Limits.SIDE);
     this.kernel = Limits.within("the kernel size", kernel, 1, Limits.SIDE);
     this.stride = Limits.within("the stride", stride, 1, Limits.SIDE);
     this.dilation = Limits.within("the dilation", dilation, 1, Limits.SIDE);
@@ -37,11 +45,17 @@ public final class Axis {
   }
 
   public int padded(int size) {
-    return before + size + after;
+    return before + (size - 1) * spread + 1 + after;
+  }
+
+  /** The padding then goes around the spread input. */
+  public Axis spreadBy(int distance) {
+    return new Axis(kernel, stride, dilation, before, after, distance);
   }
 
   public Axis paddedFurther(int moreBefore, int moreAfter) {
-    return new Axis(kernel, stride, dilation, before + moreBefore, after + moreAfter);
+    return new Axis(
+        kernel, stride, dilation, before + moreBefore * spread, after + moreAfter * spread, spread);
   }
 
   int outputs(int size) {

@@ -19,6 +19,9 @@ public abstract class Convolution extends Op {
     Limits.require(
         !window.depthwise || shape.channels == input.shape.channels,
         "a depthwise layer must have as many outputs as inputs");
+    Limits.require(
+        shape.channels % window.groups == 0 && input.shape.channels % window.groups == 0,
+        "its groups do not divide its channels");
     long values = window.size(input.shape);
     Limits.within("the size of a window", values, 1, Limits.WINDOW_VALUES);
     Limits.within("the number of weights", values * shape.channels, 1, Limits.LAYER_WEIGHTS);
@@ -33,8 +36,16 @@ public abstract class Convolution extends Op {
     return windowSize() * shape.channels;
   }
 
+  /** Without the products of the zeros among a spread input. */
   public final long macs() {
-    return (long) weightCount() * shape.pixels();
+    return (long) weightCount() * (window.isSpread() ? input().shape : shape).pixels();
+  }
+
+  /** The first of the input channels that an output channel reads. */
+  public final int firstInput(int output) {
+    return window.depthwise
+        ? output
+        : output / (shape.channels / window.groups) * window.depth(input().shape);
   }
 
   public abstract int weightBits();

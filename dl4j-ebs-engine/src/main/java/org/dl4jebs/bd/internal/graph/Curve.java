@@ -23,7 +23,9 @@ public final class Curve extends Op {
     CUBE,
     THRESHOLD,
     HARD_SWISH,
-    POWER
+    POWER,
+    GELU,
+    LOG_SOFTMAX
   }
 
   public final Kind kind;
@@ -38,10 +40,11 @@ public final class Curve extends Op {
     this.parameter = parameter;
   }
 
-  /** The value at {@code x}. For softmax, which runs over channels, this is the numerator. */
+  /** The value at {@code x}. For the softmaxes, which run over channels, this is the numerator. */
   public double at(double x) {
     switch (kind) {
       case SOFTMAX:
+      case LOG_SOFTMAX:
         return Math.exp(x);
       case SIGMOID:
         return sigmoid(x);
@@ -78,8 +81,24 @@ public final class Curve extends Op {
         return x * Math.min(1, Math.max(0, parameter * x + 0.5));
       case POWER:
         return Math.pow(Math.abs(x), parameter);
+      case GELU:
+        return x * normalShare(x);
     }
     throw new AssertionError(kind);
+  }
+
+  /** The standard normal distribution up to {@code x}, by a series whose terms have one sign. */
+  private static double normalShare(double x) {
+    if (Math.abs(x) > 9) {
+      return x > 0 ? 1 : 0;
+    }
+    double sum = 0;
+    double term = x;
+    for (int odd = 3; Math.abs(term) > 1e-17 * Math.abs(sum); odd += 2) {
+      sum += term;
+      term *= x * x / odd;
+    }
+    return 0.5 + sum * Math.exp(-x * x / 2) / Math.sqrt(2 * Math.PI);
   }
 
   private static double sigmoid(double x) {

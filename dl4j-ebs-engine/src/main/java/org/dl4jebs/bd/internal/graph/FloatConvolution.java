@@ -9,6 +9,7 @@ public final class FloatConvolution extends Convolution {
   public FloatConvolution(
       String name, Op input, Window window, float[] weights, float[] scale, float[] bias) {
     super(name, input, window, scale, bias);
+    Limits.require(!window.isSpread(), "only a packed layer can spread its input");
     this.weights = Limits.finite("weights", weights, weightCount());
   }
 

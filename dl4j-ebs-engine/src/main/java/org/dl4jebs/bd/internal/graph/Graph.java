@@ -72,7 +72,7 @@ public final class Graph {
               * Math.max(16, node.shape.channels)
               * Math.max(1, node.inputs.size() / 2);
       if (node instanceof Convolution) {
-        work += ((Convolution) node).macs();
+        work += (long) ((Convolution) node).weightCount() * node.shape.pixels();
       } else if (node instanceof Pooling) {
         work += (long) node.shape.size() * ((Pooling) node).window.taps();
       }

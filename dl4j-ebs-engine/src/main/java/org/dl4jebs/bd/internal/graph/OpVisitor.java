@@ -40,4 +40,8 @@ public interface OpVisitor<E extends Exception> {
   void visit(LearnedRectifier op) throws E;
 
   void visit(Boxes op) throws E;
+
+  void visit(Resizing op) throws E;
+
+  void visit(ChannelSelection op) throws E;
 }

@@ -47,7 +47,11 @@ public final class PackedConvolution extends Convolution {
         "the input's scales do not match its channels");
     Limits.require(
         !grid.isPerImage()
-            || (input instanceof Input && weights.bits == 8 && zeroLevel && !window.depthwise),
+            || (input instanceof Input
+                && weights.bits == 8
+                && zeroLevel
+                && window.readsAllChannels()
+                && !window.isSpread()),
         "only an 8-bit first layer can take its clip from the image");
     if (sumBound() > Integer.MAX_VALUE) {
       Limits.within(

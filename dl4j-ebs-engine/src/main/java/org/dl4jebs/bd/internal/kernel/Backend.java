@@ -1,9 +1,11 @@
 package org.dl4jebs.bd.internal.kernel;
 
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Resizing;
 
 /** Makes the steps whose speed matters, in native code or in Java. */
 public abstract class Backend {
@@ -28,4 +30,10 @@ public abstract class Backend {
 
   public abstract Step pool(
       Pooling pooling, Tensor input, OutputStage output, Buffers memory, int threads);
+
+  public abstract Step resize(
+      Resizing op, Tensor input, OutputStage output, Buffers memory, int threads);
+
+  public abstract Step select(
+      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads);
 }

@@ -8,6 +8,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Grid;
+import org.dl4jebs.bd.internal.graph.LearnedRectifier;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
@@ -26,7 +27,10 @@ public final class OutputStage {
   public float[] bias;
   boolean scaledPerImage;
   public @Nullable Tensor residual;
-  public float slope = 1;
+
+  /** What each channel multiplies its negative values by, or null for 1. */
+  public float @Nullable [] slopes;
+
   public float low = Float.NEGATIVE_INFINITY;
   public float high = Float.POSITIVE_INFINITY;
   public StageCurve curve = StageCurve.NONE;
@@ -72,19 +76,27 @@ public final class OutputStage {
 
   /** Whether {@link #activate} takes the op. */
   public static boolean canActivate(@Nullable Op op) {
-    return op instanceof Rectifier || StageCurve.of(op) != StageCurve.NONE;
+    return op instanceof Rectifier
+        || (op instanceof LearnedRectifier
+            && ((LearnedRectifier) op).slopes.length == op.shape.channels)
+        || StageCurve.of(op) != StageCurve.NONE;
   }
 
   public void activate(Op op) {
     if (op instanceof Curve) {
       curve = StageCurve.of(op);
       curveSlope = StageCurve.slopeOf((Curve) op);
-      return;
+    } else if (op instanceof LearnedRectifier) {
+      slopes = ((LearnedRectifier) op).slopes;
+    } else {
+      Rectifier rectifier = (Rectifier) op;
+      if (rectifier.slope != 1) {
+        slopes = new float[shape.channels];
+        Arrays.fill(slopes, rectifier.slope);
+      }
+      low = rectifier.low;
+      high = rectifier.high;
     }
-    Rectifier rectifier = (Rectifier) op;
-    slope = rectifier.slope;
-    low = rectifier.low;
-    high = rectifier.high;
   }
 
   public void storeFloats(Tensor tensor) {

@@ -9,8 +9,9 @@ import org.dl4jebs.bd.internal.graph.Window;
 
 /**
  * The layout of one intermediate result: floats or byte codes, perhaps inside a border that stands
- * for a convolution's padding. Channels come last and in whole blocks of 16, except in the image
- * itself, which keeps the caller's layout. Tensors are compared by identity.
+ * for a convolution's padding, with gaps of the same if its input is spread. Channels come last and
+ * in whole blocks of 16, except in the image itself, which keeps the caller's layout. Tensors are
+ * compared by identity.
  */
 public final class Tensor {
   public static final int BLOCK = 16;
@@ -100,7 +101,8 @@ public final class Tensor {
 
   /** The element that holds channel 0 of a pixel. */
   public int index(int y, int x) {
-    return (y + border.y.before) * rowStride + (x + border.x.before) * pixelStride;
+    return (y * border.y.spread + border.y.before) * rowStride
+        + (x * border.x.spread + border.x.before) * pixelStride;
   }
 
   /** The pixel, counted with the border, at which the window of an output pixel starts. */
@@ -123,7 +125,7 @@ public final class Tensor {
     int[] offsets = new int[(int) window.size(shape)];
     int i = 0;
     for (int tap : tapOffsets(window)) {
-      for (int channel = 0; channel < (window.depthwise ? 1 : shape.channels); channel++) {
+      for (int channel = 0; channel < window.depth(shape); channel++) {
         offsets[i++] = tap * pixelStride + channel * channelStride;
       }
     }
@@ -138,6 +140,16 @@ public final class Tensor {
     Axis y = border.y;
     Axis x = border.x;
     return List.of(
-        shape, y.before, y.after, x.before, x.after, planar, depth(), elementBytes, fill);
+        shape,
+        y.before,
+        y.after,
+        y.spread,
+        x.before,
+        x.after,
+        x.spread,
+        planar,
+        depth(),
+        elementBytes,
+        fill);
   }
 }

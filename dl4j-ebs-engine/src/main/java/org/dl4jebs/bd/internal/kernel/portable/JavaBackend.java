@@ -3,11 +3,13 @@ package org.dl4jebs.bd.internal.kernel.portable;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.List;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.ImageRows;
@@ -86,8 +88,8 @@ public final class JavaBackend extends Backend {
   @Override
   public Step convolve(
       Convolution layer, Tensor input, OutputStage output, Buffers memory, int threads) {
-    if (layer.window.depthwise) {
-      return new JavaDepthwiseConvolution(layer, input, output, threads);
+    if (!layer.window.readsAllChannels()) {
+      return new JavaGroupedConvolution(layer, input, output, threads);
     }
     return layer instanceof PackedConvolution
             && !JavaRowConvolution.suits((PackedConvolution) layer)
@@ -98,5 +100,26 @@ public final class JavaBackend extends Backend {
   @Override
   public Step pool(Pooling pooling, Tensor input, OutputStage output, Buffers memory, int threads) {
     return new JavaPooling(pooling, input, output, threads);
+  }
+
+  @Override
+  public Step resize(Resizing op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return new JavaResizing(op, input, output, threads);
+  }
+
+  @Override
+  public Step select(
+      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return new JavaKernel(op, input, output, parts(op.shape.size(), threads)) {
+      @Override
+      PixelSums sums(Workspace workspace, int firstPixel, int endPixel) {
+        FloatBuffer source = workspace.floats(input);
+        return (y, x, values) -> {
+          for (int c = 0, pixel = input.index(y, x); c < values.length; c++) {
+            values[c] = source.get(pixel + op.channels[c]);
+          }
+        };
+      }
+    };
   }
 }

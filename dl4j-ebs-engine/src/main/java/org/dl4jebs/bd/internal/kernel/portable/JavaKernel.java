@@ -117,11 +117,11 @@ abstract class JavaKernel extends Step {
     }
 
     private void activate() {
-      float slope = output.slope;
+      float[] slopes = output.slopes;
       float low = output.low;
       float high = output.high;
-      for (int c = 0; slope != 1 && c < values.length; c++) {
-        values[c] = values[c] < 0 ? values[c] * slope : values[c];
+      for (int c = 0; slopes != null && c < values.length; c++) {
+        values[c] = values[c] < 0 ? values[c] * slopes[c] : values[c];
       }
       // A branch on the sign would be mispredicted half the time.
       for (int c = 0; c < values.length; c++) {

@@ -42,15 +42,18 @@ public final class PixelSteps {
   }
 
   public Step curve(Curve op) {
-    return op.kind == Curve.Kind.SOFTMAX
+    boolean logarithms = op.kind == Curve.Kind.LOG_SOFTMAX;
+    return logarithms || op.kind == Curve.Kind.SOFTMAX
         ? step(
             op,
             threads,
-            (sources, target, pixel, first) -> softmax(sources[0], target, first, first + channels))
+            (sources, target, pixel, first) ->
+                softmax(sources[0], target, first, first + channels, logarithms))
         : map(op, op::at);
   }
 
-  private static void softmax(FloatBuffer source, FloatBuffer target, int first, int end) {
+  private static void softmax(
+      FloatBuffer source, FloatBuffer target, int first, int end, boolean logarithms) {
     float largest = Float.NEGATIVE_INFINITY;
     for (int i = first; i < end; i++) {
       largest = Math.max(largest, source.get(i));
@@ -61,8 +64,9 @@ public final class PixelSteps {
       target.put(i, (float) share);
       total += share;
     }
+    double shift = logarithms ? largest + Math.log(total) : 0;
     for (int i = first; i < end; i++) {
-      target.put(i, (float) (target.get(i) / total));
+      target.put(i, (float) (logarithms ? source.get(i) - shift : target.get(i) / total));
     }
   }
 
@@ -90,14 +94,15 @@ public final class PixelSteps {
         });
   }
 
-  public Step upsample(Upsampling op) {
+  /** For an upsampling that does not repeat its pixels. */
+  public Step spread(Upsampling op) {
     return step(
         op,
         threads,
         (sources, target, pixel, first) -> {
           int y = pixel / op.shape.width;
           int x = pixel % op.shape.width;
-          boolean filled = op.repeats || (y % op.down == 0 && x % op.across == 0);
+          boolean filled = y % op.down == 0 && x % op.across == 0;
           for (int c = 0, at = from.get(0).index(y / op.down, x / op.across); c < channels; c++) {
             target.put(first + c, filled ? sources[0].get(at + c) : 0);
           }
@@ -142,35 +147,40 @@ public final class PixelSteps {
         });
   }
 
-  /** The last pixel scales them all, so it runs on one thread. */
+  /** In a whole tensor the last pixel scales them all, so that runs on one thread. */
   public Step normalize(UnitLength op) {
+    int pixels = op.eachPixel ? 1 : op.shape.pixels();
     return step(
         op,
-        1,
+        op.eachPixel ? threads : 1,
         (sources, target, pixel, first) -> {
-          if (pixel == op.shape.pixels() - 1) {
+          if ((pixel + 1) % pixels == 0) {
+            int start = first - (pixels - 1) * to.pixelStride;
             double squares = 0;
-            for (int i = 0; i < op.shape.size(); i++) {
-              squares += Math.pow(sources[0].get(i / channels * to.pixelStride + i % channels), 2);
+            for (int at = start; at <= first; at += to.pixelStride) {
+              for (int i = at; i < at + channels; i++) {
+                squares += (double) sources[0].get(i) * sources[0].get(i);
+              }
             }
             double length = Math.max(Math.sqrt(squares), op.floor);
-            for (int i = 0; i < op.shape.size(); i++) {
-              int at = i / channels * to.pixelStride + i % channels;
-              target.put(at, (float) (sources[0].get(at) / length));
+            for (int at = start; at <= first; at += to.pixelStride) {
+              for (int i = at; i < at + channels; i++) {
+                target.put(i, (float) (sources[0].get(i) / length));
+              }
             }
           }
         });
   }
 
+  /** For a slope at each value. */
   public Step rectify(LearnedRectifier op) {
-    int pixelStep = op.slopes.length == channels ? 0 : channels;
     return step(
         op,
         threads,
         (sources, target, pixel, first) -> {
           for (int c = 0; c < channels; c++) {
             float x = sources[0].get(first + c);
-            target.put(first + c, x < 0 ? x * op.slopes[pixel * pixelStep + c] : x);
+            target.put(first + c, x < 0 ? x * op.slopes[pixel * channels + c] : x);
           }
         });
   }
@@ -191,7 +201,7 @@ public final class PixelSteps {
                           ? Math.exp(x) * op.priors[2 * box + field - 2]
                           : 1 / (1 + Math.exp(-x))));
             }
-            softmax(sources[0], target, at + Boxes.FIELDS, at + op.channelsEach());
+            softmax(sources[0], target, at + Boxes.FIELDS, at + op.channelsEach(), false);
           }
         });
   }

@@ -27,6 +27,22 @@ public final class PlainSteps {
         int depth = (to.planar ? to.shape.channels : to.pixelStride) - channel;
         int firstX = Math.min(Math.max(0, left), to.shape.width);
         int endX = Math.max(firstX, Math.min(to.shape.width, left + from.shape.width));
+        if (!from.planar && !to.planar) {
+          float[] pixel = new float[depth];
+          float[] zeros = new float[depth];
+          return (part, thread) -> {
+            for (int y = 0; y < to.shape.height; y++) {
+              for (int x = 0; x < to.shape.width; x++) {
+                boolean covered =
+                    y >= top && y - top < from.shape.height && x >= firstX && x < endX;
+                if (covered) {
+                  source.position(from.index(y - top, x - left)).get(pixel, 0, from.shape.channels);
+                }
+                target.position(to.index(y, x) + channel).put(covered ? pixel : zeros);
+              }
+            }
+          };
+        }
         return (part, thread) -> {
           for (int y = 0; y < to.shape.height; y++) {
             boolean covered = y >= top && y - top < from.shape.height;

@@ -13,7 +13,7 @@ import org.dl4jebs.bd.internal.kernel.Tensor;
 abstract class Arithmetic {
   private static final int ROW_BYTES = Tensor.BLOCK * Integer.BYTES;
 
-  /** OutputPixels whose input stays in cache while the weights pass over it. */
+  /** Pixels whose input stays in cache while the weights pass over it. */
   private static final int CHUNK = 256;
 
   // Weights beyond what a core's own cache holds arrive at about this rate.
@@ -65,6 +65,11 @@ abstract class Arithmetic {
 
   long scratchBytes(int inputCount) {
     return 0;
+  }
+
+  /** The output pixels that it is for. */
+  Phase phase() {
+    return Phase.ALL;
   }
 
   int patchSide() {

@@ -28,6 +28,11 @@ enum InstructionSet {
     return this == AVX2;
   }
 
+  /** The blocks of output channels that are summed together, from the same input. */
+  int tileBlocks() {
+    return this == AVX512 ? 2 : 1;
+  }
+
   /** The bits of an index into a table that one instruction can look up in. */
   int indexBits() {
     return this == AVX512 ? 6 : 4;

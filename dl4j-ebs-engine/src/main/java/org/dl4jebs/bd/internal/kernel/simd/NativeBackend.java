@@ -9,12 +9,15 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Pooling;
+import org.dl4jebs.bd.internal.graph.Resizing;
+import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.ImageRows;
@@ -141,8 +144,17 @@ public class NativeBackend extends Backend {
   @Override
   public Step convolve(
       Convolution layer, Tensor input, OutputStage output, Buffers memory, int threads) {
+    Window window = layer.window;
+    if (window.groups > 1
+        || (window.isSpread() && !window.depthwise && methods.contains(Operation.DOT))) {
+      return NativeConvolution.together(
+          Phase.of(layer).stream()
+              .map(phase -> SparseArithmetic.of(layer, input, phase, instructions))
+              .map(sparse -> new NativeConvolution(instructions, sparse, output, memory, threads))
+              .collect(Collectors.toList()));
+    }
     Arithmetic arithmetic =
-        layer.window.depthwise
+        window.depthwise
             ? DepthwiseArithmetic.fastest(layer, input, instructions)
             : layer instanceof PackedConvolution
                 ? fastest((PackedConvolution) layer, input)
@@ -177,5 +189,16 @@ public class NativeBackend extends Backend {
   @Override
   public Step pool(Pooling pooling, Tensor input, OutputStage output, Buffers memory, int threads) {
     return new NativePooling(instructions, pooling, input, output, memory, threads);
+  }
+
+  @Override
+  public Step resize(Resizing op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return NativeGathering.resizing(instructions, op, input, output, memory, threads);
+  }
+
+  @Override
+  public Step select(
+      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return NativeGathering.selection(instructions, op, input, output, memory, threads);
   }
 }

@@ -1,9 +1,14 @@
 package org.dl4jebs.bd.internal.kernel.simd;
 
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
+import org.dl4jebs.bd.internal.kernel.Step;
+import org.dl4jebs.bd.internal.kernel.Task;
+import org.dl4jebs.bd.internal.kernel.Workspace;
 import org.dl4jebs.bd.internal.kernel.simd.Call.Field;
 import org.dl4jebs.bd.internal.kernel.simd.Call.Pointer;
 
@@ -31,7 +36,8 @@ final class NativeConvolution extends NativeKernel {
         arithmetic.operation,
         arithmetic.input,
         output,
-        new OutputPixels(output, arithmetic.patchSide(), arithmetic::windowStart, memory));
+        new OutputPixels(
+            output, arithmetic.phase(), arithmetic.patchSide(), arithmetic::windowStart, memory));
     this.arithmetic = arithmetic;
     taps = arithmetic.input.tapOffsets(arithmetic.layer.window);
     tapTable = memory.copyOf(taps);
@@ -39,6 +45,36 @@ final class NativeConvolution extends NativeKernel {
     int patch = arithmetic.patchSide() * arithmetic.patchSide();
     nanos = arithmetic.nanos(PeakRates.of(instructions));
     split(nanos, TILE_ROWS * patch, TILE_BLOCKS * arithmetic.blocksPerRow(), threads);
+  }
+
+  /** One step that runs the convolutions of a layer's phases. */
+  static Step together(List<NativeConvolution> phases) {
+    Step first = phases.get(0);
+    return new Step(first.node, first.kernel, first.tensors) {
+      @Override
+      public Task bind(Workspace workspace) {
+        Call[] all =
+            phases.stream()
+                .flatMap(phase -> Stream.of(phase.bind(workspace).calls))
+                .toArray(Call[]::new);
+        return new NativeTask(all) {
+          @Override
+          public void run(int part, int thread) {
+            calls[part].run(workspace.scratch(thread));
+          }
+        };
+      }
+
+      @Override
+      public double expectedNanos() {
+        return phases.stream().mapToDouble(Step::expectedNanos).sum();
+      }
+
+      @Override
+      public long scratchBytes() {
+        return phases.stream().mapToLong(Step::scratchBytes).max().orElseThrow();
+      }
+    };
   }
 
   @Override

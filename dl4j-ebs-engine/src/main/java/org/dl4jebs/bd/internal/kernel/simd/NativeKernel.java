@@ -10,7 +10,6 @@ import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.Step;
-import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 import org.dl4jebs.bd.internal.kernel.simd.Call.Field;
@@ -89,7 +88,7 @@ abstract class NativeKernel extends Step {
   }
 
   @Override
-  public final Task bind(Workspace workspace) {
+  public final NativeTask bind(Workspace workspace) {
     ByteBuffer scale =
         output.gate == null ? workspace.memory.copyOf(output.scale) : workspace.bytes(output.gate);
     List<ByteBuffer> multipliers =
@@ -97,6 +96,7 @@ abstract class NativeKernel extends Step {
             .mapToObj(i -> workspace.memory.copyOf(output.multipliers(i)))
             .collect(Collectors.toList());
     ByteBuffer bias = workspace.memory.copyOf(output.bias);
+    ByteBuffer slopes = output.slopes == null ? null : workspace.memory.copyOf(output.slopes);
     FloatBuffer scales = scale.asFloatBuffer();
     Call[] bound = new Call[parts.size()];
     for (int i = 0; i < bound.length; i++) {
@@ -113,6 +113,9 @@ abstract class NativeKernel extends Step {
               .set(Field.END_SITE, part.endSite)
               .set(Field.FIRST_BLOCK, part.firstBlock)
               .set(Field.END_BLOCK, part.endBlock);
+      if (slopes != null) {
+        bound[i].point(Pointer.SLOPES, slopes);
+      }
       describeOutput(bound[i], workspace, multipliers);
       describe(bound[i], part);
     }
@@ -130,8 +133,7 @@ abstract class NativeKernel extends Step {
   }
 
   private void describeOutput(Call call, Workspace workspace, List<ByteBuffer> multipliers) {
-    call.setFloat(Field.SLOPE, output.slope)
-        .setFloat(Field.LOW, output.low)
+    call.setFloat(Field.LOW, output.low)
         .setFloat(Field.HIGH, output.high)
         .set(Field.CURVE, output.curve.code)
         .setFloat(Field.CURVE_SLOPE, output.curveSlope);

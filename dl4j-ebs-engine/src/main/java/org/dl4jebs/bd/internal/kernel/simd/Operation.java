@@ -15,7 +15,9 @@ enum Operation {
   QUANTIZE_ROWS(8),
   DEPTHWISE(9),
   FLOAT_DEPTHWISE(10),
-  COLUMN_DEPTHWISE(11);
+  COLUMN_DEPTHWISE(11),
+  RESIZE(12),
+  SELECT(13);
 
   /** Its number in call.h. */
   final int code;

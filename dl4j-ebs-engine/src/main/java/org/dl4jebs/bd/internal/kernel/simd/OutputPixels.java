@@ -21,17 +21,22 @@ final class OutputPixels {
 
   /** Visits square patches of {@code side} pixels row by row, and each patch's pixels likewise. */
   OutputPixels(OutputStage output, int side, WindowStart start, Buffers memory) {
+    this(output, Phase.ALL, side, start, memory);
+  }
+
+  /** The same for the pixels of one phase. */
+  OutputPixels(OutputStage output, Phase phase, int side, WindowStart start, Buffers memory) {
     Shape shape = output.shape;
-    int columns = (shape.width + side - 1) / side;
-    int patches = (shape.height + side - 1) / side * columns;
+    int columns = (shape.width - 1 - phase.left) / phase.across / side + 1;
+    int patches = ((shape.height - 1 - phase.top) / phase.down / side + 1) * columns;
     count = patches * side * side;
     table = memory.allocate((long) count * INTS * Integer.BYTES);
     IntBuffer ints = table.asIntBuffer();
     int[] site = new int[INTS];
     for (int patch = 0; patch < patches; patch++) {
       for (int i = 0; i < side * side; i++) {
-        int y = patch / columns * side + i / side;
-        int x = patch % columns * side + i % side;
+        int y = phase.top + (patch / columns * side + i / side) * phase.down;
+        int x = phase.left + (patch % columns * side + i % side) * phase.across;
         site[0] = start.of(y, x);
         site[1] = y < shape.height && x < shape.width ? y * shape.width + x : OUTSIDE;
         for (int target = 0; target < output.codes.size(); target++) {

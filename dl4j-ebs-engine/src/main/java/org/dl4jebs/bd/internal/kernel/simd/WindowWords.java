@@ -56,6 +56,13 @@ final class WindowWords {
     return new WindowWords(Arrays.copyOf(offsets, count), places);
   }
 
+  /** The words so many times over. The places stay those of the first time. */
+  WindowWords repeated(int times) {
+    int[] all = new int[offsets.length * times];
+    Arrays.setAll(all, i -> offsets[i % offsets.length]);
+    return new WindowWords(all, places);
+  }
+
   int count() {
     return offsets.length;
   }

@@ -11,14 +11,15 @@ import org.dl4jebs.bd.internal.kernel.Tensor;
 import org.dl4jebs.bd.internal.kernel.Workspace;
 
 /**
- * A depthwise convolution of floats or of codes, whose few products gain nothing from bit planes.
+ * A depthwise or grouped convolution of floats or of codes, whose few products gain little from bit
+ * planes.
  */
-final class JavaDepthwiseConvolution extends JavaKernel {
+final class JavaGroupedConvolution extends JavaKernel {
   private final Convolution layer;
   private final Tensor input;
   private final int[] offsets;
 
-  JavaDepthwiseConvolution(Convolution layer, Tensor input, OutputStage output, int threads) {
+  JavaGroupedConvolution(Convolution layer, Tensor input, OutputStage output, int threads) {
     super(layer, input, output, JavaBackend.parts(layer.macs(), threads));
     this.layer = layer;
     this.input = input;
@@ -40,11 +41,12 @@ final class JavaDepthwiseConvolution extends JavaKernel {
     return (y, x, sums) -> {
       int start = input.windowStart(layer.window, y, x) * input.pixelStride;
       for (int c = 0; c < sums.length; c++) {
+        int first = start + layer.firstInput(c);
         int sum = 0;
-        for (int tap = 0; tap < offsets.length; tap++) {
+        for (int i = 0; i < offsets.length; i++) {
           sum +=
-              ((source.get(start + offsets[tap] + c) & 0xff) - zeroPoint)
-                  * levels[c * offsets.length + tap];
+              ((source.get(first + offsets[i]) & 0xff) - zeroPoint)
+                  * levels[c * offsets.length + i];
         }
         sums[c] = (float) sum;
       }
@@ -55,11 +57,12 @@ final class JavaDepthwiseConvolution extends JavaKernel {
     return (y, x, sums) -> {
       int start = input.windowStart(layer.window, y, x) * input.pixelStride;
       for (int c = 0; c < sums.length; c++) {
+        int first = start + layer.firstInput(c);
         float sum = 0;
-        for (int tap = 0; tap < offsets.length; tap++) {
+        for (int i = 0; i < offsets.length; i++) {
           sum =
               Fused.multiplyAdd(
-                  source.get(start + offsets[tap] + c), weights[c * offsets.length + tap], sum);
+                  source.get(first + offsets[i]), weights[c * offsets.length + i], sum);
         }
         sums[c] = sum;
       }
