@@ -77,32 +77,39 @@ class AnyModelTest {
   @ParameterizedTest
   @EnabledIfEnvironmentVariable(named = "EBS_LARGE_TESTS", matches = "true")
   @CsvSource({
-    "VGG16, 32",
-    "AlexNet, 100",
-    "ResNet50, 144",
-    "Xception, 64",
-    "YOLO2, 64",
-    "FaceNetNN4Small2, 96",
-    "InceptionResNetV1, 160",
-    "TinyYOLO, 64",
-    "UNet, 16"
+    "VGG16, 32, 0.5, 0.25",
+    "AlexNet, 100, 0.25, 0.08",
+    "ResNet50, 144, 0.3, 0.16",
+    "Xception, 64, 0.25, 0.3",
+    "YOLO2, 64, 0.2, 0.12",
+    "FaceNetNN4Small2, 96, 0.08, 0.04",
+    "InceptionResNetV1, 160, 0.5, 0.3",
+    "TinyYOLO, 64, 0.12, 0.06",
+    "UNet, 16, 0.12, 0.04"
   })
-  void largeNetworksDoToo(String name, int size, @TempDir Path folder) throws Exception {
-    convertsSearchesRetrainsAndExports(name, size, folder);
+  void largeNetworksDoToo(
+      String name, int size, double fromFloat, double betweenExports, @TempDir Path folder)
+      throws Exception {
+    convertsSearchesRetrainsAndExports(name, size, fromFloat, betweenExports, folder);
   }
 
+  /**
+   * Each network has its own two bounds: for 8 bits against float, and for each export against the
+   * network that it came from. Random networks amplify rounding by very different factors.
+   */
   @ParameterizedTest
   @CsvSource({
-    "LeNet, 16",
-    "Keras, 16",
-    "frozen, 16",
-    "DOUBLE, 16",
-    "HALF, 16",
-    "SimpleCNN, 32",
-    "SqueezeNet, 48",
-    "MobileNetV2, 32"
+    "LeNet, 16, 0.02, 0.005",
+    "Keras, 16, 0.02, 0.005",
+    "frozen, 16, 0.01, 0.005",
+    "DOUBLE, 16, 0.01, 0.005",
+    "HALF, 16, 0.01, 0.005",
+    "SimpleCNN, 32, 0.06, 0.04",
+    "SqueezeNet, 48, 0.3, 0.08",
+    "MobileNetV2, 32, 0.01, 0.005"
   })
-  void convertsSearchesRetrainsAndExports(String name, int size, @TempDir Path folder)
+  void convertsSearchesRetrainsAndExports(
+      String name, int size, double fromFloat, double betweenExports, @TempDir Path folder)
       throws Exception {
     Nd4j.getRandom().setSeed(1);
     INDArray images = images(name, size);
@@ -129,10 +136,7 @@ class AnyModelTest {
     Model converted =
         Ebs.convert(original, data, Conversion.defaults().bits(Bits.of(8, 8)).refit(!large));
     INDArray quantized = output(converted, images);
-    // Random VGG16 gives all images nearly one output, and the Inception adds up the rounding of
-    // 130 layers, so their relative errors are the largest.
-    assertFollows(
-        "8 bits", quantized, expected, name.matches("VGG16|InceptionResNetV1") ? 0.5 : 0.3);
+    assertFollows("8 bits", quantized, expected, fromFloat);
     // A float's last bit can flip a code of the next layer. In a large network flips multiply until
     // two runs' rounding errors are unrelated, so there the float export has to show that the ops
     // are right.
@@ -147,15 +151,10 @@ class AnyModelTest {
             Nd4j.createFromArray(model.predictBatch(Tensors.toFloats(images)))
                 .reshape(expected.shape()),
             expected,
-            0.002);
+            2e-4);
       }
     }
-    assertExportsFollow(
-        converted,
-        images,
-        quantized,
-        large ? 2 * relativeError(quantized, expected) : 0.01,
-        folder);
+    assertExportsFollow(converted, images, quantized, betweenExports, folder);
     if (TRAINED.contains(name)) {
       searchAndRetrain(name, original, data, images);
     }
