@@ -7,11 +7,13 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 
 /** A data set on disk, recognised by its content: image folders, CIFAR batches or IDX files. */
 public final class DataDirectory implements Closeable {
   static final int MAX_EXAMPLES = 20_000_000;
   static final int MAX_CLASSES = 100_000;
+  static final String CLASS_LIST = "classes.txt";
   private static final int MAX_WRAPPING_FOLDERS = 4;
 
   private final List<String> classNames;
@@ -19,6 +21,8 @@ public final class DataDirectory implements Closeable {
   private final Examples test;
   private final boolean ownTestSplit;
   private final Closeable files;
+  private boolean trainLabelled = true;
+  private Optional<Path> classList = Optional.empty();
 
   DataDirectory(
       List<String> classNames,
@@ -61,10 +65,24 @@ public final class DataDirectory implements Closeable {
       }
       listing = Listing.of(listing.folders().get(0));
     }
-    Optional<DataDirectory> labelled = ImageFolders.openClasses(listing, warnings);
-    return labelled.isPresent()
-        ? labelled.get()
-        : ImageFolders.openUnlabelled(ImageFolders.hasSplits(listing) ? listing : top, warnings);
+    return ImageFolders.open(top, listing, warnings);
+  }
+
+  /** The same, for image folders in that directory. */
+  DataDirectory ofFolders(Listing root, boolean labelledTraining) {
+    classList = root.files(Pattern.quote(CLASS_LIST)).stream().findFirst();
+    trainLabelled = labelledTraining;
+    return this;
+  }
+
+  /** False if no image has a label, or only the test images have. */
+  public boolean isTrainLabelled() {
+    return trainLabelled;
+  }
+
+  /** The lines of the list of classes that lies beside image folders; none if there is none. */
+  public List<String> listedClasses() throws IOException {
+    return classList.isEmpty() ? List.of() : RecordFiles.readLines(classList.get());
   }
 
   /**

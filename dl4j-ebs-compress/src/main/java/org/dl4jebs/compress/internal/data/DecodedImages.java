@@ -11,6 +11,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32;
 import org.dl4jebs.bd.InputFormat;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.bd.internal.image.Image;
 import org.dl4jebs.compress.Augmentation;
@@ -26,6 +27,7 @@ public final class DecodedImages implements InputStore {
 
   private final Examples examples;
   private final Framing framing;
+  private final ResizeFilter filter;
   private final SortedMap<Integer, String> failures = new ConcurrentSkipListMap<>();
   private final int[] checksums;
   private final @Nullable Image[] cache;
@@ -44,6 +46,7 @@ public final class DecodedImages implements InputStore {
   DecodedImages(Examples examples, InputFormat format, Runnable onImage, long cacheBytes) {
     this.examples = examples;
     framing = new Framing(format);
+    filter = format.resizeFilter();
     checksums = new int[examples.size()];
     cache = new Image[examples.size()];
     freeBytes = new AtomicLong(cacheBytes);
@@ -58,7 +61,7 @@ public final class DecodedImages implements InputStore {
 
   private void load(int example) {
     try {
-      Image image = framing.reduce(examples.read(example));
+      Image image = framing.reduce(examples.read(example, filter));
       CRC32 checksum = new CRC32();
       checksum.update(image.planes);
       checksums[example] = (int) checksum.getValue();
@@ -115,7 +118,7 @@ public final class DecodedImages implements InputStore {
   private Image reduced(int example) {
     Image cached = cache[example];
     try {
-      return cached != null ? cached : framing.reduce(examples.read(example));
+      return cached != null ? cached : framing.reduce(examples.read(example, filter));
     } catch (IOException e) {
       throw new UncheckedIOException(
           examples.name(example)

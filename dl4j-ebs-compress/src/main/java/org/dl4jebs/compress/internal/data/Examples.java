@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.image.Image;
 
 /** An immutable choice of labelled images that are still on disk. */
@@ -98,6 +99,10 @@ public final class Examples {
 
   Image read(int example) throws IOException {
     return source.read(indices[example]);
+  }
+
+  Image read(int example, ResizeFilter filter) throws IOException {
+    return source.read(indices[example], filter);
   }
 
   String name(int example) {

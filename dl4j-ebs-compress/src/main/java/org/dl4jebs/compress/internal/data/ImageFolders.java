@@ -1,183 +1,225 @@
 package org.dl4jebs.compress.internal.data;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.dl4jebs.bd.internal.image.Image;
-import org.jspecify.annotations.Nullable;
+import org.dl4jebs.compress.internal.data.ImageFinder.Group;
 
 /**
  * Images in a folder for each class, or in none, with or without train and test folders above them.
+ * An instance is one attempt at reading a directory in one of those ways.
  */
 final class ImageFolders {
   private static final List<String> TRAIN_NAMES = List.of("train", "training");
   private static final List<String> TEST_NAMES =
-      List.of("test", "testing", "val", "valid", "validation");
+      List.of("test", "testing", "val", "valid", "validation", "eval", "evaluation", "dev");
+  private static final String SPLIT_SUFFIX = "([-_ ]?(set|data|images))?";
 
-  /** With formats that cannot be decoded, so that those images are named and not just ignored. */
-  private static final Pattern IMAGE_NAME =
-      Pattern.compile("(?s).*\\.(jpe?g|jpe|jfif|png|bmp|gif|tiff?|webp|hei[cf]|avif|p[gp]m)");
+  private final Listing root;
+  private final ImageFinder finder;
 
-  private final Consumer<String> warnings;
-  private int imageCount;
-  private int strayCount;
-  private @Nullable Path firstStray;
+  /** Said only if this attempt succeeds. */
+  private final List<String> notes = new ArrayList<>();
 
-  private ImageFolders(Consumer<String> warnings) {
-    this.warnings = warnings;
+  private ImageFolders(Listing root) throws IOException {
+    this.root = root;
+    finder = new ImageFinder(root.directory());
   }
 
   static boolean hasSplits(Listing listing) {
     return !named(listing, TRAIN_NAMES).isEmpty() || !named(listing, TEST_NAMES).isEmpty();
   }
 
-  /** Nothing if there are no class folders. */
-  static Optional<DataDirectory> openClasses(Listing root, Consumer<String> warnings)
-      throws IOException {
-    ImageFolders folders = new ImageFolders(warnings);
-    SortedMap<String, List<Path>> train = folders.firstSplit(named(root, TRAIN_NAMES));
-    SortedMap<String, List<Path>> test = folders.firstSplit(named(root, TEST_NAMES));
-    if (train.isEmpty() && test.isEmpty()) {
-      // With no class folders inside them, "train" and "test" can only be classes themselves.
-      List<String> deferred = new ArrayList<>();
-      folders = new ImageFolders(deferred::add);
-      train = folders.classes(root);
-      if (!areClasses(train.keySet())) {
-        return Optional.empty();
-      }
-      deferred.forEach(warnings);
+  /**
+   * Tries the layouts in turn.
+   *
+   * @param top holds {@code root}, and nothing else but files
+   */
+  static DataDirectory open(Listing top, Listing root, Consumer<String> notes) throws IOException {
+    ImageFolders attempt = new ImageFolders(root);
+    Optional<DataDirectory> data = attempt.asLabelledSplits();
+    // With no class folders inside it, a lone "train" or "test" may be a class itself.
+    if (data.isEmpty()
+        && (named(root, TRAIN_NAMES).isEmpty() || named(root, TEST_NAMES).isEmpty())) {
+      attempt = new ImageFolders(root);
+      data = attempt.asClasses();
     }
-    folders.reportStrays(warnings);
+    if (data.isEmpty()) {
+      attempt = new ImageFolders(hasSplits(root) ? root : top);
+      data = Optional.of(attempt.asUnlabelled());
+    }
+    attempt.notes.forEach(notes);
+    attempt.finder.report(notes);
+    return data.get();
+  }
+
+  /** Test images are sought first, so that a file in both splits stays a test image. */
+  private Optional<DataDirectory> asLabelledSplits() throws IOException {
+    List<Path> used = new ArrayList<>();
+    SortedMap<String, Group> testGroups = firstSplit(testFolders(), used);
+    SortedMap<String, Group> trainGroups = firstSplit(named(root, TRAIN_NAMES), used);
+    if (used.isEmpty()) {
+      return Optional.empty();
+    }
+    List<Group> loose = trainGroups.isEmpty() ? search(named(root, TRAIN_NAMES), used) : List.of();
+    noteOtherFolders(used);
+    SortedMap<String, List<Path>> train = files(trainGroups);
+    SortedMap<String, List<Path>> test = files(testGroups);
     List<String> names = new ArrayList<>((train.isEmpty() ? test : train).keySet());
-    return Optional.of(withTestSplit(names, examples(train, names), examples(test, names)));
+    Examples unlabelled = unlabelled(loose);
+    return Optional.of(
+        withTestSplit(
+            names,
+            unlabelled.size() > 0 ? unlabelled : examples(train, names),
+            unlabelled.size() == 0,
+            examples(test, names)));
   }
 
-  private static DataDirectory withTestSplit(List<String> names, Examples train, Examples test) {
-    if (test.size() > 0) {
-      return new DataDirectory(names, train, test, true, () -> {});
+  private Optional<DataDirectory> asClasses() throws IOException {
+    if (root.folders().size() == named(root, TRAIN_NAMES).size() + named(root, TEST_NAMES).size()) {
+      return Optional.empty();
     }
-    int[] labels = IntStream.range(0, train.size()).map(train::label).toArray();
-    IntPredicate held = Sampling.testImages(labels, train.classCount());
-    return new DataDirectory(names, train.where(held.negate()), train.where(held), false, () -> {});
+    SortedMap<String, List<Path>> classes = files(classes(root));
+    List<String> names = new ArrayList<>(classes.keySet());
+    return names.size() < 2
+        ? Optional.empty()
+        : Optional.of(withTestSplit(names, examples(classes, names), true, unlabelled(List.of())));
   }
 
-  private static boolean areClasses(Set<String> folders) {
-    return folders.size() > 1
-        && !folders.stream()
-            .map(name -> name.toLowerCase(Locale.ROOT))
-            .allMatch(name -> TRAIN_NAMES.contains(name) || TEST_NAMES.contains(name));
-  }
-
-  static DataDirectory openUnlabelled(Listing root, Consumer<String> warnings) throws IOException {
-    ImageFolders folders = new ImageFolders(warnings);
-    List<Path> train = new ArrayList<>();
-    List<Path> test = new ArrayList<>();
-    Set<Path> visited = new HashSet<>();
-    for (Path folder : named(root, TEST_NAMES)) {
-      folders.collect(folder, visited, test);
+  private DataDirectory asUnlabelled() throws IOException {
+    List<Path> used = new ArrayList<>();
+    List<Group> test = search(testFolders(), used);
+    List<Group> train = search(named(root, TRAIN_NAMES), used);
+    if (train.isEmpty()) {
+      train = List.of(finder.search(root.directory(), used));
+    } else {
+      noteOtherFolders(used);
     }
-    folders.collect(root.directory(), visited, train);
-    if (train.isEmpty() && test.isEmpty()) {
+    if (test.isEmpty() && train.get(0).isEmpty()) {
       throw new IOException(
           root.directory()
               + " holds no images. It needs image files (alone, or in a folder for each class),"
               + " CIFAR binary batches (not the Python ones), or IDX files.");
     }
-    folders.reportStrays(warnings);
-    return withTestSplit(
-        List.of(),
-        new Examples(new ImageFiles(train), new int[train.size()], 1),
-        new Examples(new ImageFiles(test), new int[test.size()], 1));
+    return withTestSplit(List.of(), unlabelled(train), false, unlabelled(test));
   }
 
-  private void reportStrays(Consumer<String> notes) {
-    if (strayCount > 0) {
-      notes.accept(
-          String.format(
-              "Ignored %d file(s) that are not images in a class folder, such as %s.",
-              strayCount, firstStray));
-    }
+  private DataDirectory withTestSplit(
+      List<String> names, Examples train, boolean trainLabelled, Examples test) {
+    boolean own = test.size() > 0;
+    int[] labels = IntStream.range(0, train.size()).map(train::label).toArray();
+    IntPredicate held = own ? example -> false : Sampling.testImages(labels, train.classCount());
+    return new DataDirectory(
+            names, train.where(held.negate()), own ? test : train.where(held), own, () -> {})
+        .ofFolders(root, trainLabelled);
   }
 
   /** The folders with one of the names, in the names' order of preference. */
   private static List<Path> named(Listing listing, List<String> names) {
     return names.stream()
         .flatMap(
-            name -> listing.folders().stream().filter(f -> Listing.lowerCaseName(f).equals(name)))
+            name ->
+                listing.folders().stream()
+                    .filter(folder -> Listing.lowerCaseName(folder).matches(name + SPLIT_SUFFIX)))
         .collect(Collectors.toList());
   }
 
-  private SortedMap<String, List<Path>> firstSplit(List<Path> candidates) throws IOException {
+  /** Not one that is only another name for the training folder. */
+  private List<Path> testFolders() throws IOException {
+    List<Path> folders = named(root, TEST_NAMES);
+    for (Path train : named(root, TRAIN_NAMES)) {
+      for (Path test : named(root, TEST_NAMES)) {
+        if (Files.isSameFile(train, test)) {
+          folders.remove(test);
+        }
+      }
+    }
+    return folders;
+  }
+
+  private void noteOtherFolders(List<Path> used) {
+    String splits = used.stream().map(Listing::name).sorted().collect(Collectors.joining(" and "));
+    for (Path folder : root.folders()) {
+      if (!used.contains(folder)) {
+        notes.add("Ignored " + folder + ": the images are taken from " + splits + ".");
+      }
+    }
+    root.files().stream().filter(ImageFinder::isImage).forEach(finder::ignore);
+  }
+
+  /** The images of each folder that has any, which is added to {@code used}. */
+  private List<Group> search(List<Path> folders, List<Path> used) throws IOException {
+    List<Group> groups = new ArrayList<>();
+    for (Path folder : folders) {
+      if (!finder.leadsBack(folder)) {
+        Group group = finder.search(folder, List.of());
+        if (!group.isEmpty()) {
+          groups.add(group);
+          used.add(folder);
+        }
+      }
+    }
+    return groups;
+  }
+
+  /** The classes of the first folder that has any, which is added to {@code used}. */
+  private SortedMap<String, Group> firstSplit(List<Path> candidates, List<Path> used)
+      throws IOException {
     for (Path candidate : candidates) {
-      SortedMap<String, List<Path>> classes = classes(Listing.of(candidate));
-      if (!classes.isEmpty()) {
-        return classes;
+      if (!finder.leadsBack(candidate)) {
+        SortedMap<String, Group> classes = classes(Listing.of(candidate));
+        if (!classes.isEmpty()) {
+          used.add(candidate);
+          return classes;
+        }
       }
     }
     return new TreeMap<>();
   }
 
-  private SortedMap<String, List<Path>> classes(Listing split) throws IOException {
-    split.files().forEach(this::ignore);
-    SortedMap<String, List<Path>> classes = new TreeMap<>();
+  private SortedMap<String, Group> classes(Listing split) throws IOException {
+    SortedMap<String, Group> classes = new TreeMap<>();
     for (Path folder : split.folders()) {
-      List<Path> images = new ArrayList<>();
-      collect(folder, new HashSet<>(Set.of(split.directory().toRealPath())), images);
-      if (images.isEmpty()) {
-        warnings.accept("Ignored " + folder + ", which holds no images.");
-      } else {
-        classes.computeIfAbsent(Listing.name(folder), name -> new ArrayList<>()).addAll(images);
+      if (!finder.leadsBack(folder)) {
+        Group images = finder.search(folder, List.of());
+        if (images.isEmpty()) {
+          notes.add("Ignored " + folder + ", which holds no images.");
+        } else {
+          classes.merge(Listing.name(folder), images, Group::with);
+        }
       }
     }
     if (classes.size() > DataDirectory.MAX_CLASSES) {
-      throw tooMany(split.directory(), DataDirectory.MAX_CLASSES + " classes");
+      throw ImageFinder.tooMany(split.directory(), DataDirectory.MAX_CLASSES + " classes");
+    }
+    if (!classes.isEmpty()) {
+      split.files().forEach(finder::ignore);
     }
     return classes;
   }
 
-  private void collect(Path folder, Set<Path> visited, List<Path> images) throws IOException {
-    if (!visited.add(folder.toRealPath())) {
-      return; // A symbolic link leads in a circle.
-    }
-    Listing listing = Listing.of(folder);
-    for (Path file : listing.files()) {
-      if (IMAGE_NAME.matcher(Listing.lowerCaseName(file)).matches()) {
-        images.add(file);
-        imageCount++;
-      } else {
-        ignore(file);
-      }
-    }
-    if (imageCount > DataDirectory.MAX_EXAMPLES) {
-      throw tooMany(folder, DataDirectory.MAX_EXAMPLES + " images");
-    }
-    for (Path inner : listing.folders()) {
-      collect(inner, visited, images);
-    }
+  /** Without the classes whose images all belong elsewhere. */
+  private static SortedMap<String, List<Path>> files(SortedMap<String, Group> classes) {
+    SortedMap<String, List<Path>> files = new TreeMap<>();
+    classes.forEach((name, group) -> files.put(name, group.files()));
+    files.values().removeIf(List::isEmpty);
+    return files;
   }
 
-  private static IOException tooMany(Path folder, String limit) {
-    return new IOException(
-        folder + " takes the data over the limit of " + limit + ". Use a part of the data.");
-  }
-
-  private void ignore(Path file) {
-    if (strayCount++ == 0) {
-      firstStray = file;
-    }
+  private static Examples unlabelled(List<Group> groups) {
+    List<Path> files = new ArrayList<>();
+    groups.forEach(group -> files.addAll(group.files()));
+    return new Examples(new ImageFiles(files), new int[files.size()], 1);
   }
 
   private static Examples examples(SortedMap<String, List<Path>> classes, List<String> names)
@@ -198,23 +240,5 @@ final class ImageFolders {
       folder.getValue().forEach(file -> labels.add(label));
     }
     return new Examples(new ImageFiles(files), labels.build().toArray(), names.size());
-  }
-
-  private static final class ImageFiles implements ImageSource {
-    private final List<Path> files;
-
-    ImageFiles(List<Path> files) {
-      this.files = files;
-    }
-
-    @Override
-    public Image read(int index) throws IOException {
-      return ImageDecoder.read(files.get(index));
-    }
-
-    @Override
-    public String name(int index) {
-      return files.get(index).toString();
-    }
   }
 }

@@ -108,7 +108,7 @@ public final class Inputs {
     Framing framing = new Framing(format);
     float[] values = new float[size(format)];
     try {
-      framing.write(framing.fit(ImageDecoder.read(file)), values, 0);
+      framing.write(framing.fit(ImageFiles.read(file, format.resizeFilter())), values, 0);
     } catch (IOException e) {
       throw new IOException(file + " cannot be read: " + e.getMessage() + ".", e);
     }

@@ -99,16 +99,20 @@ final class RecordFiles implements ImageSource, Closeable {
     return IntStream.range(0, count).mapToObj(Integer::toString).collect(Collectors.toList());
   }
 
-  private static List<String> readNames(Path file, int needed) throws IOException {
+  /** Those of a file of names that are not blank. */
+  static List<String> readLines(Path file) throws IOException {
     if (Files.size(file) > MAX_NAMES_BYTES) {
       throw new IOException(file + " is over 1 MB. It should hold one class name on each line.");
     }
-    List<String> names =
-        decodeText(file)
-            .lines()
-            .map(line -> Normalizer.normalize(line.strip(), Normalizer.Form.NFC))
-            .filter(line -> !line.isEmpty())
-            .collect(Collectors.toList());
+    return decodeText(file)
+        .lines()
+        .map(line -> Normalizer.normalize(line.strip(), Normalizer.Form.NFC))
+        .filter(line -> !line.isEmpty())
+        .collect(Collectors.toList());
+  }
+
+  private static List<String> readNames(Path file, int needed) throws IOException {
+    List<String> names = readLines(file);
     if (names.size() < needed || new HashSet<>(names).size() < names.size()) {
       throw new IOException(
           String.format(

@@ -59,7 +59,7 @@ public final class FolderSource implements DataSource {
       Optional<ClassOrder> order = orders.stream().findFirst();
       if (check == Check.NONE || source.isUntrained() || directory.train().size() == 0) {
         model = loaded.withGuesses(messages);
-      } else if (orders.isEmpty()) {
+      } else if (orders.isEmpty() || !directory.isTrainLabelled()) {
         model = model.withFormat(trials.withoutLabels(loaded));
       } else {
         Trial best = trials.withLabels(loaded, orders, check);
@@ -83,9 +83,11 @@ public final class FolderSource implements DataSource {
       List<ClassOrder> orders =
           orders(directory, packed.output(), packed.classNames(), Check.LABELS_NEEDED, messages);
       ClassOrder order =
-          new ModelCheck(path, directory.train(), messages).classOrder(packed, orders);
+          directory.isTrainLabelled()
+              ? new ModelCheck(path, directory.train(), messages).classOrder(packed, orders)
+              : orders.get(0);
       return splits(directory, Optional.of(order), packed.output(), packed.format(), messages);
-    } catch (RuntimeException e) {
+    } catch (IOException | RuntimeException e) {
       directory.close();
       throw e;
     }
@@ -97,11 +99,9 @@ public final class FolderSource implements DataSource {
       Output output,
       InputFormat format,
       Messages messages) {
-    UnaryOperator<Examples> selection =
-        order.isPresent()
-            ? split -> split.renumbered(order.get().numbers, output.classCount()).limit(limit)
-            : split -> split.limit(limit).withoutLabels();
-    return new FolderSplits(path, directory, selection, format, order.isPresent(), messages);
+    UnaryOperator<Examples> numbering =
+        split -> split.renumbered(order.orElseThrow().numbers, output.classCount());
+    return new FolderSplits(path, directory, numbering, limit, format, order.isPresent(), messages);
   }
 
   private void checkColours(DataDirectory directory, InputFormat format, Messages messages) {
@@ -126,7 +126,8 @@ public final class FolderSource implements DataSource {
       Output output,
       List<String> modelNames,
       Check check,
-      Messages messages) {
+      Messages messages)
+      throws IOException {
     List<String> names = directory.classNames();
     if (names.isEmpty() || output.isMap()) {
       String why =
@@ -145,10 +146,17 @@ public final class FolderSource implements DataSource {
       return List.of();
     }
     try {
-      List<ClassOrder> orders = ClassOrder.candidates(path, names, modelNames, output.classCount());
+      List<ClassOrder> orders =
+          ClassOrder.candidates(
+              path, names, directory.listedClasses(), modelNames, output.classCount());
       if (names.size() < output.classCount()) {
         messages.note(
             "%s has only %d of the model's %d classes.", path, names.size(), output.classCount());
+      }
+      if (!directory.isTrainLabelled()) {
+        messages.note(
+            "Only the test images of %s have labels, so they serve for the final score alone.",
+            path);
       }
       return orders;
     } catch (IllegalArgumentException e) {

@@ -17,23 +17,26 @@ import org.dl4jebs.compress.internal.messages.Text;
 final class FolderSplits implements Splits {
   private final Path path;
   private final DataDirectory directory;
-  private final UnaryOperator<Examples> selection;
+  private final UnaryOperator<Examples> numbering;
+  private final int limit;
   private final InputFormat format;
   private final boolean labelled;
   private final Messages messages;
   private int skipped;
 
-  /** The selection numbers a split's classes as the model does, and limits its size. */
+  /** The numbering gives a split's classes the model's numbers, if the labels are used. */
   FolderSplits(
       Path path,
       DataDirectory directory,
-      UnaryOperator<Examples> selection,
+      UnaryOperator<Examples> numbering,
+      int limit,
       InputFormat format,
       boolean labelled,
       Messages messages) {
     this.path = path;
     this.directory = directory;
-    this.selection = selection;
+    this.numbering = numbering;
+    this.limit = limit;
     this.format = format;
     this.labelled = labelled;
     this.messages = messages;
@@ -41,12 +44,19 @@ final class FolderSplits implements Splits {
 
   @Override
   public ImageSet train(int atMost) throws IOException {
-    return load(selection.apply(directory.train()).limit(atMost), "train");
+    Examples all = directory.train();
+    Examples chosen = isLabelled() ? numbering.apply(all).limit(limit) : unlabelled(all);
+    return load(chosen.limit(atMost), "train");
   }
 
   @Override
   public ImageSet test() throws IOException {
-    return load(selection.apply(directory.test()), "test");
+    Examples all = directory.test();
+    return load(labelled ? numbering.apply(all).limit(limit) : unlabelled(all), "test");
+  }
+
+  private Examples unlabelled(Examples split) {
+    return split.limit(limit).withoutLabels();
   }
 
   private ImageSet load(Examples examples, String split) throws IOException {
@@ -80,6 +90,11 @@ final class FolderSplits implements Splits {
 
   @Override
   public boolean isLabelled() {
+    return labelled && directory.isTrainLabelled();
+  }
+
+  @Override
+  public boolean isTestLabelled() {
     return labelled;
   }
 

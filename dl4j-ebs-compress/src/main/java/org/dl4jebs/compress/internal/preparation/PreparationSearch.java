@@ -2,6 +2,7 @@ package org.dl4jebs.compress.internal.preparation;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
@@ -9,7 +10,6 @@ import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
@@ -28,6 +28,8 @@ import org.dl4jebs.layers.internal.network.FusedForms;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.RunningStatistics;
+import org.dl4jebs.layers.internal.network.Walker;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -147,8 +149,7 @@ final class PreparationSearch {
       return ways;
     }
     Node norm = norms.get(0);
-    Network start =
-        whole.rebuild(FusedForms.toFused(), DataType.FLOAT, Map.of(norm.name(), Optional.empty()));
+    Network start = whole.rebuild(FusedForms.toFused(), DataType.FLOAT);
     Map<Resize, ImageSet> decoded = new EnumMap<>(Resize.class);
     Map<Preparation, Double> mismatches = new HashMap<>();
     for (Preparation way : ways) {
@@ -175,9 +176,7 @@ final class PreparationSearch {
    * A typical channel's squared shift of the mean, in deviations, and of the deviation's logarithm.
    */
   private static double mismatch(Network network, Node norm, INDArray batch) {
-    ChannelMoments seen =
-        ChannelMoments.ofBatchNorms(network, List.<INDArray[]>of(new INDArray[] {batch}))
-            .get(norm.name());
+    ChannelMoments seen = momentsAt(network, norm.name(), batch);
     if (seen == null) {
       return 0;
     }
@@ -195,6 +194,31 @@ final class PreparationSearch {
     // Dead channels match any input, and may be half of all.
     double gap = gaps[gaps.length * 3 / 4];
     return Double.isNaN(gap) ? Double.POSITIVE_INFINITY : gap;
+  }
+
+  /** Of a batch norm's input, running only the layers before it. Null if it has no variance. */
+  private static @Nullable ChannelMoments momentsAt(Network network, String norm, INDArray batch) {
+    List<Node> before =
+        network.nodes().stream()
+            .takeWhile(node -> !node.name().equals(norm))
+            .collect(Collectors.toList());
+    before.add(network.node(norm));
+    List<ChannelMoments> parts = new ArrayList<>();
+    try (Walker walker = new Walker(network)) {
+      for (INDArray[] slice : Walker.slices(new INDArray[] {batch}, batch.size(0))) {
+        walker.run(
+            before,
+            walker.named(slice),
+            (at, input) -> {
+              if (at.name().equals(norm) && ChannelMoments.canMeasure(at, input)) {
+                parts.add(ChannelMoments.of(at, input));
+              }
+              return input;
+            },
+            values -> {});
+      }
+    }
+    return parts.stream().reduce((earlier, later) -> later.pooledWith(earlier)).orElse(null);
   }
 
   private static <T> List<T> filter(List<T> items, Predicate<T> keep) {

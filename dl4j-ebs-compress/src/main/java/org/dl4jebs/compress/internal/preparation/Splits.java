@@ -14,7 +14,13 @@ public interface Splits extends Closeable {
   /** False if the test images were set aside from the only ones that there are. */
   boolean hasOwnTestSplit();
 
+  /** Whether the training images have labels. */
   boolean isLabelled();
+
+  /** Whether the test images have, which they may when the training images have not. */
+  default boolean isTestLabelled() {
+    return isLabelled();
+  }
 
   /** The number of unreadable images met so far. */
   int skipped();

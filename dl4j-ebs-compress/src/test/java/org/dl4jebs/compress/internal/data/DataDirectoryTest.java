@@ -15,9 +15,11 @@ import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DataDirectoryTest {
@@ -41,6 +43,7 @@ class DataDirectoryTest {
     assertThat(data.classNames()).containsExactly("big cat", "dog");
     assertThat(labels(data.test())).containsExactly(1);
     assertThat(warnings)
+        .filteredOn(w -> !w.contains("loop"))
         .hasSize(2)
         .anyMatch(w -> w.contains("New folder"))
         .anyMatch(w -> w.contains("notes.txt"));
@@ -79,6 +82,78 @@ class DataDirectoryTest {
     assertThat(open().classNames()).isEmpty();
     assertThat(names(open().train())).hasSize(2);
     assertThat(names(open().test())).singleElement().asString().endsWith("3.png");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"eval", "Evaluation", "dev", "test_set"})
+  void findsTheTestSplitUnderItsOtherNamesAndNotesEveryOtherFolder(String name) throws IOException {
+    images("train/a/1.png", "train/b/2.png", name + "/b/3.png", "extra/a/4.png");
+    DataDirectory data = open();
+    assertThat(data.hasOwnTestSplit()).isTrue();
+    assertThat(names(data.test())).singleElement().asString().endsWith("3.png");
+    assertThat(warnings).singleElement().asString().contains("extra", name);
+  }
+
+  @Test
+  void notesASecondTestSplitAndFoldersBesideUnlabelledSplits() throws IOException {
+    images("train/1.png", "test/2.png", "masks/3.png");
+    assertThat(open().classNames()).isEmpty();
+    assertThat(warnings).singleElement().asString().contains("masks");
+    images("train/a/1.png", "train/b/1.png", "test/a/1.png", "val/a/1.png");
+    assertThat(open().test().size()).isOne();
+    assertThat(warnings).anyMatch(note -> note.startsWith("Ignored " + root.resolve("val")));
+  }
+
+  @Test
+  void onlyTheTestImagesMayHaveLabels() throws IOException {
+    images("train/1.png", "train/2.png", "test/a/3.png", "test/b/4.png");
+    DataDirectory data = open();
+    assertThat(data.isTrainLabelled()).isFalse();
+    assertThat(data.train().size()).isEqualTo(2);
+    assertThat(labels(data.test())).containsExactly(0, 1);
+    assertThat(warnings).isEmpty();
+  }
+
+  @ParameterizedTest
+  @DisabledOnOs(OS.WINDOWS)
+  @CsvSource({
+    "train/a/loop, ../..",
+    "train/a/loop, ../../..",
+    "train/a/loop, .",
+    "train/loop, ..",
+    "train/a/more, ../../test",
+    "train/a/more, ../b",
+    "train/c, ../test/a",
+    "train/a/0.png, ../../test/b/4.png",
+    "test/a/0.png, ../../train/a/1.png",
+    "test/a/more, ../../train"
+  })
+  void noLinkPutsAnImageInASecondPlace(String link, String target) throws IOException {
+    root = root.resolve("data");
+    images("train/a/1.png", "train/b/2.png", "test/a/3.png", "test/b/4.png", "../other/5.png");
+    DataDirectory plain = open();
+    Files.createSymbolicLink(root.resolve(link), Path.of(target));
+    DataDirectory data = open();
+    assertThat(data.classNames()).containsExactly("a", "b");
+    assertThat(names(data.train())).isEqualTo(names(plain.train()));
+    assertThat(names(data.test())).isEqualTo(names(plain.test()));
+    assertThat(warnings).singleElement().asString().contains(root.resolve(link).toString());
+  }
+
+  @Test
+  @DisabledOnOs(OS.WINDOWS)
+  void linksOutOfTheDataAreFollowedAndAFileInBothSplitsStaysATestImage() throws IOException {
+    root = root.resolve("data");
+    images("train/1.png", "test/2.png", "../pool/3.png", "../pool/4.png");
+    Files.createSymbolicLink(root.resolve("test/3.png"), Path.of("../../pool/3.png"));
+    Files.createLink(root.resolve("train/hard.png"), root.resolve("test/2.png"));
+    Files.createSymbolicLink(root.resolve("val"), Path.of("train"));
+    Files.createSymbolicLink(root.resolve("train/3.png"), Path.of("../../pool/3.png"));
+    Files.createSymbolicLink(root.resolve("train/4.png"), Path.of("../../pool/4.png"));
+    assertThat(names(open().train()))
+        .map(name -> Path.of(name).getFileName().toString())
+        .containsExactly("1.png", "4.png");
+    assertThat(names(open().test())).hasSize(2);
   }
 
   @Test

@@ -1,17 +1,26 @@
 package org.dl4jebs.compress.internal.data;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.within;
 
+import java.awt.color.ColorSpace;
+import java.awt.color.ICC_Profile;
+import java.io.File;
 import java.io.IOException;
+import java.net.URISyntaxException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import org.dl4jebs.bd.ChannelOrder;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.bd.internal.image.Image;
+import org.dl4jebs.bd.internal.image.ImageFile;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -35,7 +44,7 @@ class ImageDecoderTest {
       float expected = grey ? GREYS[quarter] : COLOURS[quarter][at / 512];
       assertThat(pixels[at]).as("value %d", at).isCloseTo(expected, within(2f));
     }
-    assertThat(ImageDecoder.read(file).isColour()).isEqualTo(!grey);
+    assertThat(ImageFiles.read(file, ResizeFilter.ANTIALIASED).isColour()).isEqualTo(!grey);
   }
 
   @ParameterizedTest
@@ -43,8 +52,55 @@ class ImageDecoderTest {
   void aTruncatedImageIsNeverPassedOffAsWhole(Path file) throws IOException {
     byte[] whole = Files.readAllBytes(file);
     for (int length : new int[] {0, 3, whole.length / 2, whole.length - 24}) {
-      assertThatIOException().isThrownBy(() -> ImageDecoder.decode(Arrays.copyOf(whole, length)));
+      assertThatIOException().isThrownBy(() -> TestData.decode(Arrays.copyOf(whole, length)));
     }
+  }
+
+  @Test
+  void theEngineAloneGivesTheSamePixelsAndNamesWebP() throws Exception {
+    String classPath = location(Image.class) + File.pathSeparator + location(Checksums.class);
+    String java = Path.of(System.getProperty("java.home"), "bin", "java").toString();
+    List<String> command =
+        new ArrayList<>(
+            List.of(java, "-XX:TieredStopAtLevel=1", "-cp", classPath, Checksums.class.getName()));
+    List<Path> files = TestData.images();
+    files.forEach(file -> command.add(file.toString()));
+    Process child = new ProcessBuilder(command).redirectErrorStream(true).start();
+    String[] lines = new String(child.getInputStream().readAllBytes(), UTF_8).split("\\R");
+    assertThat(lines).hasSameSizeAs(files);
+    for (int i = 0; i < lines.length; i++) {
+      if (files.get(i).toString().endsWith(".webp")) {
+        assertThat(lines[i]).contains("WebP format", "imageio-webp");
+      } else {
+        assertThat(lines[i]).isEqualTo(Checksums.of(files.get(i))).doesNotContain("cannot");
+      }
+    }
+  }
+
+  private static Path location(Class<?> type) throws URISyntaxException {
+    return Path.of(type.getProtectionDomain().getCodeSource().getLocation().toURI());
+  }
+
+  @Test
+  void onlyTheAntialiasedFilterAppliesAColourProfileAndABrokenOneIsPassedOver() throws Exception {
+    byte[] plain =
+        Files.readAllBytes(Path.of(getClass().getResource("/images/colour.jpg").toURI()));
+    byte[] linear = withProfile(plain, ICC_Profile.getInstance(ColorSpace.CS_LINEAR_RGB).getData());
+    byte[] stored = TestData.decode(plain).planes;
+    assertThat(ImageFile.decode(linear, "", ResizeFilter.OPENCV).planes).isEqualTo(stored);
+    // A linear 200 of 255 is 229 in sRGB.
+    assertThat(TestData.decode(linear).planes[0] & 0xff).isCloseTo(229, within(2));
+    assertThat(TestData.decode(withProfile(plain, new byte[200])).planes).isEqualTo(stored);
+  }
+
+  private static byte[] withProfile(byte[] jpeg, byte[] profile) {
+    return ByteBuffer.allocate(jpeg.length + 18 + profile.length)
+        .putInt(0xffd8ffe2)
+        .putShort((short) (16 + profile.length))
+        .put("ICC_PROFILE\0\1\1".getBytes(UTF_8))
+        .put(profile)
+        .put(jpeg, 2, jpeg.length - 2)
+        .array();
   }
 
   @Test
@@ -53,7 +109,7 @@ class ImageDecoderTest {
     TestData.writePng(file, 2, 2, 0);
     byte[] claim = ByteBuffer.wrap(Files.readAllBytes(file)).putInt(16, 40_000).array();
     assertThatIOException()
-        .isThrownBy(() -> ImageDecoder.decode(claim))
+        .isThrownBy(() -> TestData.decode(claim))
         .withMessageContaining("40000x2");
   }
 
@@ -61,8 +117,9 @@ class ImageDecoderTest {
   void thinsALargePhotographAsItReads() throws IOException {
     Path file = directory.resolve("a.png");
     TestData.writePng(file, 2000, 2400, 0x102030);
-    Image image = ImageDecoder.read(file);
+    Image image = ImageFiles.read(file, ResizeFilter.ANTIALIASED);
     assertThat(new int[] {image.height, image.width}).containsExactly(1000, 1200);
+    assertThat(ImageFiles.read(file, ResizeFilter.OPENCV).height).isEqualTo(2000);
   }
 
   @Test
@@ -89,13 +146,6 @@ class ImageDecoderTest {
                     .withNormalization(means, deviations)))
         .containsExactly(30, 5, -2, 30, 5, -2);
     assertThat(Inputs.read(file, new InputShape(1, 1, 1).rawFormat(false))).containsExactly(22);
-  }
-
-  @Test
-  void resizesAsPillowDoes() {
-    Image ramp = new Image(1, 1, 6, new byte[] {0, 120, 30, 90, 10, 60});
-    assertThat(ramp.resized(1, 2).planes).containsExactly(64, 45);
-    assertThat(ramp.resized(1, 9).planes).containsExactly(0, 60, 105, 45, 60, 77, 23, 35, 60);
   }
 
   @Test

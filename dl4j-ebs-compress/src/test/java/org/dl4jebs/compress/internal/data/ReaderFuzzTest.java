@@ -69,7 +69,7 @@ class ReaderFuzzTest {
         if (mutant % 4 < dataSets.size()) {
           readMutant(dataSets.get(mutant % 4), Path.of(arguments[0], "set" + mutant % 4), random);
         } else {
-          ImageDecoder.decode(mutate(images.get(random.nextInt(images.size())), random));
+          TestData.decode(mutate(images.get(random.nextInt(images.size())), random));
         }
       } catch (IOException e) {
         assertThat(e.getMessage()).as("mutant %d", mutant).isNotBlank();

@@ -14,6 +14,9 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import javax.imageio.ImageIO;
+import org.dl4jebs.bd.ResizeFilter;
+import org.dl4jebs.bd.internal.image.Image;
+import org.dl4jebs.bd.internal.image.ImageFile;
 
 /** Small files of every format that the readers take. */
 final class TestData {
@@ -23,6 +26,10 @@ final class TestData {
     try (Stream<Path> files = Files.list(Path.of(TestData.class.getResource("/images").toURI()))) {
       return files.sorted().collect(Collectors.toList());
     }
+  }
+
+  static Image decode(byte[] file) throws IOException {
+    return ImageFile.decode(file, ImageFile.UNNAMED, ResizeFilter.ANTIALIASED);
   }
 
   static void writePng(Path file, int height, int width, int rgb) throws IOException {
