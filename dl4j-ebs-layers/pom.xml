@@ -19,6 +19,10 @@
 
   <dependencies>
     <dependency>
+      <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-nn</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.deeplearning4j</groupId>
       <artifactId>deeplearning4j-nn</artifactId>
     </dependency>

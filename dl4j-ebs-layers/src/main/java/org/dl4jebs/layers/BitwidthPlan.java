@@ -138,8 +138,9 @@ public final class BitwidthPlan {
 
   /**
    * Fixes the bitwidths in place; training then goes on with the same weights. The plan must name
-   * every plain convolution that is still searching. A dense, depthwise or separable layer that it
-   * leaves out goes back to float. If the plan does not fit, the network is left unchanged.
+   * every plain convolution that is still searching. A dense, depthwise, separable or transposed
+   * layer that it leaves out goes back to float. If the plan does not fit, the network is left
+   * unchanged.
    *
    * @throws IllegalArgumentException if it misses a searching convolution, or names a layer that is
    *     unknown or in float

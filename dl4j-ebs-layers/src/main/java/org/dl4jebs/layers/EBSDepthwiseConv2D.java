@@ -34,6 +34,11 @@ public final class EBSDepthwiseConv2D extends QuantizedWindowLayer {
   }
 
   @Override
+  public int getGroups() {
+    return (int) getNIn();
+  }
+
+  @Override
   public DepthwiseConvolution2D asFloatLayer() {
     return likeThis(new DepthwiseConvolution2D.Builder().depthMultiplier(depthMultiplier).build());
   }

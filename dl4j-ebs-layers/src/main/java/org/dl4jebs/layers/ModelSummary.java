@@ -89,7 +89,7 @@ public final class ModelSummary {
       boolean quantized =
           node.config() instanceof QuantizedLayer || node.config() instanceof QuantizedConvolution;
       if (quantized) {
-        rows.add(quantizedRow(node, output));
+        rows.add(quantizedRow(node, requireNonNull(inputShapes.get(node.name())), output));
       } else if (Selection.multiplies(node)) {
         rows.add(
             floatRow(
@@ -106,7 +106,7 @@ public final class ModelSummary {
     return new ModelSummary(rows, quantizable);
   }
 
-  private static LayerSummary quantizedRow(Node node, long[] output) {
+  private static LayerSummary quantizedRow(Node node, long[] input, long[] output) {
     Layer layer = requireNonNull(node.config());
     Optional<Bits> fixed =
         layer instanceof QuantizedLayer
@@ -123,7 +123,7 @@ public final class ModelSummary {
       return new LayerSummary(node.name(), 0, 0, 0, bits, true, note);
     }
     QuantizedConvolution convolution = (QuantizedConvolution) layer;
-    long positions = length(output) / convolution.getNOut();
+    long positions = positions(convolution.asFloatLayer(), input, output);
     return new LayerSummary(
         node.name(),
         positions * convolution.weightCount(),
@@ -156,12 +156,7 @@ public final class ModelSummary {
     long positions = 1;
     if (layer instanceof FeedForwardLayer && ((FeedForwardLayer) layer).getNOut() > 0) {
       channels = ((FeedForwardLayer) layer).getNOut();
-      // A transposed convolution uses each weight once for each input position instead.
-      boolean transposed = layer instanceof Deconvolution2D || layer instanceof Deconvolution3D;
-      positions =
-          transposed
-              ? length(input) / ((FeedForwardLayer) layer).getNIn()
-              : length(output) / channels;
+      positions = positions((FeedForwardLayer) layer, input, output);
     }
     return new LayerSummary(
         node.name(),
@@ -171,6 +166,12 @@ public final class ModelSummary {
         Bits.of(Bits.FLOAT, Bits.FLOAT),
         chosen,
         note);
+  }
+
+  /** How often each weight is used. */
+  private static long positions(FeedForwardLayer layer, long[] input, long[] output) {
+    boolean transposed = layer instanceof Deconvolution2D || layer instanceof Deconvolution3D;
+    return transposed ? length(input) / layer.getNIn() : length(output) / layer.getNOut();
   }
 
   private static long length(long[] shape) {

@@ -179,6 +179,11 @@ public abstract class QuantizedWeightLayer extends QuantizedLayer implements Qua
     return nOut;
   }
 
+  /** The number of parts of the channels, of which each is convolved on its own. */
+  public int getGroups() {
+    return 1;
+  }
+
   public boolean hasBias() {
     return hasBias;
   }

@@ -103,9 +103,9 @@ final class Selection {
             || (afterWeights.contains(node.name()) && beforeWeights.contains(node.name())));
   }
 
-  /** Whether it is neither dense nor depthwise, nor half of a separable convolution. */
+  /** Whether it is neither dense, depthwise nor transposed, nor half of a separable convolution. */
   static boolean isPlainConvolution(Node node, Set<String> names) {
-    return node.kind() == LayerKind.CONVOLUTION
+    return (node.kind() == LayerKind.CONVOLUTION || node.kind() == LayerKind.GROUPED)
         && !names.contains(Separables.depthwiseName(node.name()));
   }
 
@@ -126,7 +126,7 @@ final class Selection {
     return new IllegalArgumentException(
         "Layer '"
             + name
-            + "' is not a plain 2D convolution, nor a dense, depthwise or separable layer, so it"
+            + "' is not a plain 2D convolution, nor a grouped, depthwise, separable or transposed one, nor a dense layer, so it"
             + " cannot be quantized: take it out of the plan");
   }
 

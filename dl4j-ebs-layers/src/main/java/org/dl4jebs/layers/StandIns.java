@@ -11,6 +11,7 @@ import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
@@ -22,6 +23,7 @@ import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.PassingGradients;
 import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.nn.GroupedConvolution2D;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
 
 /** Swaps quantized layers for stock ones with the same settings, and back. */
@@ -43,11 +45,7 @@ final class StandIns {
   }
 
   private static QuantizedWindowLayer.Builder<?> windowLike(ConvolutionLayer original) {
-    QuantizedWindowLayer.Builder<?> builder =
-        original instanceof DepthwiseConvolution2D
-            ? new EBSDepthwiseConv2D.Builder()
-                .depthMultiplier(((DepthwiseConvolution2D) original).getDepthMultiplier())
-            : new EBSConv2D.Builder();
+    QuantizedWindowLayer.Builder<?> builder = builderFor(original);
     builder.kernelSize(original.getKernelSize());
     builder.stride(original.getStride());
     builder.padding(
@@ -56,6 +54,18 @@ final class StandIns {
     builder.convolutionMode(original.getConvolutionMode());
     builder.dataFormat(original.getCnn2dDataFormat());
     return builder;
+  }
+
+  private static QuantizedWindowLayer.Builder<?> builderFor(ConvolutionLayer original) {
+    if (original instanceof DepthwiseConvolution2D) {
+      return new EBSDepthwiseConv2D.Builder()
+          .depthMultiplier(((DepthwiseConvolution2D) original).getDepthMultiplier());
+    } else if (original instanceof GroupedConvolution2D) {
+      return new EBSGroupedConv2D.Builder().groups(((GroupedConvolution2D) original).getGroups());
+    }
+    return original instanceof Deconvolution2D
+        ? new EBSDeconv2D.Builder()
+        : new EBSConv2D.Builder();
   }
 
   /** What is left of an output layer when its weights have become an {@link EBSDense}. */

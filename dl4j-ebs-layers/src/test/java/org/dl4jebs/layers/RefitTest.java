@@ -16,10 +16,16 @@ import org.deeplearning4j.nn.weights.WeightInit;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.quantizer.FixedWeights;
+import org.dl4jebs.nn.ActivationErfGelu;
+import org.dl4jebs.nn.ActivationHardSwish;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.nd4j.linalg.activations.Activation;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.nd4j.linalg.activations.IActivation;
+import org.nd4j.linalg.activations.impl.ActivationLReLU;
+import org.nd4j.linalg.activations.impl.ActivationReLU;
+import org.nd4j.linalg.activations.impl.ActivationSwish;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.DataSet;
@@ -36,7 +42,7 @@ class RefitTest {
     return Conversion.defaults().bits(Bits.of(weights, activations));
   }
 
-  private static MultiLayerNetwork stack(Activation activation) {
+  private static MultiLayerNetwork stack(IActivation activation) {
     return Fixtures.stack(
         new NeuralNetConfiguration.Builder()
             .updater(new Adam(0.01))
@@ -60,23 +66,32 @@ class RefitTest {
 
   @Test
   void refittingBeatsRounding() {
-    MultiLayerNetwork original = stack(Activation.RELU);
+    MultiLayerNetwork original = stack(new ActivationReLU());
     assertThat(error(original, bits(2, 8), 2))
         .isLessThan(0.85 * error(original, bits(2, 8).refit(false), 2));
     assertThat(error(original, bits(8, 8), 2)).isLessThan(0.02);
   }
 
+  static List<IActivation> slightlyNegative() {
+    return List.of(
+        new ActivationLReLU(),
+        new ActivationSwish(),
+        new ActivationHardSwish(),
+        new ActivationErfGelu());
+  }
+
   @ParameterizedTest
-  @EnumSource(names = {"LEAKYRELU", "SWISH"})
-  void twoBitsAfterASignedActivationDoAsWellAsAfterARelu(Activation activation) {
+  @MethodSource("slightlyNegative")
+  void twoBitsAfterASignedActivationDoAsWellAsAfterARelu(IActivation activation) {
     double twoBits = error(stack(activation), bits(8, 2).refit(false), 1);
-    assertThat(twoBits).isLessThan(1.4 * error(stack(Activation.RELU), bits(8, 2).refit(false), 1));
+    assertThat(twoBits)
+        .isLessThan(1.4 * error(stack(new ActivationReLU()), bits(8, 2).refit(false), 1));
     assertThat(twoBits).isLessThan(0.7 * error(stack(activation), bits(8, 1).refit(false), 1));
   }
 
   @Test
   void channelsOfUnevenRangeLoseNoMoreThanEvenOnes() {
-    MultiLayerNetwork even = stack(Activation.RELU);
+    MultiLayerNetwork even = stack(new ActivationReLU());
     MultiLayerNetwork uneven = even.clone();
     uneven.getParam("0_W").get(NDArrayIndex.interval(0, 4)).muli(30);
     uneven.getParam("1_W").get(NDArrayIndex.all(), NDArrayIndex.interval(0, 4)).divi(30);
@@ -88,7 +103,7 @@ class RefitTest {
   @ParameterizedTest
   @EnumSource(TrainingPath.class)
   void prunedWeightsStayZeroThroughConversionAndTraining(TrainingPath path) {
-    MultiLayerNetwork original = stack(Activation.RELU);
+    MultiLayerNetwork original = stack(new ActivationReLU());
     // Leaves momentum on the weights that are then pruned.
     original.fit(Fixtures.batch(3, 8));
     INDArray kept = Transforms.abs(original.getParam("1_W")).gt(0.1).castTo(DataType.FLOAT);

@@ -24,12 +24,12 @@ import org.nd4j.shade.jackson.annotation.JsonProperty;
  * <p>{@code nIn} and {@code nOut} count the channels of all groups. The weights are {@code [nOut,
  * nIn / groups, rows, columns]}, as in PyTorch. The other settings are the stock convolution's.
  */
-public final class GroupedConvolution2D extends ConvolutionLayer {
+public class GroupedConvolution2D extends ConvolutionLayer {
   private static final long serialVersionUID = 1;
 
   @JsonProperty private int groups = 1;
 
-  private GroupedConvolution2D() {}
+  protected GroupedConvolution2D() {}
 
   private GroupedConvolution2D(Builder builder) {
     super(builder);

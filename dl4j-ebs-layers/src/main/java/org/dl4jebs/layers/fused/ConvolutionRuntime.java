@@ -8,6 +8,8 @@ import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.arrays.ConvolutionShape;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.cpu.products.Convolver;
+import org.dl4jebs.layers.internal.cpu.products.TransposedProduct;
+import org.dl4jebs.layers.internal.cpu.products.WeightProduct;
 import org.dl4jebs.layers.internal.cpu.threads.Addresses;
 import org.dl4jebs.layers.internal.cpu.threads.Scratch;
 import org.dl4jebs.layers.internal.network.WeightLayers;
@@ -17,7 +19,7 @@ import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** A float convolution, plain or depthwise, through {@link Convolver}. */
+/** A float convolution: plain, grouped, depthwise or transposed. */
 @SuppressWarnings("serial") // DL4J saves configurations and parameters, never runtime layers.
 class ConvolutionRuntime extends WeightLayerRuntime<ConvolutionLayer> {
   private final Scratch reordered = new Scratch();
@@ -31,15 +33,18 @@ class ConvolutionRuntime extends WeightLayerRuntime<ConvolutionLayer> {
     return layerConf();
   }
 
-  final Convolver convolver() {
-    return new Convolver(ConvolutionShape.check(geometry(), input.shape()), input, null);
+  final WeightProduct convolver() {
+    ConvolutionShape shape = ConvolutionShape.check(geometry(), input.shape());
+    return shape.isTransposed()
+        ? new TransposedProduct(shape, input, null, false)
+        : new Convolver(shape, input, null);
   }
 
   private boolean isPlain() {
     return !(geometry() instanceof DepthwiseConvolution2D);
   }
 
-  /** The address of {@code W} with its output channels first. */
+  /** The address of {@code W} in the order that the convolver takes. */
   final long weights() {
     INDArray stored = getParam(Params.WEIGHTS);
     if (isPlain()) {

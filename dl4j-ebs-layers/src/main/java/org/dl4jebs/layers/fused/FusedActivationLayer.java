@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
-/** A rectifier, sigmoid or swish in one pass on the CPU, and as the stock layer elsewhere. */
+/** A rectifier, sigmoid, swish or GELU in one pass on the CPU, and as the stock layer elsewhere. */
 public final class FusedActivationLayer extends ActivationLayer {
   private static final long serialVersionUID = 1;
 

@@ -2,6 +2,7 @@ package org.dl4jebs.layers.fused;
 
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -12,7 +13,7 @@ import org.nd4j.shade.jackson.annotation.JsonProperty;
 public final class FusedElementWiseVertex extends ElementWiseVertex {
   private static final long serialVersionUID = 1;
 
-  private FusedElementWiseVertex(@JsonProperty("op") Op op) {
+  FusedElementWiseVertex(@JsonProperty("op") Op op) {
     super(op);
   }
 

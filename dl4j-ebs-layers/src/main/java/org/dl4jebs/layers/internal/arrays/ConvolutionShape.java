@@ -1,12 +1,15 @@
 package org.dl4jebs.layers.internal.arrays;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.deeplearning4j.exception.DL4JInvalidInputException;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.util.ConvolutionUtils;
+import org.dl4jebs.nn.GroupedConvolution2D;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.indexing.INDArrayIndex;
@@ -21,6 +24,7 @@ public final class ConvolutionShape {
   private final int outChannels;
   private final int groups;
   private final boolean channelsLast;
+  private final boolean transposed;
   private final int[] kernel;
   private final int[] stride;
   private final int[] dilation;
@@ -32,8 +36,11 @@ public final class ConvolutionShape {
 
   /** Throws if the layer cannot take the input. Its activation and bias play no part. */
   public static ConvolutionShape check(ConvolutionLayer layer, long[] inputShape) {
-    return check(
-        layer, layer instanceof DepthwiseConvolution2D ? (int) layer.getNIn() : 1, inputShape);
+    int groups =
+        layer instanceof GroupedConvolution2D
+            ? ((GroupedConvolution2D) layer).getGroups()
+            : layer instanceof DepthwiseConvolution2D ? (int) layer.getNIn() : 1;
+    return check(layer, groups, inputShape);
   }
 
   /** The same where the channels are split into groups, each of which is convolved on its own. */
@@ -41,11 +48,14 @@ public final class ConvolutionShape {
     if (groups < 1 || layer.getNIn() % groups != 0 || layer.getNOut() % groups != 0) {
       throw misfit(layer, inputShape, "its channels cannot be split into " + groups + " groups");
     }
-    return new ConvolutionShape(layer, groups, inputShape);
+    int[] even = layer.getPadding();
+    return new ConvolutionShape(
+        layer, groups, new int[] {even[0], even[0], even[1], even[1]}, inputShape);
   }
 
-  private ConvolutionShape(ConvolutionLayer layer, int groups, long[] inputShape) {
+  private ConvolutionShape(ConvolutionLayer layer, int groups, int[] sides, long[] inputShape) {
     this.groups = groups;
+    transposed = layer instanceof Deconvolution2D;
     channelsLast = layer.getCnn2dDataFormat() == CNN2DFormat.NHWC;
     inChannels = (int) layer.getNIn();
     outChannels = (int) layer.getNOut();
@@ -62,7 +72,19 @@ public final class ConvolutionShape {
     inSize = new int[] {(int) inputShape[rows], (int) inputShape[rows + 1]};
     for (int axis = 0; axis < 2; axis++) {
       int span = (kernel[axis] - 1) * dilation[axis] + 1;
-      int padding = 2 * layer.getPadding()[axis];
+      int padding = sides[2 * axis] + sides[2 * axis + 1];
+      if (transposed) {
+        // Here the padding is what is cut from the output. Same mode may cut a negative amount.
+        padding =
+            layer.getConvolutionMode() == ConvolutionMode.Same ? span - stride[axis] : padding;
+        outSize[axis] = (inSize[axis] - 1) * stride[axis] + span - padding;
+        if (outSize[axis] < 1) {
+          throw misfit(layer, inputShape, "its padding leaves no output; use less padding");
+        }
+        padBefore[axis] = padding / 2;
+        padAfter[axis] = padding - padding / 2;
+        continue;
+      }
       if (layer.getConvolutionMode() == ConvolutionMode.Same) {
         int windows = (inSize[axis] + stride[axis] - 1) / stride[axis];
         padding = (windows - 1) * stride[axis] + span - inSize[axis];
@@ -85,9 +107,68 @@ public final class ConvolutionShape {
             "its stride does not divide the image; use ConvolutionMode.Truncate or Same");
       }
       outSize[axis] = travel / stride[axis] + 1;
-      padBefore[axis] = padding / 2;
-      padAfter[axis] = padding - padding / 2;
+      padBefore[axis] =
+          layer.getConvolutionMode() == ConvolutionMode.Same ? padding / 2 : sides[2 * axis];
+      padAfter[axis] = padding - padBefore[axis];
     }
+  }
+
+  /** The ordinary convolution that a transposed one is the input gradient of. */
+  private ConvolutionShape(ConvolutionShape spreading) {
+    groups = 1;
+    transposed = false;
+    channelsLast = spreading.channelsLast;
+    inChannels = spreading.outChannels;
+    outChannels = spreading.inChannels;
+    kernel = spreading.kernel;
+    stride = spreading.stride;
+    dilation = spreading.dilation;
+    inSize = new int[2];
+    for (int axis = 0; axis < 2; axis++) {
+      skipped[axis] = Math.max(0, -spreading.padBefore[axis]);
+      inSize[axis] = spreading.outSize[axis] - skipped[axis];
+      outSize[axis] = spreading.inSize[axis];
+      padBefore[axis] = Math.max(0, spreading.padBefore[axis]);
+      padAfter[axis] = Math.max(0, spreading.padAfter[axis]);
+    }
+  }
+
+  /** Windows over each channel, with a padding of {top, bottom, left, right}. */
+  public static ConvolutionShape ofPooling(
+      int[] kernel, int[] stride, int[] padding, CNN2DFormat format, long[] inputShape) {
+    long channels = inputShape[format == CNN2DFormat.NHWC ? 3 : 1];
+    ConvolutionLayer layer =
+        new ConvolutionLayer.Builder(kernel, stride)
+            .name("pooling")
+            .nIn(channels)
+            .nOut(channels)
+            .dataFormat(format)
+            .build();
+    return new ConvolutionShape(layer, 1, padding, inputShape);
+  }
+
+  public boolean isTransposed() {
+    return transposed;
+  }
+
+  /** For a transposed convolution, the ordinary one from its output to its input. */
+  public ConvolutionShape reversed() {
+    return new ConvolutionShape(this);
+  }
+
+  /**
+   * The input row (axis 0) or column that each of the output's reads through one tap, or else -1.
+   */
+  public int[] sources(int axis, int tap) {
+    int offset = tap * dilation[axis] - padBefore[axis];
+    return IntStream.range(0, outSize[axis])
+        .map(
+            out ->
+                !transposed
+                    ? out * stride[axis] + offset
+                    : (out - offset) % stride[axis] == 0 ? (out - offset) / stride[axis] : -1)
+        .map(in -> in >= 0 && in < inSize[axis] ? in : -1)
+        .toArray();
   }
 
   /** A feature mask, shrunk as the stock layer shrinks it. */
@@ -228,7 +309,7 @@ public final class ConvolutionShape {
 
   private int[][] sizes() {
     return new int[][] {
-      {inChannels, outChannels, groups, channelsLast ? 1 : 0},
+      {inChannels, outChannels, groups, channelsLast ? 1 : 0, transposed ? 1 : 0},
       kernel,
       stride,
       dilation,

@@ -79,6 +79,18 @@ public final class Tensors {
     }
   }
 
+  /** Turns values of [first, second, the rest] into a copy of [second, first, the rest]. */
+  public static float[] swapFirstAxes(float[] values, int first, int second) {
+    int rest = values.length / first / second;
+    float[] swapped = new float[values.length];
+    for (int i = 0, from = 0; i < first; i++) {
+      for (int j = 0; j < second; j++, from += rest) {
+        System.arraycopy(values, from, swapped, (j * first + i) * rest, rest);
+      }
+    }
+    return swapped;
+  }
+
   /** Whether the elements lie side by side in C order. */
   public static boolean isDense(INDArray array) {
     long[] shape = array.shape();

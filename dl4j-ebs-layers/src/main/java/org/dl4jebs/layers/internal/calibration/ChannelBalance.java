@@ -1,7 +1,7 @@
 package org.dl4jebs.layers.internal.calibration;
 
 import java.util.Arrays;
-import org.dl4jebs.layers.EBSDepthwiseConv2D;
+import java.util.stream.IntStream;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.quantizer.InputScales;
 
@@ -9,7 +9,8 @@ import org.dl4jebs.layers.internal.quantizer.InputScales;
  * Chooses a layer's {@link InputScales}. A depthwise layer's weights absorb any scale, so its
  * channels are made equal. Any other layer shares each channel's range evenly between its input and
  * its weights, as SmoothQuant does (Xiao et al.), which gives the same integers however the float
- * network happened to divide it.
+ * network happened to divide it. A grouped layer does that within each group, and makes the groups
+ * equal.
  */
 public final class ChannelBalance {
   /** Scales cost a byte for each channel, so they must cut the expected error to this share. */
@@ -29,28 +30,43 @@ public final class ChannelBalance {
     if (channels <= MOST_COLOURS) {
       return new byte[0];
     }
-    boolean depthwise = layer instanceof EBSDepthwiseConv2D;
+    int width = channels / layer.getGroups();
+    boolean depthwise = width == 1;
     double[] ranges = sample.ranges();
-    double[] norms =
-        norms(weights, channels, weights.length / (int) layer.getNOut() / channels, depthwise);
+    double[] norms = norms(weights, layer, channels);
     double[] logs = new double[channels];
     Arrays.setAll(logs, c -> depthwise ? -Math.log(ranges[c]) : Math.log(norms[c] / ranges[c]) / 2);
+    for (int first = 0; width > 1 && width < channels && first < channels; first += width) {
+      double widest =
+          IntStream.range(first, first + width)
+              .mapToDouble(c -> logs[c] + Math.log(ranges[c]))
+              .max()
+              .orElseThrow();
+      for (int c = first; c < first + width; c++) {
+        logs[c] -= widest;
+      }
+    }
     double middle = Arrays.stream(logs).sorted().toArray()[channels / 2];
     byte[] stored = new byte[channels];
     for (int c = 0; c < channels; c++) {
       stored[c] = InputScales.encode(Math.exp(logs[c] - middle));
     }
-    return depthwise
+    return width < channels
             || noise(ranges, norms, InputScales.decode(stored))
                 < WORTHWHILE * noise(ranges, norms, new float[0])
         ? stored
         : new byte[0];
   }
 
-  private static double[] norms(float[] weights, int channels, int taps, boolean depthwise) {
+  private static double[] norms(float[] weights, QuantizedWeightLayer layer, int channels) {
     double[] squares = new double[channels];
-    for (int i = 0; !depthwise && i < weights.length; i++) {
-      squares[i / taps % channels] += (double) weights[i] * weights[i];
+    int row = weights.length / (int) layer.getNOut();
+    int taps = row / (channels / layer.getGroups());
+    for (int first = 0; first < weights.length; first += taps) {
+      int channel = InputScales.channelOf(layer, channels, first / row, first % row, row);
+      for (int i = first; i < first + taps; i++) {
+        squares[channel] += (double) weights[i] * weights[i];
+      }
     }
     double floor =
         Math.max(

@@ -56,7 +56,12 @@ final class LayerRows {
     long all = (long) positions * examples;
     long room = Math.max(1, MOST_BYTES / (columns + 2L * Float.BYTES * shape.outChannels()));
     int rows =
-        (int) Math.min(Math.min(all, room), shape.isGrouped() ? MOST_DEPTHWISE_ROWS : MOST_ROWS);
+        (int)
+            Math.min(
+                Math.min(all, room),
+                shape.groups() == layer.getNIn() && shape.isGrouped()
+                    ? MOST_DEPTHWISE_ROWS
+                    : MOST_ROWS);
     SplittableRandom random = new SplittableRandom(0);
     places = new long[rows];
     Arrays.setAll(places, row -> random.nextLong(all * row / rows, all * (row + 1) / rows));
@@ -86,16 +91,15 @@ final class LayerRows {
     int firstRow = firstRowOf(first);
     int[] starts = new int[firstRowOf(first + input.size(0)) - firstRow];
     for (int tap = 0; tap < taps; tap++) {
-      long down = tap / kernelWidth * (shape.gaps()[0] + 1) - shape.padBefore()[0];
-      long across = tap % kernelWidth * (shape.gaps()[1] + 1) - shape.padBefore()[1];
-      long[] stride = shape.stride();
+      int[] rows = shape.sources(0, tap / kernelWidth);
+      int[] columns = shape.sources(1, tap % kernelWidth);
       Arrays.setAll(
           starts,
           i -> {
             long place = places[firstRow + i];
-            long y = place % positions / outWidth * stride[0] + down;
-            long x = place % positions % outWidth * stride[1] + across;
-            boolean inside = y >= 0 && y < height && x >= 0 && x < width;
+            long y = rows[(int) (place % positions / outWidth)];
+            long x = columns[(int) (place % positions % outWidth)];
+            boolean inside = y >= 0 && x >= 0;
             return inside
                 ? (int)
                     ((place / positions - first) * shape.inLength()

@@ -17,7 +17,6 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
-import org.dl4jebs.layers.EBSDepthwiseConv2D;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
@@ -231,7 +230,7 @@ public final class Refit {
     int bits = layer.fixedBits().orElseThrow().weightBits();
     float[] weights = WeightLayers.read(node);
     WeightFit scaled = new WeightFit(weights, layer);
-    int groups = layer instanceof EBSDepthwiseConv2D ? (int) layer.getNIn() : 1;
+    int groups = layer.getGroups();
     int outputs = (int) layer.getNOut() / groups;
     int length = scaled.length();
     float[] clips = new float[groups * outputs];

@@ -7,7 +7,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import org.dl4jebs.layers.EBSDepthwiseConv2D;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
@@ -73,12 +72,7 @@ public final class RoundingProbe {
     float[] means = new float[length];
     int channels = sample.channelCount();
     for (int j = 0; j < length; j++) {
-      means[j] =
-          (float)
-              sample.mean(
-                  layer instanceof EBSDepthwiseConv2D
-                      ? output / ((int) layer.getNOut() / channels)
-                      : j / (length / channels));
+      means[j] = (float) sample.mean(InputScales.channelOf(layer, channels, output, j, length));
     }
     return means;
   }

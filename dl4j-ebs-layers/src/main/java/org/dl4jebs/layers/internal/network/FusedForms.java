@@ -11,25 +11,36 @@ import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
 import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.fused.FusedActivationLayer;
 import org.dl4jebs.layers.fused.FusedBatchNormalization;
 import org.dl4jebs.layers.fused.FusedConvolutionLayer;
+import org.dl4jebs.layers.fused.FusedDeconvolution2D;
 import org.dl4jebs.layers.fused.FusedDenseLayer;
 import org.dl4jebs.layers.fused.FusedDepthwiseConvolution2D;
 import org.dl4jebs.layers.fused.FusedElementWiseVertex;
 import org.dl4jebs.layers.fused.FusedGlobalPoolingLayer;
+import org.dl4jebs.layers.fused.FusedGroupedConvolution2D;
 import org.dl4jebs.layers.fused.FusedMergeVertex;
 import org.dl4jebs.layers.fused.FusedSeparableConvolution2D;
 import org.dl4jebs.layers.fused.FusedSubsamplingLayer;
+import org.dl4jebs.layers.fused.FusedUpsampling2D;
+import org.dl4jebs.layers.fused.FusedVertex;
 import org.dl4jebs.layers.fused.FusedZeroPaddingLayer;
+import org.dl4jebs.nn.BroadcastVertex;
+import org.dl4jebs.nn.ChannelSelectionVertex;
+import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.PaddedPoolingVertex;
+import org.dl4jebs.nn.ResizeVertex;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
@@ -41,6 +52,9 @@ public final class FusedForms {
           Map.entry(Convolution2D.class, FusedConvolutionLayer.class),
           Map.entry(DepthwiseConvolution2D.class, FusedDepthwiseConvolution2D.class),
           Map.entry(SeparableConvolution2D.class, FusedSeparableConvolution2D.class),
+          Map.entry(GroupedConvolution2D.class, FusedGroupedConvolution2D.class),
+          Map.entry(Deconvolution2D.class, FusedDeconvolution2D.class),
+          Map.entry(Upsampling2D.class, FusedUpsampling2D.class),
           Map.entry(DenseLayer.class, FusedDenseLayer.class),
           Map.entry(BatchNormalization.class, FusedBatchNormalization.class),
           Map.entry(ActivationLayer.class, FusedActivationLayer.class),
@@ -50,11 +64,20 @@ public final class FusedForms {
           Map.entry(ElementWiseVertex.class, FusedElementWiseVertex.class),
           Map.entry(MergeVertex.class, FusedMergeVertex.class));
 
+  /** These cannot be extended, so a {@link FusedVertex} holds them. */
+  private static final Set<Class<?>> WRAPPED =
+      Set.of(
+          BroadcastVertex.class,
+          ResizeVertex.class,
+          ChannelSelectionVertex.class,
+          PaddedPoolingVertex.class);
+
   private FusedForms() {}
 
   /** Makes every layer and vertex of a network fused, where it has a fused form. */
   public static Network.Rewrite toFused() {
-    return recasting(type -> FUSED.getOrDefault(type, type));
+    return recasting(
+        type -> WRAPPED.contains(type) ? FusedVertex.class : FUSED.getOrDefault(type, type));
   }
 
   /** Makes every fused layer and vertex of a network stock again. */
@@ -84,6 +107,10 @@ public final class FusedForms {
     };
   }
 
+  static GraphVertex unwrapped(GraphVertex vertex) {
+    return vertex instanceof FusedVertex ? ((FusedVertex) vertex).getStock() : vertex;
+  }
+
   /** The class that a fused form stands for; any other class itself. */
   public static Class<?> stockClass(Class<?> type) {
     return FUSED.containsValue(type) ? type.getSuperclass() : type;
@@ -108,8 +135,10 @@ public final class FusedForms {
 
       @Override
       public GraphVertex vertex(Node node, GraphVertex config) {
+        GraphVertex own = unwrapped(config);
+        Class<?> type = counterpart.apply(own.getClass());
         return node.withFreezing(
-            (GraphVertex) recast(config, counterpart.apply(config.getClass())));
+            type == FusedVertex.class ? new FusedVertex(own) : (GraphVertex) recast(own, type));
       }
     };
   }

@@ -11,6 +11,8 @@ import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.conf.layers.RnnLossLayer;
 import org.deeplearning4j.nn.conf.layers.RnnOutputLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
+import org.dl4jebs.nn.ActivationChannelLogSoftmax;
+import org.dl4jebs.nn.ActivationChannelSoftmax;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
@@ -39,8 +41,10 @@ public final class Head {
   private final Node output;
   private final Kind kind;
   private final @Nullable String activatedIn;
+  private final boolean channelsLast;
 
-  private Head(Node output, Kind kind, @Nullable String activatedIn) {
+  private Head(Network network, Node output, Kind kind, @Nullable String activatedIn) {
+    channelsLast = layoutAfter(network, output) == CNN2DFormat.NHWC;
     this.output = output;
     this.kind = kind;
     this.activatedIn = activatedIn;
@@ -58,21 +62,41 @@ public final class Head {
     while (passesThrough(node) && hasOwnInput(network, node)) {
       node = network.node(node.inputs().get(0));
     }
+    if (node.kind() == LayerKind.REARRANGEMENT && hasOwnInput(network, node)) {
+      // A sigmoid means the same wherever its values are moved to.
+      Head moved = of(network, network.node(node.inputs().get(0)));
+      if (moved.kind == Kind.SIGMOID) {
+        return new Head(network, output, Kind.SIGMOID, moved.activatedIn);
+      }
+    }
     IActivation activation = node.activation();
     // In any other layer DL4J's softmax of a map may run along rows, and not along channels.
     boolean overClasses = !node.kind().convolves();
-    if (activation instanceof ActivationSoftmax && overClasses) {
-      return new Head(output, Kind.SOFTMAX, node.name());
+    if (activation instanceof ActivationChannelLogSoftmax) {
+      // Logarithms of probabilities are logits as they stand.
+      return new Head(network, output, Kind.SOFTMAX, null);
+    }
+    if (activation instanceof ActivationChannelSoftmax
+        || (activation instanceof ActivationSoftmax && overClasses)) {
+      return new Head(network, output, Kind.SOFTMAX, node.name());
     }
     if (activation instanceof ActivationSigmoid) {
-      return new Head(output, Kind.SIGMOID, node.name());
+      return new Head(network, output, Kind.SIGMOID, node.name());
     }
     ILossFunction loss = activation instanceof ActivationIdentity ? output.loss() : null;
     Kind kind =
         loss instanceof LossMCXENT
             ? Kind.SOFTMAX
             : loss instanceof LossBinaryXENT ? Kind.SIGMOID : Kind.RAW;
-    return new Head(output, kind, null);
+    return new Head(network, output, kind, null);
+  }
+
+  /** The nearest layout that is stated on the way back to the input. */
+  private static @Nullable CNN2DFormat layoutAfter(Network network, Node node) {
+    String input = node.inputs().get(0);
+    return node.layout() != null || network.inputNames().contains(input)
+        ? node.layout()
+        : layoutAfter(network, network.node(input));
   }
 
   private static boolean passesThrough(Node node) {
@@ -108,7 +132,7 @@ public final class Head {
   public int channelAxis(int rank) {
     Layer layer = output.config();
     boolean last =
-        output.layout() == CNN2DFormat.NHWC
+        (channelsLast && rank == 4)
             || (layer instanceof RnnLossLayer
                 && ((RnnLossLayer) layer).getRnnDataFormat() == RNNFormat.NWC)
             || (layer instanceof RnnOutputLayer

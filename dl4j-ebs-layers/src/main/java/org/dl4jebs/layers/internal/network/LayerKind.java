@@ -34,6 +34,14 @@ import org.deeplearning4j.nn.conf.layers.ZeroPaddingLayer;
 import org.deeplearning4j.nn.conf.layers.convolutional.Cropping2D;
 import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
 import org.dl4jebs.layers.EBSActivation;
+import org.dl4jebs.nn.BroadcastVertex;
+import org.dl4jebs.nn.ChannelScalingVertex;
+import org.dl4jebs.nn.ChannelSelectionVertex;
+import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.PaddedPoolingVertex;
+import org.dl4jebs.nn.RearrangementVertex;
+import org.dl4jebs.nn.ResizeVertex;
+import org.dl4jebs.nn.UnitLengthVertex;
 
 /**
  * What a node computes, whether it is stock, fused, quantized or packed. Each kind lists its exact
@@ -41,6 +49,7 @@ import org.dl4jebs.layers.EBSActivation;
  */
 public enum LayerKind {
   CONVOLUTION(ConvolutionLayer.class, Convolution2D.class),
+  GROUPED(GroupedConvolution2D.class),
   DEPTHWISE(DepthwiseConvolution2D.class),
   SEPARABLE(SeparableConvolution2D.class),
   TRANSPOSED(Deconvolution2D.class),
@@ -62,7 +71,7 @@ public enum LayerKind {
   CROPPING(Cropping2D.class),
   UPSAMPLING(Upsampling2D.class),
   SPACE_TO_DEPTH(SpaceToDepthLayer.class),
-  ELEMENTWISE(ElementWiseVertex.class),
+  ELEMENTWISE(ElementWiseVertex.class, BroadcastVertex.class),
   MERGE(MergeVertex.class),
   SCALE(ScaleVertex.class),
   SHIFT(ShiftVertex.class),
@@ -70,6 +79,12 @@ public enum LayerKind {
   RESHAPE(ReshapeVertex.class),
   POOL_HELPER(PoolHelperVertex.class),
   PREPROCESSOR(PreprocessorVertex.class),
+  RESIZE(ResizeVertex.class),
+  PADDED_POOLING(PaddedPoolingVertex.class),
+  CHANNEL_SELECTION(ChannelSelectionVertex.class),
+  CHANNEL_SCALING(ChannelScalingVertex.class),
+  PIXEL_UNIT_LENGTH(UnitLengthVertex.class),
+  REARRANGEMENT(RearrangementVertex.class),
   OTHER;
 
   @SuppressWarnings("ImmutableEnumChecker") // Set.of is immutable.
@@ -85,6 +100,6 @@ public enum LayerKind {
 
   /** Whether its stock form is a {@link ConvolutionLayer}. */
   public boolean convolves() {
-    return this == CONVOLUTION || this == DEPTHWISE || this == SEPARABLE || this == TRANSPOSED;
+    return classes.stream().anyMatch(ConvolutionLayer.class::isAssignableFrom);
   }
 }

@@ -34,6 +34,7 @@ import org.deeplearning4j.nn.conf.layers.objdetect.Yolo2OutputLayer;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.layers.wrapper.BaseWrapperLayer;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
+import org.dl4jebs.nn.ImageVertex;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -90,7 +91,8 @@ public final class Node {
   /** The configuration of the stock layer or vertex that it stands for. */
   public <C> C stock(Class<C> type) {
     Layer layer = config();
-    return type.cast(layer == null ? requireNonNull(vertex()) : inFloat(layer));
+    return type.cast(
+        layer == null ? FusedForms.unwrapped(requireNonNull(vertex())) : inFloat(layer));
   }
 
   private static Layer inFloat(Layer layer) {
@@ -114,7 +116,7 @@ public final class Node {
         : preProcessor;
   }
 
-  /** The layout of the images that it takes. Null if it takes any, or rows as well. */
+  /** The layout of the images that it takes. Null if it takes any. */
   public @Nullable CNN2DFormat layout() {
     switch (kind()) {
       case POOLING:
@@ -134,6 +136,10 @@ public final class Node {
       case PIXEL_LOSS:
         return stock(CnnLossLayer.class).getFormat();
       default:
+        Object stock = stock(Object.class);
+        if (stock instanceof ImageVertex) {
+          return ((ImageVertex) stock).getFormat();
+        }
         return kind().convolves() ? stock(ConvolutionLayer.class).getCnn2dDataFormat() : null;
     }
   }

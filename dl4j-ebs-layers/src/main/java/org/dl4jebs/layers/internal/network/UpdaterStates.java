@@ -10,8 +10,8 @@ import java.util.Map;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.nn.updater.BaseMultiLayerUpdater;
 import org.deeplearning4j.nn.updater.UpdaterBlock;
-import org.dl4jebs.layers.EBSDepthwiseConv2D;
 import org.dl4jebs.layers.QuantizedWeightLayer;
+import org.dl4jebs.layers.QuantizedWindowLayer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.quantizer.Params;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -66,7 +66,7 @@ final class UpdaterStates {
   private static void adapt(
       INDArray moment, Node before, QuantizedWeightLayer layer, boolean first) {
     if (before.config() instanceof QuantizedWeightLayer
-        || !(layer.isPruned() || layer instanceof EBSDepthwiseConv2D)) {
+        || !(layer.isPruned() || layer instanceof QuantizedWindowLayer)) {
       return;
     }
     float[] values =

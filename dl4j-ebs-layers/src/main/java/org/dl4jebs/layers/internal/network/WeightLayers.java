@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import org.deeplearning4j.nn.conf.layers.BaseOutputLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.Layer;
@@ -51,7 +52,8 @@ public final class WeightLayers {
    */
   static boolean differInOrder(@Nullable Layer one, @Nullable Layer other) {
     return isStockDense(one) != isStockDense(other)
-        || (one instanceof DepthwiseConvolution2D) != (other instanceof DepthwiseConvolution2D);
+        || (one instanceof DepthwiseConvolution2D) != (other instanceof DepthwiseConvolution2D)
+        || (one instanceof Deconvolution2D) != (other instanceof Deconvolution2D);
   }
 
   private static boolean isStockDense(@Nullable Layer layer) {
@@ -69,6 +71,14 @@ public final class WeightLayers {
   }
 
   private static float[] reorder(Layer layer, float[] values, boolean fromStored) {
+    if (layer instanceof Deconvolution2D) {
+      Deconvolution2D transposed = (Deconvolution2D) layer;
+      int inputs = (int) transposed.getNIn();
+      int outputs = (int) transposed.getNOut();
+      return fromStored
+          ? Tensors.swapFirstAxes(values, inputs, outputs)
+          : Tensors.swapFirstAxes(values, outputs, inputs);
+    }
     boolean separable = layer instanceof SeparableConvolution2D;
     if (!separable && !(layer instanceof DepthwiseConvolution2D)) {
       return values;

@@ -1,6 +1,5 @@
 package org.dl4jebs.layers.internal.quantizer;
 
-import org.dl4jebs.layers.EBSDepthwiseConv2D;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 
 /**
@@ -38,22 +37,25 @@ public final class InputScales {
    * What the weights are multiplied by, as a pattern that repeats over them in C order. Empty if
    * there are no scales.
    */
-  public static float[] weightFactors(
-      float[] scales, long outputs, long weightCount, boolean depthwise) {
-    int length = scales.length == 0 ? 0 : (int) (depthwise ? weightCount : weightCount / outputs);
-    float[] factors = new float[length];
-    for (int i = 0; i < length; i++) {
-      factors[i] = 1 / scales[i / (length / scales.length)];
+  public static float[] weightFactors(QuantizedWeightLayer layer) {
+    float[] scales = layer.getInputScales();
+    int row = (int) (layer.weightCount() / layer.getNOut());
+    float[] factors =
+        new float[scales.length == 0 ? 0 : layer.getGroups() > 1 ? (int) layer.weightCount() : row];
+    for (int i = 0; i < factors.length; i++) {
+      factors[i] = 1 / scales[channelOf(layer, scales.length, i / row, i % row, row)];
     }
     return factors;
   }
 
-  public static float[] weightFactors(QuantizedWeightLayer layer) {
-    return weightFactors(
-        layer.getInputScales(),
-        layer.getNOut(),
-        layer.weightCount(),
-        layer instanceof EBSDepthwiseConv2D);
+  /**
+   * Which of so many input channels a weight reads, by its output and its place in a row of that
+   * length.
+   */
+  public static int channelOf(
+      QuantizedWeightLayer layer, int channels, int output, int place, int length) {
+    int width = channels / layer.getGroups();
+    return output / ((int) layer.getNOut() / layer.getGroups()) * width + place / (length / width);
   }
 
   /** The factor at an index, in a pattern that repeats or is empty. */

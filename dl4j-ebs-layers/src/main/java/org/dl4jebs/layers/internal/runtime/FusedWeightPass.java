@@ -14,6 +14,7 @@ import org.dl4jebs.layers.internal.cpu.loops.Factors;
 import org.dl4jebs.layers.internal.cpu.loops.MixedQuantizer;
 import org.dl4jebs.layers.internal.cpu.products.Convolver;
 import org.dl4jebs.layers.internal.cpu.products.MatrixProduct;
+import org.dl4jebs.layers.internal.cpu.products.TransposedProduct;
 import org.dl4jebs.layers.internal.cpu.products.WeightProduct;
 import org.dl4jebs.layers.internal.cpu.threads.Addresses;
 import org.dl4jebs.layers.internal.cpu.threads.Scratch;
@@ -103,8 +104,10 @@ final class FusedWeightPass implements Pass {
 
   private WeightProduct plainProduct(INDArray input, @Nullable MixedQuantizer quantizer) {
     if (stock instanceof ConvolutionLayer) {
-      return new Convolver(
-          ConvolutionShape.check((ConvolutionLayer) stock, input.shape()), input, quantizer);
+      ConvolutionShape shape = ConvolutionShape.check((ConvolutionLayer) stock, input.shape());
+      return shape.isTransposed()
+          ? new TransposedProduct(shape, input, quantizer, true)
+          : new Convolver(shape, input, quantizer);
     }
     Tensors.requireRows(stock.getLayerName(), stock.getNIn(), input.shape());
     return new MatrixProduct(input, stock.getNOut(), quantizer);

@@ -4,6 +4,7 @@ import java.util.Map;
 import java.util.Set;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.gradient.Gradient;
@@ -83,6 +84,9 @@ final class StockProduct {
   INDArray outputsFirst(INDArray weights) {
     if (stock instanceof DepthwiseConvolution2D) {
       return weights.permute(2, 3, 0, 1);
+    }
+    if (stock instanceof Deconvolution2D) {
+      return weights.permute(1, 0, 2, 3);
     }
     return stock instanceof ConvolutionLayer ? weights : weights.transpose();
   }

@@ -4,6 +4,11 @@ import java.util.Map;
 import java.util.Objects;
 import org.deeplearning4j.nn.workspace.ArrayType;
 import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
+import org.dl4jebs.nn.ActivationClip;
+import org.dl4jebs.nn.ActivationErfGelu;
+import org.dl4jebs.nn.ActivationHardGate;
+import org.dl4jebs.nn.ActivationHardSwish;
+import org.dl4jebs.nn.ActivationTanhGelu;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationHardSigmoid;
@@ -21,13 +26,27 @@ public final class FusedActivation {
   static final int SIGMOID = 1;
   static final int SWISH = 2;
   static final int HARD_SIGMOID = 3;
+  static final int HARD_GATE = 4;
+  static final int HARD_SWISH = 5;
+  static final int TANH_GELU = 6;
+  static final int ERF_GELU = 7;
 
   private static final Map<Class<?>, FusedActivation> PLAIN =
       Map.of(
-          ActivationReLU6.class, new FusedActivation(RECTIFIER, 0, 6),
-          ActivationSigmoid.class, new FusedActivation(SIGMOID, 0, 0),
-          ActivationSwish.class, new FusedActivation(SWISH, 0, 0),
-          ActivationHardSigmoid.class, new FusedActivation(HARD_SIGMOID, 0, 0));
+          ActivationReLU6.class,
+          new FusedActivation(RECTIFIER, 0, 6),
+          ActivationSigmoid.class,
+          new FusedActivation(SIGMOID, 0, 0),
+          ActivationSwish.class,
+          new FusedActivation(SWISH, 0, 0),
+          ActivationHardSigmoid.class,
+          new FusedActivation(HARD_SIGMOID, 0, 0),
+          ActivationHardSwish.class,
+          new FusedActivation(HARD_SWISH, 1.0 / 6, 0.5),
+          ActivationTanhGelu.class,
+          new FusedActivation(TANH_GELU, 0, 0),
+          ActivationErfGelu.class,
+          new FusedActivation(ERF_GELU, 0, 0));
 
   private final int kind;
   private final float slope;
@@ -44,6 +63,13 @@ public final class FusedActivation {
     if (function instanceof ActivationLReLU) {
       return new FusedActivation(
           RECTIFIER, ((ActivationLReLU) function).getAlpha(), Double.POSITIVE_INFINITY);
+    }
+    if (function instanceof ActivationHardGate) {
+      ActivationHardGate gate = (ActivationHardGate) function;
+      return new FusedActivation(HARD_GATE, gate.getSlope(), gate.getOffset());
+    }
+    if (function instanceof ActivationClip && ((ActivationClip) function).getMin() == 0) {
+      return new FusedActivation(RECTIFIER, 0, ((ActivationClip) function).getMax());
     }
     if (function instanceof ActivationReLU) {
       ActivationReLU relu = (ActivationReLU) function;

@@ -10,6 +10,8 @@ import org.dl4jebs.layers.internal.cpu.threads.Addresses;
 final class JavaLoops implements Loops {
   private static final float HARD_SLOPE = 0.2f;
   private static final float HARD_BOUND = Math.nextUp(2.5f);
+  private static final double GELU_LINEAR = 2 * Math.sqrt(2 / Math.PI);
+  private static final double GELU_CUBIC = 0.044715 * GELU_LINEAR;
 
   private interface Pairwise {
     void apply(float[] a, float[] b, float[] out, int n);
@@ -158,6 +160,14 @@ final class JavaLoops implements Loops {
     } else if (kind == FusedActivation.HARD_SIGMOID) {
       BlockMath.line(x, HARD_SLOPE, 0.5f, out, n);
       BlockMath.clamp(out, 0, 1, out, n);
+    } else if (kind == FusedActivation.HARD_GATE) {
+      hardGate(x, slope, bound, out, n);
+    } else if (kind == FusedActivation.HARD_SWISH) {
+      BlockMath.multiply(x, hardGate(x, slope, bound, out, n), out, n);
+    } else if (kind == FusedActivation.TANH_GELU || kind == FusedActivation.ERF_GELU) {
+      for (int i = 0; i < n; i++) {
+        out[i] = (float) (x[i] * geluGate(kind, x[i]));
+      }
     } else {
       BlockMath.sigmoid(x, out, n);
       if (kind == FusedActivation.SWISH) {
@@ -176,6 +186,21 @@ final class JavaLoops implements Loops {
       Arrays.fill(out, 0, n, HARD_SLOPE);
       keepBeyond(x, -HARD_BOUND, 1, out, work, n);
       keepBeyond(x, HARD_BOUND, -1, out, work, n);
+    } else if (kind == FusedActivation.HARD_GATE || kind == FusedActivation.HARD_SWISH) {
+      hardGate(x, slope, bound, work, n);
+      for (int i = 0; i < n; i++) {
+        float rise = work[i] > 0 && work[i] < 1 ? slope : 0;
+        out[i] = kind == FusedActivation.HARD_GATE ? rise : work[i] + x[i] * rise;
+      }
+    } else if (kind == FusedActivation.TANH_GELU || kind == FusedActivation.ERF_GELU) {
+      for (int i = 0; i < n; i++) {
+        double gate = geluGate(kind, x[i]);
+        double rise =
+            kind == FusedActivation.ERF_GELU
+                ? density(x[i])
+                : gate * (1 - gate) * (GELU_LINEAR + 3 * GELU_CUBIC * x[i] * x[i]);
+        out[i] = (float) (gate + x[i] * rise);
+      }
     } else {
       BlockMath.sigmoid(x, work, n);
       BlockMath.line(work, -1, 1, out, n);
@@ -185,6 +210,30 @@ final class JavaLoops implements Loops {
         BlockMath.add(work, out, out, n);
       }
     }
+  }
+
+  private static float[] hardGate(float[] x, float slope, float offset, float[] out, int n) {
+    BlockMath.line(x, slope, offset, out, n);
+    BlockMath.clamp(out, 0, 1, out, n);
+    return out;
+  }
+
+  /** As in elementwise.c. */
+  private static double geluGate(int kind, double x) {
+    if (kind == FusedActivation.TANH_GELU) {
+      return 1 / (1 + Math.exp(-x * (GELU_LINEAR + GELU_CUBIC * x * x)));
+    }
+    double t = 1 / (1 + 0.2316419 * Math.abs(x));
+    double tail =
+        density(x)
+            * t
+            * (0.31938153
+                + t * (-0.356563782 + t * (1.781477937 + t * (-1.821255978 + t * 1.330274429))));
+    return x > 0 ? 1 - tail : tail;
+  }
+
+  private static double density(double x) {
+    return Math.exp(-x * x / 2) / Math.sqrt(2 * Math.PI);
   }
 
   @Override

@@ -51,7 +51,8 @@ public interface Loops {
 
   /**
    * Writes a function of x or, unless dy is 0, its derivative times dy. The kinds are those of
-   * {@link FusedActivation}; the slope and the bound are the rectifier's.
+   * {@link FusedActivation}; the slope and the bound are the rectifier's, or a hard gate's slope
+   * and offset.
    */
   void activate(int kind, long x, long dy, long out, long length, float slope, float bound);
 

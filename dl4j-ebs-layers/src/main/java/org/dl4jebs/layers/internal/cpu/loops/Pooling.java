@@ -9,7 +9,7 @@ import org.dl4jebs.layers.internal.cpu.threads.TrainingThreads;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
 /** Max or average pooling of one batch. */
-public final class Pooling {
+public final class Pooling implements BatchFunction {
   /** What a window becomes. */
   public enum Kind {
     MAX(0),
@@ -37,6 +37,7 @@ public final class Pooling {
     this.input = Addresses.dense(input);
   }
 
+  @Override
   public INDArray forward(LayerWorkspaceMgr memory) {
     INDArray output =
         Addresses.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
@@ -44,6 +45,7 @@ public final class Pooling {
     return output;
   }
 
+  @Override
   public INDArray backward(INDArray outputGradient, LayerWorkspaceMgr memory) {
     INDArray inputGradient = Addresses.allocate(memory, ArrayType.ACTIVATION_GRAD, input.shape());
     run(

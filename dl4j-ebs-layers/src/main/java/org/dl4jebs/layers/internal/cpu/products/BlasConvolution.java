@@ -90,7 +90,10 @@ final class BlasConvolution
   }
 
   @Override
-  public void inputGradient(long dy, long dx) {
+  public void inputGradient(long dy, long dx, boolean again) {
+    if (!again) {
+      stage(dy, true);
+    }
     unfolding.clear();
     eachBand(
         dy,

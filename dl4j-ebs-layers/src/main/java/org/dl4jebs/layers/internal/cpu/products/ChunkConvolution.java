@@ -21,8 +21,10 @@ interface ChunkConvolution {
 
     void storeWeightGradient(long plain);
 
-    /** Must follow {@link #addWeightGradient} of the same images, whose copy of dy it may reuse. */
-    void inputGradient(long dy, long dx);
+    /**
+     * If {@code again}, {@link #addWeightGradient} has just taken this dy, and its copy may serve.
+     */
+    void inputGradient(long dy, long dx, boolean again);
   }
 
   Forward forward();

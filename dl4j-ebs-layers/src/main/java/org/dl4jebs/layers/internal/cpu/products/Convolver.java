@@ -56,6 +56,12 @@ public final class Convolver implements WeightProduct {
 
     INDArray output =
         Addresses.allocate(memory, ArrayType.ACTIVATIONS, shape.outputShape(input.size(0)));
+    forwardInto(output, weights, scales, bias);
+    return output;
+  }
+
+  void forwardInto(
+      INDArray output, long weights, float @Nullable [] scales, float @Nullable [] bias) {
     Channels channels = new Channels(output.shape(), shape.channelsLast());
     float[] terms = scales == null && bias == null ? null : channels.terms(null, scales, bias);
     long x = Addresses.address(input);
@@ -78,7 +84,6 @@ public final class Convolver implements WeightProduct {
         };
     Products.fastest().during(() -> TrainingThreads.map(input.size(0), workPerImage(), task));
     Reference.reachabilityFence(input);
-    return output;
   }
 
   @Override
@@ -134,7 +139,7 @@ public final class Convolver implements WeightProduct {
                 quantized(buffers, images, chunk), incoming, image == from);
             if (dx != 0) {
               long outgoing = Addresses.at(dx, image * shape.inLength());
-              convolution.inputGradient(incoming, outgoing);
+              convolution.inputGradient(incoming, outgoing, true);
               if (quantizer != null) {
                 quantizer.backpropagate(images, outgoing, chunk * shape.inLength(), sums);
               }
@@ -184,6 +189,31 @@ public final class Convolver implements WeightProduct {
                     && WinogradSteps.isAvailable()
                 ? new WinogradConvolution(buffers, shape, images)
                 : Products.fastest().convolution(buffers, shape, images));
+  }
+
+  /** Takes a batch of outputs back through the weights, with exact sums, into the dense input. */
+  void spread(long weights, INDArray outputs) {
+    long y = Addresses.address(outputs);
+    long x = Addresses.address(input);
+    TrainingThreads.Work<Boolean> task =
+        (buffers, from, to) -> {
+          long chunk = chunk(to - from);
+          ChunkConvolution.Backward convolution = convolution(buffers, chunk, true).backward();
+          convolution.loadWeights(weights);
+          for (long image = from; image < to; image += chunk) {
+            convolution.inputGradient(
+                Addresses.at(y, image * shape.outLength()),
+                Addresses.at(x, image * shape.inLength()),
+                false);
+          }
+          return true;
+        };
+    Products.fastest().during(() -> TrainingThreads.map(input.size(0), workPerImage(), task));
+    Reference.reachabilityFence(outputs);
+  }
+
+  INDArray input() {
+    return input;
   }
 
   private long quantized(ThreadBuffers buffers, long images, long count) {

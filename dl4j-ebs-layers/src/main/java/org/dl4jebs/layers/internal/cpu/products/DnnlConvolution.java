@@ -244,8 +244,9 @@ final class DnnlConvolution implements ChunkConvolution {
     }
 
     @Override
-    public void inputGradient(long dy, long dx) {
-      long blocked = sharesOutputGradient ? gradientForInput.address() : gradientForInput.load(dy);
+    public void inputGradient(long dy, long dx, boolean again) {
+      long blocked =
+          again && sharesOutputGradient ? gradientForInput.address() : gradientForInput.load(dy);
       inputCall.run(blocked, weights.address(), inputGradient.address());
       inputGradient.store(dx);
     }

@@ -102,7 +102,7 @@ final class WinogradConvolution implements ChunkConvolution {
       }
 
       @Override
-      public void inputGradient(long dy, long dx) {
+      public void inputGradient(long dy, long dx, boolean again) {
         back.run(dy, dx);
       }
     };

@@ -123,7 +123,7 @@ class ChunkConvolutionTest {
       convolution.forward().run(input.address(), output.address());
       convolution.backward().loadWeights(filters.address());
       convolution.backward().addWeightGradient(input.address(), incoming.address(), true);
-      convolution.backward().inputGradient(incoming.address(), input.address());
+      convolution.backward().inputGradient(incoming.address(), input.address(), true);
       convolution.backward().storeWeightGradient(filters.address());
       return new float[][] {read(output), read(filters), read(input)};
     }

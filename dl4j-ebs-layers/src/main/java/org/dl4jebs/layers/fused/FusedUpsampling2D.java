@@ -1,0 +1,33 @@
+package org.dl4jebs.layers.fused;
+
+import java.util.Collection;
+import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
+import org.deeplearning4j.nn.conf.layers.Upsampling2D;
+import org.deeplearning4j.optimize.api.TrainingListener;
+import org.dl4jebs.layers.internal.cpu.FusedPath;
+import org.dl4jebs.layers.internal.network.Instantiation;
+import org.jspecify.annotations.Nullable;
+import org.nd4j.linalg.api.buffer.DataType;
+import org.nd4j.linalg.api.ndarray.INDArray;
+
+/** Upsampling in one pass on the CPU, and as the stock layer elsewhere. */
+public final class FusedUpsampling2D extends Upsampling2D {
+  private static final long serialVersionUID = 1;
+
+  private FusedUpsampling2D() {}
+
+  @Override
+  public org.deeplearning4j.nn.api.Layer instantiate(
+      NeuralNetConfiguration conf,
+      @Nullable Collection<TrainingListener> listeners,
+      int layerIndex,
+      @Nullable INDArray paramsView,
+      boolean initializeParams,
+      DataType dataType) {
+    if (!FusedPath.supports(dataType)) {
+      return super.instantiate(conf, listeners, layerIndex, paramsView, initializeParams, dataType);
+    }
+    return Instantiation.wire(
+        new UpsamplingRuntime(conf, dataType), listeners, layerIndex, paramsView, initializeParams);
+  }
+}
