@@ -17,6 +17,9 @@ public final class Blueprint {
   public final List<Input> inputs;
   public final List<Operation> outputs;
 
+  /** Empty if the outputs have no names but those of their operations. */
+  public final List<String> outputNames;
+
   /** Whether the DL4J network takes, passes on and gives its images as NHWC. */
   public final boolean channelsLast;
 
@@ -40,6 +43,27 @@ public final class Blueprint {
       List<String> classNames,
       Set<Operation> softmaxLogits,
       Set<Operation> sigmoidLogits) {
+    this(
+        inputs,
+        outputs,
+        channelsLast,
+        hasFreeSize,
+        classNames,
+        softmaxLogits,
+        sigmoidLogits,
+        List.of());
+  }
+
+  public Blueprint(
+      List<Input> inputs,
+      List<Operation> outputs,
+      boolean channelsLast,
+      boolean hasFreeSize,
+      List<String> classNames,
+      Set<Operation> softmaxLogits,
+      Set<Operation> sigmoidLogits,
+      List<String> outputNames) {
+    this.outputNames = List.copyOf(outputNames);
     require(!inputs.isEmpty(), "the model has no input");
     require(!outputs.isEmpty(), "the model has no output");
     this.inputs = List.copyOf(inputs);

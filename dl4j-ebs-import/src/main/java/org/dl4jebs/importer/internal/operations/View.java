@@ -15,7 +15,7 @@ import java.util.stream.IntStream;
  * as from NHWC to NCHW and back, leave no trace.
  */
 public final class View {
-  private static final int MOST_AXES = 8;
+  public static final int MOST_AXES = 8;
 
   /** The operation whose values are seen. */
   public final Operation base;
