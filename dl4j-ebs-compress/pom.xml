@@ -31,6 +31,10 @@
     </dependency>
     <dependency>
       <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-import</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.dl4jebs</groupId>
       <artifactId>zoo-configs</artifactId>
     </dependency>
     <dependency>

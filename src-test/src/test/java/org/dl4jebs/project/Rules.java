@@ -33,14 +33,24 @@ final class Rules {
   /** What each module may use besides itself. */
   private static final Map<String, Set<String>> USES =
       Map.of(
-          "nn", Set.of(),
-          "layers", Set.of("nn"),
-          "zoo", Set.of(),
-          "search", Set.of("layers"),
-          "bd", Set.of("nn", "layers"),
-          "spark", Set.of("layers", "search"),
-          "compress", Set.of("nn", "layers", "search", "bd", "zoo"),
-          "cli", Set.of("layers", "search", "bd", "zoo", "compress"));
+          "nn",
+          Set.of(),
+          "layers",
+          Set.of("nn"),
+          "zoo",
+          Set.of(),
+          "importer",
+          Set.of("nn"),
+          "search",
+          Set.of("layers"),
+          "bd",
+          Set.of("nn", "layers"),
+          "spark",
+          Set.of("layers", "search"),
+          "compress",
+          Set.of("nn", "importer", "layers", "search", "bd", "zoo"),
+          "cli",
+          Set.of("layers", "search", "bd", "zoo", "compress"));
 
   /** The internal packages that other modules use, and so may not change lightly. */
   private static final Set<String> SHARED =

@@ -65,7 +65,10 @@ public final class FrameworkComparison {
     try (Stream<Path> files = Files.list(Path.of(arguments[0]))) {
       cases =
           files
-              .filter(file -> file.toString().matches(".*\\.(onnx|keras|h5)") && only.matcher(String.valueOf(file.getFileName())).find())
+              .filter(
+                  file ->
+                      file.toString().matches(".*\\.(onnx|keras|h5)")
+                          && only.matcher(String.valueOf(file.getFileName())).find())
               .sorted()
               .map(FrameworkComparison::new)
               .collect(Collectors.toList());
@@ -97,19 +100,33 @@ public final class FrameworkComparison {
     }
     INDArray given = Nd4j.createFromNpyFile(beside("input.npy").toFile());
     for (int i = 0; Files.exists(beside("output" + i + ".npy")); i++) {
-      expected.add(Tensors.toFloats(Nd4j.createFromNpyFile(beside("output" + i + ".npy").toFile())));
+      expected.add(
+          Tensors.toFloats(Nd4j.createFromNpyFile(beside("output" + i + ".npy").toFile())));
     }
-    double tolerance = Files.exists(beside("tolerance")) ? Double.parseDouble(Files.readString(beside("tolerance"))) : TOLERANCE;
+    double tolerance =
+        Files.exists(beside("tolerance"))
+            ? Double.parseDouble(Files.readString(beside("tolerance")))
+            : TOLERANCE;
     ImportedModel model = open(given);
-    INDArray images = given.reshape(IntStream.concat(IntStream.of((int) given.size(0)), Arrays.stream(model.inputShape())).toArray());
+    INDArray images =
+        given.reshape(
+            IntStream.concat(IntStream.of((int) given.size(0)), Arrays.stream(model.inputShape()))
+                .toArray());
     ComputationGraph network = model.network();
     INDArray[] outputs = network.output(images.dup());
     check("import", largestError(floats(outputs)), tolerance);
     check("saved", largestError(floats(savedAndLoaded(network).output(images.dup()))), tolerance);
     if (packs) {
       check("float .ebs", largestError(packed(network, model, images)), tolerance);
-      ComputationGraph converted = Ebs.convert(network, new ViewIterator(new DataSet(images, images), (int) images.size(0)), Conversion.defaults().bits(Bits.of(8, 8)).refit(false));
-      check("8-bit .ebs", errorOverSpread(packed(converted, model, images), (int) images.size(0)), ROUNDING);
+      ComputationGraph converted =
+          Ebs.convert(
+              network,
+              new ViewIterator(new DataSet(images, images), (int) images.size(0)),
+              Conversion.defaults().bits(Bits.of(8, 8)).refit(false));
+      check(
+          "8-bit .ebs",
+          errorOverSpread(packed(converted, model, images), (int) images.size(0)),
+          ROUNDING);
     }
     checkBackwardPass(network, images, outputs);
   }
@@ -140,19 +157,26 @@ public final class FrameworkComparison {
     if (model != null && !model.hasFreeSize()) {
       return model;
     }
-    int rows = images.rank() == 3 || (model == null ? images.size(3) <= 4 : model.channelsLast()) ? 1 : 2;
-    return ModelImport.read(file, ImportOptions.defaults().withImageSize((int) images.size(rows), (int) images.size(rows + 1)));
+    int rows =
+        images.rank() == 3 || (model == null ? images.size(3) <= 4 : model.channelsLast()) ? 1 : 2;
+    return ModelImport.read(
+        file,
+        ImportOptions.defaults()
+            .withImageSize((int) images.size(rows), (int) images.size(rows + 1)));
   }
 
   private static ComputationGraph savedAndLoaded(ComputationGraph network) throws IOException {
     ByteArrayOutputStream saved = new ByteArrayOutputStream();
     ModelSerializer.writeModel(network, saved, false);
-    return ModelSerializer.restoreComputationGraph(new ByteArrayInputStream(saved.toByteArray()), false);
+    return ModelSerializer.restoreComputationGraph(
+        new ByteArrayInputStream(saved.toByteArray()), false);
   }
 
-  private static void checkBackwardPass(ComputationGraph network, INDArray images, INDArray[] outputs) {
+  private static void checkBackwardPass(
+      ComputationGraph network, INDArray images, INDArray[] outputs) {
     network.setInputs(images);
-    network.setLabels(Arrays.stream(outputs).map(output -> output.like().assign(0.5)).toArray(INDArray[]::new));
+    network.setLabels(
+        Arrays.stream(outputs).map(output -> output.like().assign(0.5)).toArray(INDArray[]::new));
     if (network.numParams() > 0) {
       network.computeGradientAndScore();
       double length = network.getFlattenedGradients().norm2Number().doubleValue();
@@ -162,7 +186,8 @@ public final class FrameworkComparison {
     }
   }
 
-  private static List<float[]> packed(ComputationGraph network, ImportedModel model, INDArray images) throws IOException {
+  private static List<float[]> packed(
+      ComputationGraph network, ImportedModel model, INDArray images) throws IOException {
     int[] sizes = model.inputShape();
     ExportOptions options =
         sizes.length == 1
@@ -175,7 +200,9 @@ public final class FrameworkComparison {
       BdExport.write(network, packed, options);
       try (BdModel loaded = BdModel.load(packed)) {
         Map<String, float[]> outputs = loaded.predictAllBatch(Tensors.toFloats(images));
-        return network.getConfiguration().getNetworkOutputs().stream().map(outputs::get).collect(Collectors.toList());
+        return network.getConfiguration().getNetworkOutputs().stream()
+            .map(outputs::get)
+            .collect(Collectors.toList());
       }
     } finally {
       Files.delete(packed);
@@ -194,14 +221,22 @@ public final class FrameworkComparison {
   }
 
   private double worst(List<float[]> outputs, BiFunction<float[], float[], Double> error) {
-    if (outputs.size() != expected.size() || IntStream.range(0, outputs.size()).anyMatch(i -> outputs.get(i).length != expected.get(i).length)) {
+    if (outputs.size() != expected.size()
+        || IntStream.range(0, outputs.size())
+            .anyMatch(i -> outputs.get(i).length != expected.get(i).length)) {
       throw new IllegalStateException("The outputs differ in number or in size");
     }
-    return IntStream.range(0, outputs.size()).mapToDouble(i -> error.apply(outputs.get(i), expected.get(i))).max().orElseThrow();
+    return IntStream.range(0, outputs.size())
+        .mapToDouble(i -> error.apply(outputs.get(i), expected.get(i)))
+        .max()
+        .orElseThrow();
   }
 
   private double largestError(List<float[]> outputs) {
-    return worst(outputs, (got, right) -> largest(right.length, i -> got[i] - right[i]) / largest(right.length, i -> right[i]));
+    return worst(
+        outputs,
+        (got, right) ->
+            largest(right.length, i -> got[i] - right[i]) / largest(right.length, i -> right[i]));
   }
 
   private static double largest(int count, IntToDoubleFunction value) {
@@ -214,8 +249,10 @@ public final class FrameworkComparison {
         (got, right) -> {
           int each = right.length / images;
           double[] means = new double[each];
-          IntStream.range(0, right.length).forEach(i -> means[i % each] += (double) right[i] / images);
-          return length(right.length, i -> got[i] - right[i]) / length(right.length, i -> right[i] - means[i % each]);
+          IntStream.range(0, right.length)
+              .forEach(i -> means[i % each] += (double) right[i] / images);
+          return length(right.length, i -> got[i] - right[i])
+              / length(right.length, i -> right[i] - means[i % each]);
         });
   }
 

@@ -1,6 +1,8 @@
 package org.dl4jebs.compress.internal.model;
 
 import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.stream.IntStream;
@@ -20,6 +22,15 @@ import org.nd4j.shade.jackson.databind.ObjectMapper;
  */
 final class KerasFile {
   private KerasFile() {}
+
+  static boolean isHdf5(Path file) throws IOException {
+    if (!Files.isRegularFile(file)) {
+      return false;
+    }
+    try (InputStream in = Files.newInputStream(file)) {
+      return in.read() == 0x89 && in.read() == 'H';
+    }
+  }
 
   static StoredModel read(Path file) throws IOException {
     try (KerasModelBuilder builder = new KerasModel().modelBuilder()) {

@@ -9,9 +9,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
+import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.DataDirectory;
@@ -23,6 +25,7 @@ import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Setting;
+import org.dl4jebs.importer.ImportOptions;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
@@ -58,7 +61,7 @@ public final class ModelLoader {
 
   /** Without any data. Whatever is a guess is noted. */
   public ImageModel load(ModelSource source) throws IOException {
-    return load(source, null, new long[0]).withGuesses(messages);
+    return load(source, null, new long[0], true).withGuesses(messages);
   }
 
   /** Opens an {@code .ebs} file. */
@@ -83,7 +86,7 @@ public final class ModelLoader {
         other.channelsLast()
             ? new long[] {other.height(), other.width(), other.channels()}
             : new long[] {other.channels(), other.height(), other.width()};
-    LoadedModel loaded = load(source, sizes);
+    LoadedModel loaded = load(source, null, sizes, true);
     InputOverrides like = new InputOverrides();
     if (loaded.guessed.contains(LoadedModel.Part.CHANNEL_ORDER)) {
       like.order = other.channelOrder();
@@ -97,42 +100,59 @@ public final class ModelLoader {
 
   /** A zoo model is built to suit the data. */
   public LoadedModel load(ModelSource source, DataDirectory data) throws IOException {
-    return load(source, data, new long[0]);
+    return load(source, data, new long[0], true);
   }
 
   /** For data whose examples are arrays of these sizes. */
   public LoadedModel load(ModelSource source, long[] exampleShape) throws IOException {
-    return load(source, null, exampleShape);
+    return load(source, null, exampleShape, false);
   }
 
-  private LoadedModel load(ModelSource source, @Nullable DataDirectory data, long[] exampleShape)
+  /** Only where images are prepared here can that take over the scaling at a model's start. */
+  private LoadedModel load(
+      ModelSource source, @Nullable DataDirectory data, long[] exampleShape, boolean preparesImages)
       throws IOException {
-    LoadedModel loaded = open(source, data, exampleShape);
+    LoadedModel loaded = open(source, data, exampleShape, preparesImages);
     admission.accept(loaded.model);
     return loaded;
   }
 
-  private LoadedModel open(ModelSource source, @Nullable DataDirectory data, long[] exampleShape)
+  private LoadedModel open(
+      ModelSource source, @Nullable DataDirectory data, long[] exampleShape, boolean preparesImages)
       throws IOException {
     if (source.isUntrained()) {
       return new LoadedModel(source.name(), fromZoo(source.name(), data), Set.of(), true);
     }
-    StoredModel stored = source.read(messages);
+    // What the user says of the pixels is about the whole model, its own scaling included.
+    ImportOptions options =
+        ImportOptions.defaults()
+            .withScalingApart(
+                preparesImages && !overrides.givesNormalization() && overrides.order == null);
+    InputShape given = overrides.shape;
+    StoredModel stored =
+        source.read(
+            given == null ? options : options.withImageSize(given.height(), given.width()),
+            messages);
+    ImportedFile imported = stored.imported;
     try {
       requireNumbers(stored.network);
       Topology topology = new Topology(stored.network);
+      boolean channelsLast =
+          imported == null ? topology.channelsLast() : imported.model.channelsLast();
       InputShape shape =
           Optional.ofNullable(overrides.shape)
-              .or(() -> shapeOf(exampleShape, topology.channelsLast()))
+              .or(() -> shapeOf(exampleShape, channelsLast))
               .or(
                   () ->
                       Optional.ofNullable(stored.description)
                           .map(known -> InputShape.of(known.format)))
               .or(() -> Optional.ofNullable(stored.shape))
               .or(topology::recordedShape)
-              .orElseGet(() -> guessShape(source.name(), topology, data));
-      topology.outputShape(shape);
-      return withFormat(source.name(), stored, shape.rawFormat(topology.channelsLast()));
+              .orElseGet(() -> guessShape(source.name(), topology, imported, data));
+      StoredModel sized =
+          imported == null || imported.isBuiltFor(shape) ? stored : imported.readFor(shape);
+      new Topology(sized.network).outputShape(shape);
+      return withFormat(source.name(), sized, shape.rawFormat(channelsLast));
     } catch (IllegalArgumentException e) {
       throw Problem.of(e).about(source.name()).as(IllegalArgumentException::new, e);
     }
@@ -186,7 +206,9 @@ public final class ModelLoader {
         guessed.add(LoadedModel.Part.NORMALIZATION);
       }
     }
-    if (known == null && overrides.order == null && raw.channels() == 3) {
+    if (stored.imported != null && stored.imported.takesBgr()) {
+      format = Inputs.inOrder(format, ChannelOrder.BGR);
+    } else if (known == null && overrides.order == null && raw.channels() == 3) {
       guessed.add(LoadedModel.Part.CHANNEL_ORDER);
     }
     if (known == null && overrides.resize == null) {
@@ -195,12 +217,17 @@ public final class ModelLoader {
     if (description != null && known == null && guessed.contains(LoadedModel.Part.NORMALIZATION)) {
       format = format.withResize(Resize.NONE);
     }
-    return new LoadedModel(
-        name,
+    ImageModel model =
         new ImageModel(
             stored.network,
             overrides.applyTo(format),
-            description == null ? List.of() : description.classNames),
+            description == null ? List.of() : description.classNames);
+    List<String> names = stored.imported == null ? List.of() : stored.imported.model.classNames();
+    // A detector's names, for one, are not those of its output's channels.
+    boolean named = !names.isEmpty() && names.size() == model.output().classCount();
+    return new LoadedModel(
+        name,
+        named ? model.withClassNames(names) : model,
         guessed,
         known != null || overrides.givesPreparation());
   }
@@ -233,16 +260,24 @@ public final class ModelLoader {
     return model.output().isMap() ? model.withClassNames(List.of()) : model;
   }
 
-  private InputShape guessShape(String name, Topology topology, @Nullable DataDirectory data) {
+  private InputShape guessShape(
+      String name,
+      Topology topology,
+      @Nullable ImportedFile imported,
+      @Nullable DataDirectory data) {
+    Optional<InputShape> built = Optional.ofNullable(imported).map(ImportedFile::shape);
+    int channels = built.map(InputShape::channels).orElseGet(topology::channels);
+    Predicate<InputShape> fits = imported == null ? topology::takes : imported::takes;
     Optional<InputShape> ofData =
         Optional.ofNullable(data)
             .flatMap(directory -> directory.anySplit().survey().usualSize())
             .filter(size -> Math.max(size.get(0), size.get(1)) <= LARGEST_SIDE_FROM_DATA)
-            .map(size -> new InputShape(topology.channels(), size.get(0), size.get(1)))
-            .filter(topology::takes);
+            .map(size -> new InputShape(channels, size.get(0), size.get(1)))
+            .filter(fits);
     InputShape guess =
         ofData
-            .or(topology::likeliestShape)
+            .or(() -> topology.likeliestShape().filter(fits))
+            .or(() -> built)
             .orElseThrow(
                 () ->
                     Code.INPUT_SHAPE_UNKNOWN

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Locale;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.importer.ImportOptions;
 import org.dl4jebs.layers.internal.network.Network;
 import org.jspecify.annotations.Nullable;
 
@@ -60,12 +61,12 @@ public final class ModelSource {
     return file == null ? List.of() : List.of(file);
   }
 
-  StoredModel read(Messages messages) throws IOException {
+  StoredModel read(ImportOptions options, Messages messages) throws IOException {
     if (file == null && network == null) {
       return Zoo.pretrained(name, messages);
     }
     return file == null
         ? new StoredModel(requireNonNull(network), null, null, null)
-        : ModelFiles.read(file);
+        : ModelFiles.read(file, options);
   }
 }

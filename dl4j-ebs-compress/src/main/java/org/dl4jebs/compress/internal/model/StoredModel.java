@@ -11,11 +11,24 @@ final class StoredModel {
   final @Nullable Normalization normalization;
   final @Nullable Description description;
 
+  /** Null for a model that was DL4J's from the start. */
+  final @Nullable ImportedFile imported;
+
   StoredModel(
       Model network,
       @Nullable InputShape shape,
       @Nullable Normalization normalization,
       @Nullable Description description) {
+    this(network, shape, normalization, description, null);
+  }
+
+  StoredModel(
+      Model network,
+      @Nullable InputShape shape,
+      @Nullable Normalization normalization,
+      @Nullable Description description,
+      @Nullable ImportedFile imported) {
+    this.imported = imported;
     this.network = network;
     this.shape = shape;
     this.normalization = normalization;

@@ -95,7 +95,7 @@ class ModelFilesTest {
 
   @ParameterizedTest
   @CsvSource({
-    "m.ONNX, anything, an ONNX model",
+    "m.ONNX, anything, not an ONNX model",
     "m.zip, ....TFL3, TensorFlow Lite",
     "m.pb, anything, a TensorFlow graph",
     "m.pth, anything, PyTorch",
@@ -110,11 +110,7 @@ class ModelFilesTest {
   }
 
   @ParameterizedTest
-  @CsvSource({
-    "model.weights.h5, .keras format",
-    "archive/data.pkl, PyTorch",
-    "notes.txt, other kind of zip"
-  })
+  @CsvSource({"archive/data.pkl, PyTorch", "notes.txt, other kind of zip"})
   void otherZipsAreNamed(String entry, String what) throws IOException {
     Path file = folder.resolve("model");
     try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(file))) {

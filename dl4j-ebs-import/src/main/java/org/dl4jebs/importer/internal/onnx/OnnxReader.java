@@ -35,6 +35,8 @@ public final class OnnxReader {
   /** Later opsets are read too: a new attribute or operator is refused by name. */
   private static final int ANY_OPSET = 1000;
 
+  private static final List<Integer> OTHER_SIDES = List.of(32, 28, 256, 128, 64, 96, 48, 299);
+
   private final Path folder;
   private final ModelProto model;
   private final DeclaredInput declared;
@@ -94,6 +96,22 @@ public final class OnnxReader {
   }
 
   private Blueprint read(int @Nullable [] size) {
+    try {
+      return readAt(size);
+    } catch (Refusal refusal) {
+      // Exporters call a size free even where a dense layer fits only one.
+      for (int side : size == null && declared.hasFreeSize() ? OTHER_SIDES : List.<Integer>of()) {
+        try {
+          return readAt(new int[] {side, side});
+        } catch (Refusal again) {
+          refusal.addSuppressed(again);
+        }
+      }
+      throw refusal;
+    }
+  }
+
+  private Blueprint readAt(int @Nullable [] size) {
     Blueprint first = read(declared.shape(size), declared.channelsLast);
     Input input = first.inputs.get(0);
     // A row that the model makes an image of is that image.

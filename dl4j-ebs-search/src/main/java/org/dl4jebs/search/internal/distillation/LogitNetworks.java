@@ -26,6 +26,7 @@ import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.lossfunctions.ILossFunction;
+import org.nd4j.linalg.lossfunctions.impl.LossMSE;
 import org.nd4j.linalg.lossfunctions.impl.LossSparseMCXENT;
 
 /** Copies of a network that put out logits where it has them, whatever its own loss is, if any. */
@@ -64,7 +65,7 @@ public final class LogitNetworks {
 
   /**
    * For training a classifier on one-hot labels, which is the network itself if its loss takes
-   * them. Otherwise the copy has only the first output.
+   * them; the squared error of bare scores does not. Otherwise the copy has only the first output.
    */
   public static Network forLabels(Network network, long outputSize) {
     List<Head> heads = Head.of(network);
@@ -75,6 +76,7 @@ public final class LogitNetworks {
         && outputSize > 1
         && own != null
         && !logits
+        && !(head.kind() == Head.Kind.RAW && own instanceof LossMSE)
         && !(own instanceof LossSparseMCXENT)) {
       return network;
     }
