@@ -10,6 +10,7 @@ import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.InputTypeUtil;
 import org.deeplearning4j.nn.conf.layers.NoParamLayer;
@@ -23,6 +24,7 @@ import org.dl4jebs.bd.internal.graph.Limits;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.internal.QuantizedConvolution;
 import org.dl4jebs.layers.internal.network.Instantiation;
+import org.dl4jebs.nn.GroupedConvolution2D;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.api.buffer.DataType;
@@ -33,8 +35,8 @@ import org.nd4j.shade.jackson.annotation.JsonInclude;
 
 /**
  * A convolution by Binary Decomposition, for inference inside an ordinary DL4J network. {@link
- * BdExport#toBdConv} puts one wherever a fixed {@code EBSConv2D} or {@code EBSDepthwiseConv2D}
- * stood.
+ * BdExport#toBdConv} puts one wherever a fixed quantized convolution stood, whether plain,
+ * depthwise, grouped or transposed.
  *
  * <p>It has no DL4J parameters, which would be floats. Its weights are bit planes in its
  * configuration, M bits each in memory and about as much in a saved zip. It runs on the host's CPU
@@ -48,8 +50,8 @@ import org.nd4j.shade.jackson.annotation.JsonInclude;
 public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   private static final long serialVersionUID = 1;
 
-  /** Version 2 adds the fields that are left out while they are null. */
-  private static final int FORMAT_VERSION = 2;
+  /** Versions 2 and 3 add the fields that are left out while they are null. */
+  private static final int FORMAT_VERSION = 3;
 
   // Saved as JSON under these names. The arrays never change, so clones share them.
   private int formatVersion = 1;
@@ -86,6 +88,12 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   @JsonInclude(JsonInclude.Include.NON_NULL)
   private byte @Nullable [] inputScales;
 
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Integer groups;
+
+  @JsonInclude(JsonInclude.Include.NON_NULL)
+  private @Nullable Boolean transposed;
+
   @SuppressWarnings("unused") // Jackson calls it.
   private BDConv() {}
 
@@ -110,12 +118,19 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
     bias = packed.bias;
     planes = packed.planes.bytes;
     if (geometry instanceof DepthwiseConvolution2D || packed.zeroLevel || !packed.grid.isPlain()) {
-      formatVersion = FORMAT_VERSION;
+      formatVersion = 2;
       depthwise = geometry instanceof DepthwiseConvolution2D;
       zeroLevel = packed.zeroLevel;
       zeroPoint = packed.grid.zeroPoint();
       topLevel = packed.grid.top();
       inputScales = packed.grid.scales;
+    }
+    if (geometry instanceof GroupedConvolution2D) {
+      formatVersion = 3;
+      groups = ((GroupedConvolution2D) geometry).getGroups();
+    } else if (geometry instanceof Deconvolution2D) {
+      formatVersion = 3;
+      transposed = true;
     }
   }
 
@@ -161,12 +176,7 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
   /** The stock convolution with this layer's name, geometry and activation. */
   @Override
   public ConvolutionLayer asFloatLayer() {
-    ConvolutionLayer layer =
-        isDepthwise()
-            ? new DepthwiseConvolution2D.Builder()
-                .depthMultiplier((int) (nOut / Math.max(1, nIn)))
-                .build()
-            : new ConvolutionLayer.Builder().build();
+    ConvolutionLayer layer = blankLayer();
     layer.setLayerName(layerName);
     layer.setNIn(nIn);
     layer.setNOut(nOut);
@@ -178,6 +188,22 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
     layer.setActivationFn(activationFn);
     layer.setCnn2dDataFormat(dataFormat);
     return layer;
+  }
+
+  private ConvolutionLayer blankLayer() {
+    if (isDepthwise()) {
+      int multiplier = (int) (nOut / Math.max(1, nIn));
+      return new DepthwiseConvolution2D.Builder().depthMultiplier(multiplier).build();
+    } else if (groups != null) {
+      return new GroupedConvolution2D.Builder(kernelSize)
+          .groups(groups)
+          .nIn(nIn)
+          .nOut(nOut)
+          .build();
+    }
+    return transposed != null && transposed
+        ? new Deconvolution2D.Builder().build()
+        : new ConvolutionLayer.Builder().build();
   }
 
   @Override
@@ -192,7 +218,8 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
 
   @Override
   public long weightCount() {
-    return nOut * (isDepthwise() ? 1 : nIn) * kernelSize[0] * kernelSize[1];
+    long inputs = isDepthwise() ? 1 : groups == null ? nIn : nIn / Math.max(1, groups);
+    return nOut * inputs * kernelSize[0] * kernelSize[1];
   }
 
   @Override
@@ -264,7 +291,9 @@ public final class BDConv extends NoParamLayer implements QuantizedConvolution {
       zeroLevel,
       zeroPoint,
       topLevel,
-      inputScales
+      inputScales,
+      groups,
+      transposed
     };
   }
 

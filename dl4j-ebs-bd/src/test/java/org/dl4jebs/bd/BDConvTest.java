@@ -109,6 +109,17 @@ class BDConvTest {
     }
   }
 
+  /** A grouped and a transposed layer, and what the network that they were packed from gave. */
+  @Test
+  void versionThreeStillOpens() throws IOException {
+    try (InputStream fixture = getClass().getResourceAsStream("bdconv-version-3.zip")) {
+      MultiLayerNetwork net = ModelSerializer.restoreMultiLayerNetwork(fixture);
+      assertThat(output(net, Nd4j.createFromArray(1f, -2f, 0.5f, 3f).reshape(1, 4, 1, 1)))
+          .containsExactly(
+              new float[] {0.9381139f, 1.1926749f, 0.89992976f, -0.24559452f}, within(1e-5f));
+    }
+  }
+
   @Test
   void refusesTraining() {
     MultiLayerNetwork packed = BdExport.toBdConv(small());
@@ -124,7 +135,7 @@ class BDConvTest {
     assertThatThrownBy(() -> open.accept(json.replace("\"weightBits\" : 3", "\"weightBits\" : 4")))
         .hasMessageContaining("'conv' is damaged");
     assertThatThrownBy(
-            () -> open.accept(json.replaceAll("\"formatVersion\" : \\d", "\"formatVersion\" : 3")))
+            () -> open.accept(json.replaceAll("\"formatVersion\" : \\d", "\"formatVersion\" : 4")))
         .hasMessageContaining("Upgrade");
   }
 }

@@ -68,11 +68,11 @@ class EveryLayerTest {
   @TempDir Path folder;
 
   /** Adds nodes after "stem", which is 14x8x6, and names the outputs. */
-  private interface Tail {
+  interface Tail {
     void add(GraphBuilder graph, CNN2DFormat format);
   }
 
-  private static Tail layer(Function<CNN2DFormat, Layer> layer) {
+  static Tail layer(Function<CNN2DFormat, Layer> layer) {
     return (graph, format) ->
         graph.addLayer("tested", layer.apply(format), "stem").setOutputs("tested");
   }
@@ -84,7 +84,7 @@ class EveryLayerTest {
             .setOutputs("tested");
   }
 
-  private static Layer pointwise(int channels, Activation activation) {
+  static Layer pointwise(int channels, Activation activation) {
     return new ConvolutionLayer.Builder(1, 1).nOut(channels).activation(activation).build();
   }
 
@@ -92,7 +92,7 @@ class EveryLayerTest {
     return layer(
         format ->
             new Deconvolution2D.Builder(kernel, 3)
-                .stride(stride, 2)
+                .stride(stride, Math.min(stride, 2))
                 .padding(Math.max(0, padding), 0)
                 .nOut(3)
                 .dataFormat(format)
@@ -107,10 +107,6 @@ class EveryLayerTest {
         layer(
             format ->
                 new Upsampling2D.Builder().size(new int[] {2, 3}).dataFormat(format).build()));
-    tails.put("transposed", transposed(2, 2, 0));
-    tails.put("transposed and padded", transposed(4, 3, 1));
-    tails.put("transposed, same", transposed(5, 2, -1));
-    tails.put("transposed, same and sparse", transposed(1, 3, -1));
     tails.put("space to depth", layer(format -> new SpaceToDepthLayer.Builder(2, format).build()));
     tails.put(
         "local response",
@@ -165,6 +161,7 @@ class EveryLayerTest {
         "L2",
         (graph, format) ->
             graph.addVertex("tested", new L2NormalizeVertex(), "stem").setOutputs("tested"));
+    tails.putAll(ImportedLayers.floatOnly());
     return tails;
   }
 
@@ -229,6 +226,13 @@ class EveryLayerTest {
                 .addLayer("other", pointwise(14, Activation.IDENTITY), "hard")
                 .addVertex("max", new ElementWiseVertex(ElementWiseVertex.Op.Max), "hard", "other")
                 .setOutputs("max", "other"));
+    tails.put("transposed", transposed(2, 2, 0));
+    tails.put("transposed and padded", transposed(4, 3, 1));
+    tails.put("transposed, same", transposed(5, 2, -1));
+    tails.put("transposed, same and sparse", transposed(1, 3, -1));
+    tails.put("transposed, with more padding than kernel", transposed(2, 2, 2));
+    tails.put("transposed at stride 1", transposed(3, 1, 0));
+    tails.putAll(ImportedLayers.quantizable());
     return tails;
   }
 

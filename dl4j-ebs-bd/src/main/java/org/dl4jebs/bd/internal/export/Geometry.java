@@ -19,11 +19,15 @@ final class Geometry {
     return layer.getCnn2dDataFormat() == CNN2DFormat.NHWC;
   }
 
-  static Window window(ConvolutionLayer layer, Shape input) {
+  static void requireChannels(ConvolutionLayer layer, Shape input) {
     if (layer.getNIn() != input.channels) {
       throw new IllegalArgumentException(
           "it takes " + layer.getNIn() + " channels, but its input is " + input);
     }
+  }
+
+  static Window window(ConvolutionLayer layer, Shape input) {
+    requireChannels(layer, input);
     return window(
         layer.getKernelSize(),
         layer.getStride(),
@@ -75,22 +79,6 @@ final class Geometry {
     return mode == ConvolutionMode.Same && top + left > 0
         ? new Padding(name, x, -top, 0, -left, 0)
         : x;
-  }
-
-  /**
-   * The padding before and after one axis of a transposed convolution's upsampled input, which ends
-   * in zeros already. It may be negative.
-   */
-  static int[] transposedPadding(ConvolutionLayer layer, int axis) {
-    int span = (layer.getKernelSize()[axis] - 1) * layer.getDilation()[axis] + 1;
-    int stride = layer.getStride()[axis];
-    if (layer.getConvolutionMode() == ConvolutionMode.Same) {
-      int cut = (span - stride) / 2;
-      return new int[] {span - 1 - cut, cut};
-    }
-    return new int[] {
-      span - 1 - layer.getPadding()[axis], span - stride - layer.getPadding()[axis]
-    };
   }
 
   /** Where element {@code i} of [output, input, tap] goes in [output, tap, input]. */

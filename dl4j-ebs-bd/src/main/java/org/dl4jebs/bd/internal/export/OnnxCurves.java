@@ -87,11 +87,12 @@ final class OnnxCurves {
       case GELU_SIGMOID:
         return onnx.op("Mul", x, onnx.op("Sigmoid", onnx.times(x, 1.702)));
       case GELU_TANH:
+        // ONNX Runtime breaks the graph when it fuses the form with Tanh next to a Transpose.
         String inner =
             onnx.times(
                 onnx.op("Add", x, onnx.times(power(x, 3), curve.parameter)),
-                Math.sqrt(2 / Math.PI));
-        return onnx.op("Mul", onnx.times(x, 0.5), onnx.plus(onnx.op("Tanh", inner), 1));
+                2 * Math.sqrt(2 / Math.PI));
+        return onnx.op("Mul", x, onnx.op("Sigmoid", inner));
       case CUBE:
         return power(x, 3);
       case THRESHOLD:

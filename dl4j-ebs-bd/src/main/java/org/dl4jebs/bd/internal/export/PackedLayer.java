@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.export.LayerOutput.Form;
@@ -66,8 +67,11 @@ public final class PackedLayer {
                 .build();
     FixedWeights fixed = new FixedWeights(node);
     int taps = geometry.getKernelSize()[0] * geometry.getKernelSize()[1];
-    byte[] codes =
-        inputsLast(fixed.codes(), fixed.codes().length / (int) layer.getNOut() / taps, taps);
+    byte[] codes = fixed.codes();
+    if (geometry instanceof Deconvolution2D) {
+      codes = turnedRound(codes, taps);
+    }
+    codes = inputsLast(codes, codes.length / (int) layer.getNOut() / taps, taps);
     return new PackedLayer(
         geometry,
         gridOf(node),
@@ -75,6 +79,14 @@ public final class PackedLayer {
         fixed.hasZeroLevel(),
         fixed.gains(),
         fixed.bias());
+  }
+
+  private static byte[] turnedRound(byte[] source, int taps) {
+    byte[] codes = new byte[source.length];
+    for (int i = 0; i < codes.length; i++) {
+      codes[i] = source[i - i % taps + taps - 1 - i % taps];
+    }
+    return codes;
   }
 
   private static byte[] inputsLast(byte[] source, int inputs, int taps) {

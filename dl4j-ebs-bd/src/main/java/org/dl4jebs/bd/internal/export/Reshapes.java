@@ -4,6 +4,7 @@ import static org.dl4jebs.bd.internal.export.Support.require;
 
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.InputPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.CnnToFeedForwardPreProcessor;
 import org.deeplearning4j.nn.conf.preprocessor.FeedForwardToCnnPreProcessor;
@@ -14,6 +15,7 @@ import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Rearrangement;
 import org.dl4jebs.bd.internal.graph.Shape;
+import org.dl4jebs.nn.RearrangementVertex;
 import org.jspecify.annotations.Nullable;
 
 /** DL4J's preprocessors and reshapes, which see the values in the order of the network's layout. */
@@ -95,6 +97,37 @@ final class Reshapes {
         : draft.add(
             new Rearrangement(
                 name, planar, new int[] {shape.channels, shape.pixels()}, new int[] {1, 0}, shape));
+  }
+
+  /** A sequence becomes an image of one row. */
+  static LayerOutput rearranged(
+      Draft draft, String name, LayerOutput x, RearrangementVertex vertex) {
+    int[] to = vertex.getShape();
+    boolean last = draft.format.channelsLast();
+    if (to.length == 2) {
+      to = last ? new int[] {1, to[0], to[1]} : new int[] {to[0], 1, to[1]};
+    }
+    int[] sizes = vertex.getSizes();
+    int[] moved = IntStream.of(vertex.getOrder()).filter(axis -> sizes[axis] > 1).toArray();
+    if (Arrays.equals(moved, IntStream.of(moved).sorted().toArray())) {
+      return toSizes(draft, name, x, to);
+    }
+    Shape shape = to.length == 1 ? new Shape(to[0], 1, 1) : shapeOf(draft, to);
+    Shape from = x.node.shape;
+    Op listed = last ? x.node : swapped(draft, name, x.node, from.pixels(), from.channels);
+    Op permuted = draft.add(new Rearrangement(name, listed, sizes, vertex.getOrder(), shape));
+    return new LayerOutput(
+        last ? permuted : swapped(draft, name, permuted, shape.channels, shape.pixels()),
+        to.length == 1 ? Form.ROW : Form.IMAGE,
+        null);
+  }
+
+  /** The values as a matrix, transposed. */
+  private static Op swapped(Draft draft, String name, Op x, int rows, int columns) {
+    return rows == 1 || columns == 1
+        ? x
+        : draft.add(
+            new Rearrangement(name, x, new int[] {rows, columns}, new int[] {1, 0}, x.shape));
   }
 
   /** The axes count from 1, perhaps after a 0 for the batch. */

@@ -13,7 +13,7 @@ public final class Scaling {
   private final double[] scale;
   private final double[] bias;
 
-  private Scaling(double[] scale, double[] bias) {
+  Scaling(double[] scale, double[] bias) {
     this.scale = scale;
     this.bias = bias;
   }

@@ -115,20 +115,19 @@ public final class Translator {
             ? Vertices.translate(draft, source, inputs)
             : beforeActivation(source, inputs.get(0));
     IActivation function = source.activation();
-    boolean softmax = function instanceof ActivationSoftmax;
     require(
-        !softmax || source.kind() == LayerKind.PIXEL_LOSS || y.form == Form.ROW,
+        !(function instanceof ActivationSoftmax)
+            || source.kind() == LayerKind.PIXEL_LOSS
+            || y.form == Form.ROW,
         "its softmax is not over channels");
-    Op activated =
-        Activations.apply(
-            source.name(), softmax ? draft.channels(source.name(), y) : y.node, function);
-    return activated.equals(y.node) ? y : draft.like(y, activated);
+    return Activations.apply(draft, source.name(), y, function);
   }
 
   private LayerOutput beforeActivation(Node source, LayerOutput x) {
     String name = source.name();
     switch (source.kind()) {
       case CONVOLUTION:
+      case GROUPED:
       case DEPTHWISE:
       case SEPARABLE:
       case TRANSPOSED:
@@ -159,8 +158,7 @@ public final class Translator {
         int[] pad = source.stock(ZeroPaddingLayer.class).getPadding();
         return draft.image(new Padding(name, x.image(), pad[0], pad[1], pad[2], pad[3]));
       case CROPPING:
-        int[] crop = source.stock(Cropping2D.class).getCropping();
-        return draft.image(new Padding(name, x.image(), -crop[0], -crop[1], -crop[2], -crop[3]));
+        return Transposed.cropped(draft, name, x, source.stock(Cropping2D.class).getCropping());
       case UPSAMPLING:
         int[] size = source.stock(Upsampling2D.class).getSize();
         return draft.image(new Upsampling(name, x.image(), size[0], size[1], true));

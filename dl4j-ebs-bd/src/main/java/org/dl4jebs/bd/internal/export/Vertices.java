@@ -13,18 +13,31 @@ import org.deeplearning4j.nn.conf.graph.MergeVertex;
 import org.deeplearning4j.nn.conf.graph.ReshapeVertex;
 import org.deeplearning4j.nn.conf.graph.ScaleVertex;
 import org.deeplearning4j.nn.conf.graph.ShiftVertex;
+import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.dl4jebs.bd.internal.export.LayerOutput.Form;
 import org.dl4jebs.bd.internal.graph.Affine;
+import org.dl4jebs.bd.internal.graph.Axis;
+import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Combination;
 import org.dl4jebs.bd.internal.graph.Concatenation;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Padding;
+import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Rectifier;
+import org.dl4jebs.bd.internal.graph.Resizing;
+import org.dl4jebs.bd.internal.graph.Shape;
 import org.dl4jebs.bd.internal.graph.Sum;
 import org.dl4jebs.bd.internal.graph.UnitLength;
 import org.dl4jebs.bd.internal.graph.Upsampling;
+import org.dl4jebs.bd.internal.graph.Window;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.nn.ChannelScalingVertex;
+import org.dl4jebs.nn.ChannelSelectionVertex;
+import org.dl4jebs.nn.PaddedPoolingVertex;
+import org.dl4jebs.nn.RearrangementVertex;
+import org.dl4jebs.nn.ResizeVertex;
+import org.dl4jebs.nn.UnitLengthVertex;
 
 /** Translates the nodes of a graph that are not layers. */
 final class Vertices {
@@ -66,11 +79,64 @@ final class Vertices {
       case POOL_HELPER:
         require(!draft.format.channelsLast(), "the network mixes NCHW and NHWC");
         return draft.image(new Padding(name, first.image(), -1, 0, -1, 0));
+      case RESIZE:
+        ResizeVertex resize = source.stock(ResizeVertex.class);
+        float[] rows = Scaling.rounded(resize.sources(0, first.image().shape.height));
+        float[] columns = Scaling.rounded(resize.sources(1, first.image().shape.width));
+        return draft.image(new Resizing(name, first.image(), rows, columns));
+      case PADDED_POOLING:
+        return pool(draft, name, source.stock(PaddedPoolingVertex.class), first.image());
+      case CHANNEL_SELECTION:
+        int[] channels = source.stock(ChannelSelectionVertex.class).getChannels();
+        return draft.like(first, select(name, draft.channels(name, first), channels));
+      case CHANNEL_SCALING:
+        ChannelScalingVertex scaling = source.stock(ChannelScalingVertex.class);
+        return draft.scale(name, first, new Scaling(scaling.getScale(), scaling.getShift()));
+      case PIXEL_UNIT_LENGTH:
+        float floor = (float) source.stock(UnitLengthVertex.class).getEpsilon();
+        boolean eachPixel = first.form == Form.IMAGE && first.node.shape.pixels() > 1;
+        return draft.like(first, new UnitLength(name, first.node, floor, eachPixel));
+      case REARRANGEMENT:
+        return Reshapes.rearranged(draft, name, first, source.stock(RearrangementVertex.class));
       case PREPROCESSOR:
         return first;
       default:
         throw new IllegalArgumentException(Support.lacks(source.stockClass()));
     }
+  }
+
+  private static LayerOutput pool(Draft draft, String name, PaddedPoolingVertex vertex, Op x) {
+    int[] pad = vertex.getPadding();
+    int[] counted = vertex.getCountedPadding();
+    Pooling.Kind kind = Pooling.Kind.AVERAGE;
+    Op input = x;
+    if (vertex.getPoolingType() == PoolingType.MAX) {
+      kind = Pooling.Kind.MAX;
+    } else if (Arrays.equals(counted, pad)) {
+      kind = Pooling.Kind.AVERAGE_WITH_PADDING;
+    } else if (!Arrays.equals(counted, new int[4])) {
+      // The part of the padding that counts becomes a part of the image.
+      input = draft.add(new Padding(name, x, counted[0], counted[1], counted[2], counted[3]));
+      Arrays.setAll(pad, side -> pad[side] - counted[side]);
+    }
+    int[] kernel = vertex.getKernel();
+    int[] stride = vertex.getStride();
+    Window window =
+        new Window(
+            new Axis(kernel[0], stride[0], 1, pad[0], pad[1]),
+            new Axis(kernel[1], stride[1], 1, pad[2], pad[3]));
+    return draft.image(new Pooling(name, input, kind, window));
+  }
+
+  /** A split of shuffled channels takes them straight from before the shuffle. */
+  private static Op select(String name, Op x, int[] channels) {
+    Op selection = new ChannelSelection(name, x, channels);
+    return x instanceof ChannelSelection
+        ? new ChannelSelection(
+            name,
+            x.input(),
+            IntStream.of(channels).map(c -> ((ChannelSelection) x).channels[c]).toArray())
+        : selection;
   }
 
   private static LayerOutput merge(Draft draft, Node source, List<LayerOutput> inputs) {
@@ -105,11 +171,25 @@ final class Vertices {
     if (kind == Combination.Kind.SUM && left.shape.equals(right.shape)) {
       return draft.like(one, new Sum(name, left, right));
     }
-    return draft.like(
-        one,
-        Combination.spreadsOver(right.shape, left.shape)
-            ? new Combination(name, left, right, kind)
-            : new Combination(name, right, left, kind));
+    if (Combination.spreadsOver(left.shape, right.shape) && !left.shape.equals(right.shape)) {
+      return draft.like(one, new Combination(name, right, left, kind));
+    }
+    Op whole = broadcast(draft, name, left, right.shape);
+    Op part =
+        Combination.spreadsOver(right.shape, whole.shape)
+            ? right
+            : broadcast(draft, name, right, whole.shape);
+    return draft.like(one, new Combination(name, whole, part, kind));
+  }
+
+  /** Repeats a single row, column or channel as often as the other shape has them. */
+  private static Op broadcast(Draft draft, String name, Op x, Shape other) {
+    int down = x.shape.height == 1 ? other.height : 1;
+    int across = x.shape.width == 1 ? other.width : 1;
+    Op image = down * across > 1 ? draft.add(new Upsampling(name, x, down, across, true)) : x;
+    return x.shape.channels == 1 && other.channels > 1
+        ? draft.add(new ChannelSelection(name, image, new int[other.channels]))
+        : image;
   }
 
   /**
@@ -122,6 +202,17 @@ final class Vertices {
           ? Optional.of(new Curve(name, x, Curve.Kind.SWISH, 0))
           : Optional.<Op>of(new Curve(name, x, Curve.Kind.HARD_SWISH, 0.2f))
               .filter(curve -> kind == Curve.Kind.HARD_SIGMOID);
+    }
+    if (gate instanceof Rectifier && gate.input() instanceof Affine) {
+      Rectifier clip = (Rectifier) gate;
+      float slope = ((Affine) gate.input()).scale[0];
+      if (clip.low == 0
+          && clip.high == 1
+          && clip.slope >= 0
+          && isUniform(gate.input(), slope, 0.5f)
+          && gate.input().input().equals(x)) {
+        return Optional.of(new Curve(name, x, Curve.Kind.HARD_SWISH, slope));
+      }
     }
     // relu6(x + 3) / 6
     boolean sixths =

@@ -5,6 +5,7 @@ import static org.dl4jebs.bd.internal.export.Support.require;
 import java.util.Objects;
 import java.util.function.BiFunction;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.FeedForwardLayer;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
@@ -25,6 +26,7 @@ import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.Separables;
 import org.dl4jebs.layers.internal.network.WeightLayers;
 import org.dl4jebs.layers.internal.quantizer.Params;
+import org.dl4jebs.nn.GroupedConvolution2D;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -41,7 +43,7 @@ final class WeightOps {
   LayerOutput convolution(Node source, @Nullable PackedLayer packed, Op x) {
     String name = source.name();
     ConvolutionLayer layer = source.stock(ConvolutionLayer.class);
-    if (source.kind() == LayerKind.TRANSPOSED) {
+    if (source.kind() == LayerKind.TRANSPOSED && packed == null) {
       return transposed(source, layer, x);
     } else if (source.kind() == LayerKind.SEPARABLE) {
       LayerOutput spread =
@@ -71,6 +73,9 @@ final class WeightOps {
       ConvolutionLayer layer,
       Op whole,
       BiFunction<Op, Window, LayerOutput> make) {
+    if (layer instanceof Deconvolution2D) {
+      return Transposed.windowed(draft, name, layer, whole, make);
+    }
     Window window = Geometry.window(layer, whole.shape);
     Op input = draft.cropped(name, whole, window, layer.getConvolutionMode());
     if (input instanceof Padding && ((Padding) input).cropsNothing()) {
@@ -80,6 +85,11 @@ final class WeightOps {
               window.y.paddedFurther(pad.top, pad.bottom),
               window.x.paddedFurther(pad.left, pad.right));
       input = pad.input();
+    }
+    if (layer instanceof GroupedConvolution2D) {
+      int groups = ((GroupedConvolution2D) layer).getGroups();
+      boolean single = groups == layer.getNIn() && groups == layer.getNOut();
+      return make.apply(input, single ? window.asDepthwise() : window.inGroups(groups));
     }
     return layer instanceof DepthwiseConvolution2D
         ? make.apply(
@@ -98,10 +108,9 @@ final class WeightOps {
         x,
         (input, window) -> {
           int outputs = given.length / (int) window.size(input.shape);
-          float[] weights =
-              window.depthwise ? given : inputsLast(given, input.shape.channels, window.taps());
+          float[] weights = inputsLast(given, window.depth(input.shape), window.taps());
           float[] offsets = bias == null ? new float[outputs] : bias;
-          if (!int8Stem || !(input instanceof Input) || window.depthwise) {
+          if (!int8Stem || !(input instanceof Input) || !window.readsAllChannels()) {
             return floating(name, input, window, weights, offsets);
           }
           Stem stem =
@@ -126,9 +135,7 @@ final class WeightOps {
   /** An ordinary convolution, with the kernel turned round, of the input spread out among zeros. */
   private LayerOutput transposed(Node source, ConvolutionLayer layer, Op x) {
     int inputs = (int) layer.getNIn();
-    require(
-        inputs == x.shape.channels,
-        "it takes " + inputs + " channels, but its input is " + x.shape);
+    Geometry.requireChannels(layer, x.shape);
     int outputs = (int) layer.getNOut();
     int taps = layer.getKernelSize()[0] * layer.getKernelSize()[1];
     float[] stored = Tensors.toFloats(source.param(Params.WEIGHTS));
@@ -138,8 +145,8 @@ final class WeightOps {
           stored[(i % inputs * outputs + i / inputs / taps) * taps + taps - 1 - i / inputs % taps];
     }
     String name = source.name();
-    int[] rows = Geometry.transposedPadding(layer, 0);
-    int[] columns = Geometry.transposedPadding(layer, 1);
+    int[] rows = Transposed.padding(layer, 0);
+    int[] columns = Transposed.padding(layer, 1);
     Op spread =
         draft.add(new Upsampling(name, x, layer.getStride()[0], layer.getStride()[1], false));
     Op padded = draft.add(new Padding(name, spread, rows[0], rows[1], columns[0], columns[1]));
@@ -190,7 +197,7 @@ final class WeightOps {
   }
 
   private static float[] inputsLast(float[] weights, int inputs, int taps) {
-    if (taps == 1) {
+    if (taps == 1 || inputs == 1) {
       return weights;
     }
     float[] ordered = new float[weights.length];

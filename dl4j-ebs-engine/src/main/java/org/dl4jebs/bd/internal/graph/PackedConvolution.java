@@ -113,6 +113,11 @@ public final class PackedConvolution extends Convolution {
         name, input(), window, grid, weights, zeroLevel, newScale, newBias);
   }
 
+  /** The same weights under a window with other padding. */
+  public PackedConvolution through(Window other) {
+    return new PackedConvolution(name, input(), other, grid, weights, zeroLevel, scale, bias);
+  }
+
   @Override
   public Op reading(List<Op> sources) {
     return new PackedConvolution(

@@ -58,7 +58,7 @@ final class NativeGathering extends NativeKernel {
   /** Each place as a byte offset, and the share of the pixel after it. */
   private static IntStream places(float[] places, int step) {
     return IntStream.range(0, places.length)
-        .flatMap(i -> IntStream.of((int) places[i] * step, Float.floatToRawIntBits(places[i] % 1)));
+        .flatMap(i -> IntStream.of(step * (int) places[i], Float.floatToRawIntBits(places[i] % 1)));
   }
 
   static Step selection(
