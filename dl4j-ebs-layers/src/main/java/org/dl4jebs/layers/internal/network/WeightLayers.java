@@ -24,8 +24,7 @@ public final class WeightLayers {
   public static boolean isQuantizable(Node node) {
     LayerKind kind = node.kind();
     boolean weights =
-        kind == LayerKind.CONVOLUTION
-            || kind == LayerKind.DEPTHWISE
+        (kind.convolves() && kind != LayerKind.SEPARABLE)
             || node.stockClass() == OutputLayer.class
             || (kind == LayerKind.DENSE && !node.stock(DenseLayer.class).hasLayerNorm());
     return weights && !(node.config() instanceof QuantizedConvolution);
