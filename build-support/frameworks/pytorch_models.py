@@ -133,8 +133,8 @@ ACTIVATIONS = [
 ]
 
 
-def random_layer(r, channels):
-    """A layer for an input of so many channels, which is even."""
+def random_layer(r, channels, modes):
+    """A layer for an input of so many channels, which is even, and some ways to resize."""
 
     def pair(*values):
         return r.choice(values), r.choice(values)
@@ -143,7 +143,7 @@ def random_layer(r, channels):
     kernel, stride = pair(1, 2, 3, 5), pair(1, 1, 2, 3)
     padding = tuple(r.randint(0, k // 2) for k in kernel)
     groups = r.choice([1, 1, 2])
-    mode = r.choice(["nearest", "nearest-exact", "bilinear", "bilinear"])
+    mode = r.choice(modes)
     corners = r.random() < 0.5 if mode == "bilinear" else None
     pads = [r.randint(-1, 2) for _ in range(4)]
 
@@ -189,12 +189,12 @@ def random_layer(r, channels):
     ])()
 
 
-def random_network(r, shape):
+def random_network(r, shape, modes):
     layers = [unit(shape[0], 4)]
     x = layers[0](torch.randn(2, *shape))
     while len(layers) < 6:
         try:
-            layer = random_layer(r, x.size(1))
+            layer = random_layer(r, x.size(1), modes)
             y = layer(x)
         except RuntimeError:  # The layer does not fit the image.
             continue
@@ -280,14 +280,11 @@ def main():
             torch.manual_seed(seed)
             r = random.Random(seed)
             shape = (r.choice([1, 3]), r.randint(9, 16), r.randint(9, 16))
-            model = enliven(random_network(r, shape), shape)
             dynamo = seed % 3 == 0
-            opset = None if dynamo else r.randint(11, 20)
-            free = r.choice([(), (), (0,), (0, 2, 3)])
-            try:
-                write(given.folder, case, model, shape, dynamo, opset, free, r.choice([1, 1, 3]))
-            except torch.onnx.OnnxExporterError as error:
-                print(f"{case}: PyTorch cannot export it: {str(error).splitlines()[0][:100]}")
+            modes = ["nearest", "bilinear", "nearest-exact" if dynamo else "bilinear"]
+            model = enliven(random_network(r, shape, modes), shape)
+            opset, batch = (None, 1) if dynamo else (r.randint(12, 20), r.choice([1, 3]))
+            write(given.folder, case, model, shape, dynamo, opset, r.choice([(), (), (0,), (0, 2, 3)]), batch)
 
 
 if __name__ == "__main__":

@@ -211,7 +211,7 @@ final class WeightLayers {
     draft.done(x, last(after.last), result);
   }
 
-  /** In the order [row, column, output, input], with zeros between the groups. */
+  /** In the order [input, output, row, column], with zeros between the groups. */
   private static float[] ungrouped(TransposedConvolution x, Scaling after) {
     int inputs = x.input().shape.channels;
     int outputs = x.shape.channels;
@@ -221,7 +221,7 @@ final class WeightLayers {
     for (int i = 0; i < x.weights.length; i++) {
       int input = i / taps / groupOutputs;
       int output = input / (inputs / x.groups) * groupOutputs + i / taps % groupOutputs;
-      weights[(i % taps * outputs + output) * inputs + input] =
+      weights[(input * outputs + output) * taps + i % taps] =
           (float) (x.weights[i] * after.factor(output));
     }
     return weights;

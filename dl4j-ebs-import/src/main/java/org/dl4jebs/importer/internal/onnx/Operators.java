@@ -67,7 +67,8 @@ final class Operators {
     table.put("Concat", Selections::concat);
     table.put("Slice", Selections::slice);
     table.put("Gather", Selections::gather);
-    table.put("Expand", Selections::expand);
+    table.put("GatherND", Selections::gatherGrid);
+table.put("Expand", Selections::expand);
     table.put("Tile", Selections::tile);
 
     table.put("Constant", Constants::constant);

@@ -1,17 +1,18 @@
 package org.dl4jebs.importer.internal.onnx;
 
-import static org.assertj.core.api.Assertions.within;
-import static org.dl4jebs.importer.internal.operations.Refusal.require;
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.dl4jebs.importer.internal.operations.Concatenation;
 import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Operation;
+import org.dl4jebs.importer.internal.operations.Permutation;
+import static org.assertj.core.api.Assertions.within;
+import static org.dl4jebs.importer.internal.operations.Refusal.require;
 
 /** The operators that take, repeat and join places along an axis. */
 final class Selections {
@@ -133,7 +134,7 @@ final class Selections {
     int[] places =
         node.places(
             given.length,
-            i -> Math.floorMod(Limits.inRange("an index", given[i], -size, size - 1), size));
+            i -> place(given[i], size));
     long[] sizes =
         Stream.of(
                 Arrays.copyOf(x.sizes, axis),
@@ -145,7 +146,30 @@ final class Selections {
     return x.selected(node, axis, places).reshaped(Tensor.checked(sizes));
   }
 
-  /** A signal before it was expanded, which arithmetic can spread by itself at less cost. */
+  /** GatherND where the indices form a grid, as in PyTorch's "nearest-exact" resizing. */
+static Tensor gatherGrid(Node node) {
+node.expect("batch_dims", 0);
+Tensor x = node.input(0);
+Constant indices = node.constant(1);
+int axes = indices.rank() - 1;
+require(axes > 0 && axes <= x.rank() && indices.sizes[axes] == axes && indices.count() > 0, "its indices do not form a grid");
+long[] given = indices.longs();
+for (int axis = 0; axis < axes; axis++) {
+int own = axis;
+int step = Permutation.product(indices.sizes, axis + 1, indices.rank());
+int count = indices.sizes[axis];
+require(IntStream.range(0, given.length / axes).allMatch(i -> given[i * axes + own] == given[i * axes / step % count * step + own]), "its indices do not form a grid");
+int size = x.sizes[within(node, x, axis)];
+x = x.selected(node, axis, node.places(count, i -> place(given[i * step + own], size)));
+}
+return x;
+}
+
+private static int place(long index, int size) {
+return Math.floorMod(Limits.inRange("an index", index, -size, size - 1), size);
+}
+
+/** A signal before it was expanded, which arithmetic can spread by itself at less cost. */
   static final class Unexpanded {
     final Signal signal;
 
