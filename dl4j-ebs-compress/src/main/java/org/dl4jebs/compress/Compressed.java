@@ -9,11 +9,12 @@ import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.UnsupportedModelException;
-import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.pipeline.Outcome;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.result.ModelFigures;
+import org.dl4jebs.compress.internal.result.Outcome;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.search.report.Report;
-import org.nd4j.shade.jackson.databind.JsonNode;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A compressed model, with what was measured of it. Printing it gives a table and the warnings.
@@ -24,21 +25,32 @@ import org.nd4j.shade.jackson.databind.JsonNode;
 public final class Compressed {
   private final Outcome outcome;
   private final int index;
+  private final @Nullable Path out;
   private final List<Path> inputs;
   private final boolean overwrite;
-  private final Messages messages;
+  private final List<String> notes;
 
-  Compressed(Outcome outcome, List<Path> inputs, boolean overwrite, Messages messages) {
-    this(outcome, outcome.variants.size() - 1, inputs, overwrite, messages);
-  }
-
-  private Compressed(
-      Outcome outcome, int index, List<Path> inputs, boolean overwrite, Messages messages) {
+  Compressed(
+      Outcome outcome,
+      @Nullable Path out,
+      List<Path> inputs,
+      boolean overwrite,
+      List<String> notes) {
     this.outcome = outcome;
-    this.index = index;
+    this.out = out;
     this.inputs = inputs;
     this.overwrite = overwrite;
-    this.messages = messages;
+    this.notes = notes;
+    index = outcome.models.size() - 1;
+  }
+
+  private Compressed(Compressed whole, int index) {
+    this.index = index;
+    outcome = whole.outcome;
+    out = whole.out;
+    inputs = whole.inputs;
+    overwrite = whole.overwrite;
+    notes = whole.notes;
   }
 
   /**
@@ -48,31 +60,36 @@ public final class Compressed {
    * @throws IOException if one of them exists, unless {@link Compressor#overwrite} allowed that
    */
   public void writeTo(Path directory) throws IOException {
-    messages.wordingFailures(
-        () -> {
-          outcome.check(directory, inputs, overwrite);
-          return outcome.writeTo(directory);
-        });
+    try (Destination destination =
+        Outcome.destination(directory, Outcome.targets(outcome.figures))
+            .claim(inputs, false, overwrite)) {
+      outcome.writeTo(destination);
+    }
   }
 
   /** Reasons not to rely on the result, each with what to try. Empty if all is well. */
   public List<String> warnings() {
-    return outcome.result().warnings();
+    return diagnostics().stream().map(Diagnostic::message).collect(Collectors.toList());
+  }
+
+  /** The same warnings, each with its code and its figures. */
+  public List<Diagnostic> diagnostics() {
+    return List.copyOf(outcome.figures.diagnostics);
   }
 
   /** What the run chose and why, as a {@link ProgressListener} heard it. */
   public List<String> notes() {
-    return messages.notes();
+    return notes;
   }
 
   /** The packed model's accuracy on the test images, in percent; nothing without labels. */
   public OptionalDouble top1() {
-    return optional(figures().path("top1"));
+    return optional(figures().top1);
   }
 
   /** The float model's accuracy on the same images. */
   public OptionalDouble floatTop1() {
-    return optional(outcome.result().json.path("floatTop1"));
+    return optional(outcome.figures.floatTop1);
   }
 
   /**
@@ -80,22 +97,22 @@ public final class Compressed {
    * class.
    */
   public double agreement() {
-    return figures().path("agreement").asDouble(Double.NaN);
+    return figures().agreement;
   }
 
   /** After {@link Compressor#maxDrop}: the points lost on the held-out training images. */
   public OptionalDouble drop() {
-    return optional(figures().path("drop"));
+    return optional(figures().drop);
   }
 
   /** The sampling error of {@link #drop}, which the true drop exceeds it by once in twenty. */
   public OptionalDouble dropError() {
-    return optional(figures().path("dropError"));
+    return optional(figures().dropError);
   }
 
   /** The size of the packed model's file. */
   public long sizeBytes() {
-    return figures().path("sizeBytes").asLong();
+    return figures().sizeBytes;
   }
 
   /**
@@ -103,29 +120,29 @@ public final class Compressed {
    * inherited}.
    */
   public String stage() {
-    return figures().path("stage").asText("retrained");
+    return figures().stage;
   }
 
   public String target() {
-    return outcome.variants.get(index).target.toString();
+    return figures().target;
   }
 
   /** The result for each target, from the costliest down. */
   public List<Compressed> targets() {
-    return IntStream.range(0, outcome.variants.size())
-        .mapToObj(each -> new Compressed(outcome, each, inputs, overwrite, messages))
+    return IntStream.range(0, outcome.models.size())
+        .mapToObj(each -> new Compressed(this, each))
         .collect(Collectors.toUnmodifiableList());
   }
 
   public BitwidthPlan plan() {
-    return outcome.variants.get(index).plan;
+    return outcome.plans.get(index);
   }
 
   /**
    * A copy of the fixed-bit network, of the same kind as the float one. It takes normalized input.
    */
   public Model network() {
-    return outcome.variants.get(index).model.copy().network();
+    return outcome.models.get(index).copy().network();
   }
 
   /**
@@ -134,28 +151,28 @@ public final class Compressed {
    * @throws UnsupportedModelException if the engine lacks one of its layers, as a warning then says
    */
   public BdModel packed() {
-    return outcome.compile(outcome.variants.get(index));
+    return outcome.packing.compile(outcome.models.get(index));
   }
 
   public Report report() {
     return outcome.report;
   }
 
-  /** What {@code ebs compress --json} prints. */
+  /** The figures as one JSON object, which is also what {@code result.json} holds. */
   public String toJson() {
-    return outcome.result().json.toString();
+    return outcome.result(out).json.toString();
   }
 
   @Override
   public String toString() {
-    return outcome.result().text;
+    return outcome.result(out).text;
   }
 
-  private JsonNode figures() {
-    return outcome.result().json.path("results").path(index);
+  private ModelFigures figures() {
+    return outcome.figures.results.get(index);
   }
 
-  private static OptionalDouble optional(JsonNode value) {
-    return value.isNumber() ? OptionalDouble.of(value.asDouble()) : OptionalDouble.empty();
+  private static OptionalDouble optional(@Nullable Double value) {
+    return value == null ? OptionalDouble.empty() : OptionalDouble.of(value);
   }
 }

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -17,14 +16,15 @@ import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Wording;
 import org.dl4jebs.compress.internal.model.InputOverrides;
 import org.dl4jebs.compress.internal.model.ModelSource;
 import org.dl4jebs.compress.internal.pipeline.Compression;
-import org.dl4jebs.compress.internal.pipeline.Outcome;
 import org.dl4jebs.compress.internal.pipeline.Request;
-import org.dl4jebs.compress.internal.pipeline.Target;
+import org.dl4jebs.compress.internal.result.Outcome;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.iterator.DataSetIterator;
@@ -204,10 +204,7 @@ public final class Compressor {
    * @throws IllegalArgumentException unless it is 8 or 32
    */
   public Compressor stemBits(int bits) {
-    if (bits != Byte.SIZE && bits != Float.SIZE) {
-      throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
-    }
-    request.stemBits = bits;
+    request.stemBits = Request.checkedStemBits(bits);
     return this;
   }
 
@@ -245,7 +242,10 @@ public final class Compressor {
     return this;
   }
 
-  /** Goes on from the checkpoints in {@link #out}, or returns its finished result. */
+  /**
+   * Goes on from the checkpoints in {@link #out}, or returns its finished result. Either must have
+   * been made with the same model, data and settings.
+   */
   public Compressor resume() {
     request.resume = true;
     return this;
@@ -270,7 +270,7 @@ public final class Compressor {
    * @throws IllegalArgumentException if the model, the data and the target do not fit together, or
    *     the model is near chance
    * @throws IllegalStateException if there is no data
-   * @throws CancellationException if {@link #stopWhen} asked for it
+   * @throws CancellationException if {@link #stopWhen} asked for it, or the thread was interrupted
    * @throws ArithmeticException if float training diverges, or any stage under a recipe that holds
    *     no images out
    */
@@ -279,20 +279,12 @@ public final class Compressor {
       throw new IllegalStateException(
           "There are no checkpoints to resume: call out(directory) too");
     }
-    Messages messages = new Messages(listener, stop);
+    Messages messages = new Messages(listener, Wording.JAVA, stop);
     request.recipe = recipe;
     epochs.forEach((key, count) -> request.recipe = request.recipe.with(key, count));
     List<Target> asked =
-        Stream.concat(targets.stream(), drop.stream())
-            .collect(Collectors.toCollection(ArrayList::new));
-    if (asked.isEmpty()) {
-      messages.note(
-          "With no --target, this finds the smallest model that loses at most a point; see"
-              + " --max-drop.");
-      asked.add(Target.ofMaxDrop(1));
-    }
-    Outcome outcome =
-        messages.wordingFailures(() -> Compression.run(request, asked, out, messages));
-    return new Compressed(outcome, request.files(), request.overwrite, messages);
+        Stream.concat(targets.stream(), drop.stream()).collect(Collectors.toList());
+    Outcome outcome = Compression.run(request, asked, out, messages);
+    return new Compressed(outcome, out, request.files(), request.overwrite, messages.notes());
   }
 }

@@ -2,12 +2,11 @@ package org.dl4jebs.cli.internal.commands;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import org.dl4jebs.cli.internal.options.ModelArgument;
-import org.dl4jebs.compress.internal.pipeline.Bitwidths;
-import org.dl4jebs.compress.internal.pipeline.Outputs;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.Timing;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
+import org.dl4jebs.compress.internal.jobs.Timing;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.result.Result;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -42,15 +41,16 @@ final class BenchCommand extends Subcommand {
 
   @Override
   Result run() throws IOException {
-    Outputs.check(
-        latencyTable == null ? List.of() : List.of(latencyTable),
-        model.source().files(),
-        overwrite);
-    return Timing.of(
-        model.source(),
-        model.loader(seed, messages()),
-        bits == null ? null : new Bitwidths(bits),
-        latencyTable,
-        engineOptions().withKernel(kernel));
+    try (Destination table =
+        latencyTable == null
+            ? null
+            : Destination.file(latencyTable).claim(model.source().files(), false, overwrite)) {
+      return Timing.of(
+          model.source(),
+          model.loader(seed, messages()),
+          bits == null ? null : new Bitwidths(bits),
+          table,
+          engineOptions().withKernel(kernel));
+    }
   }
 }

@@ -4,15 +4,16 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.ModelArgument;
 import org.dl4jebs.cli.internal.options.SearchOptions;
 import org.dl4jebs.cli.internal.options.TargetHelp;
 import org.dl4jebs.cli.internal.options.TeacherOption;
-import org.dl4jebs.compress.Compressor;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.Target;
+import org.dl4jebs.compress.internal.budget.Target;
+import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.pipeline.Compression;
+import org.dl4jebs.compress.internal.pipeline.Request;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -75,19 +76,16 @@ final class CompressCommand extends TrainingCommand {
 
   @Override
   Result run() throws IOException {
-    Compressor compressor =
-        model
-            .compressor()
-            .data(data.images())
-            .target(targets.stream().map(Target::toString).toArray(String[]::new))
-            .recipe(search.adjust(recipe(Recipe.defaults())))
-            .trainEpochs(trainEpochs);
-    Optional.ofNullable(maxDrop).ifPresent(compressor::maxDrop);
-    Optional.ofNullable(searchEpochs).ifPresent(compressor::searchEpochs);
-    Optional.ofNullable(retrainEpochs).ifPresent(compressor::retrainEpochs);
-    Optional.ofNullable(stemBits).ifPresent(compressor::stemBits);
-    Optional.ofNullable(teacher.file).ifPresent(compressor::teacher);
-    Optional.ofNullable(search.latencyTable).ifPresent(compressor::latencyTable);
-    return compress(compressor, out);
+    Recipe recipe = search.adjust(recipe(Recipe.defaults())).with("train.epochs", trainEpochs);
+    recipe = searchEpochs == null ? recipe : recipe.with("search.epochs", searchEpochs);
+    recipe = retrainEpochs == null ? recipe : recipe.with("retrain.epochs", retrainEpochs);
+    Request request = request(model, data, recipe);
+    request.stemBits = stemBits == null ? null : Request.checkedStemBits(stemBits);
+    request.teacher = teacher.file == null ? null : ModelSource.of(teacher.file);
+    request.latencyTable = search.latencyTable;
+    if (maxDrop != null) {
+      targets.add(Target.ofMaxDrop(maxDrop));
+    }
+    return Compression.run(request, targets, out, messages()).result(out);
   }
 }

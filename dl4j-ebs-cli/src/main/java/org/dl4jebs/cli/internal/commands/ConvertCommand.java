@@ -5,10 +5,10 @@ import java.nio.file.Path;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.ModelArgument;
 import org.dl4jebs.cli.internal.options.RecipeOptions;
-import org.dl4jebs.compress.internal.pipeline.Bitwidths;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
 import org.dl4jebs.compress.internal.pipeline.Request;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.SingleStages;
+import org.dl4jebs.compress.internal.pipeline.StageJobs;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -38,9 +38,9 @@ final class ConvertCommand extends Subcommand {
     Request request = new Request(model.source(), model.overrides());
     request.data = data.source();
     request.recipe = recipeOptions.resolve(Recipe.defaults());
-    request.recipeFiles = recipeOptions.files();
+    request.otherFiles.addAll(recipeOptions.files());
     request.seed = seed;
     request.overwrite = overwrite;
-    return new SingleStages(request, messages()).convert(new Bitwidths(bits), out);
+    return new StageJobs(request, messages()).convert(new Bitwidths(bits), out);
   }
 }

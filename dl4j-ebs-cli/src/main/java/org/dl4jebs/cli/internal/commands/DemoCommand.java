@@ -8,11 +8,16 @@ import java.util.List;
 import java.util.Objects;
 import org.dl4jebs.cli.internal.options.Positive;
 import org.dl4jebs.compress.Augmentation;
-import org.dl4jebs.compress.Compressor;
-import org.dl4jebs.compress.ImageData;
+import org.dl4jebs.compress.internal.budget.Target;
+import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.data.TemporaryFiles;
-import org.dl4jebs.compress.internal.pipeline.Destination;
-import org.dl4jebs.compress.internal.pipeline.Result;
+import org.dl4jebs.compress.internal.model.InputOverrides;
+import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.pipeline.Compression;
+import org.dl4jebs.compress.internal.pipeline.Request;
+import org.dl4jebs.compress.internal.preparation.FolderSource;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -69,14 +74,16 @@ final class DemoCommand extends TrainingCommand {
       }
       terminal()
           .onNote("Training a ResNet-8 on Fashion-MNIST, then compressing it to a 3-bit budget.");
-      return compress(
-          Compressor.of("zoo:resnet8")
-              .inputShape(1, 28, 28)
-              .data(ImageData.open(sample).limit(limit))
-              .target("3bit")
-              .recipe(recipe)
-              .trainEpochs(recipe.train().epochs()),
-          directory());
+      InputOverrides input = new InputOverrides();
+      input.shape = new InputShape(1, 28, 28);
+      Request request =
+          request(
+              ModelSource.parse("zoo:resnet8"),
+              input,
+              new FolderSource(sample, limit, false),
+              recipe);
+      return Compression.run(request, List.of(new Target("3bit")), directory(), messages())
+          .result(directory());
     } finally {
       for (String name : SAMPLE_FILES) {
         Files.deleteIfExists(sample.resolve(name));
@@ -90,7 +97,9 @@ final class DemoCommand extends TrainingCommand {
   private Path directory() {
     for (int number = 1; out == null; number++) {
       Path candidate = Path.of(number == 1 ? "ebs-demo" : "ebs-demo-" + number);
-      boolean resumable = options.resume && Destination.holdsUnfinishedRun(candidate);
+      boolean resumable =
+          options.resume
+              && Destination.folder(candidate, List.of()).checkpoints.holdUnfinishedRun();
       if (!Files.exists(candidate) || options.overwrite || resumable) {
         out = candidate;
       }

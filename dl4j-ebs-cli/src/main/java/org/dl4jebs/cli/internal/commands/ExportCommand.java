@@ -2,13 +2,12 @@ package org.dl4jebs.cli.internal.commands;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.List;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.compress.internal.jobs.ModelJobs;
 import org.dl4jebs.compress.internal.model.ModelLoader;
-import org.dl4jebs.compress.internal.pipeline.ModelJobs;
-import org.dl4jebs.compress.internal.pipeline.Outputs;
-import org.dl4jebs.compress.internal.pipeline.Result;
+import org.dl4jebs.compress.internal.output.Destination;
 import org.dl4jebs.compress.internal.preparation.FolderSource;
+import org.dl4jebs.compress.internal.result.Result;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -43,16 +42,17 @@ final class ExportCommand extends Subcommand {
 
   @Override
   Result run() throws IOException {
-    Outputs.check(List.of(out), model.source().files(), overwrite);
-    ModelLoader loader = model.loader(seed, messages());
-    return images == null
-        ? ModelJobs.export(loader.load(model.source()), stemBits, out)
-        : ModelJobs.exportIntegers(
-            model.source(),
-            loader,
-            new FolderSource(images, Integer.MAX_VALUE, false),
-            stemBits,
-            out,
-            messages());
+    try (Destination file = Destination.file(out).claim(model.source().files(), false, overwrite)) {
+      ModelLoader loader = model.loader(seed, messages());
+      return images == null
+          ? ModelJobs.export(loader.load(model.source()), stemBits, file)
+          : ModelJobs.exportIntegers(
+              model.source(),
+              loader,
+              new FolderSource(images, Integer.MAX_VALUE, false),
+              stemBits,
+              file,
+              messages());
+    }
   }
 }

@@ -2,9 +2,9 @@ package org.dl4jebs.cli.internal.commands;
 
 import java.io.IOException;
 import org.dl4jebs.cli.internal.options.ModelArgument;
-import org.dl4jebs.compress.internal.pipeline.Bitwidths;
-import org.dl4jebs.compress.internal.pipeline.Inspection;
-import org.dl4jebs.compress.internal.pipeline.Result;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
+import org.dl4jebs.compress.internal.jobs.Inspection;
+import org.dl4jebs.compress.internal.result.Result;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;

@@ -6,11 +6,11 @@ import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.Epochs;
 import org.dl4jebs.cli.internal.options.ModelArgument;
 import org.dl4jebs.cli.internal.options.TeacherOption;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
 import org.dl4jebs.compress.internal.model.ModelSource;
-import org.dl4jebs.compress.internal.pipeline.Bitwidths;
 import org.dl4jebs.compress.internal.pipeline.Request;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.SingleStages;
+import org.dl4jebs.compress.internal.pipeline.StageJobs;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -40,6 +40,6 @@ final class RetrainCommand extends TrainingCommand {
   Result run() throws IOException {
     Request request = request(model, data, epochs.adjust(recipe(Recipe.defaults()), "retrain"));
     request.teacher = teacher.file == null ? null : ModelSource.of(teacher.file);
-    return new SingleStages(request, messages()).retrain(new Bitwidths(bits), out);
+    return new StageJobs(request, messages()).retrain(new Bitwidths(bits), out);
   }
 }

@@ -7,10 +7,10 @@ import org.dl4jebs.cli.internal.options.Epochs;
 import org.dl4jebs.cli.internal.options.ModelArgument;
 import org.dl4jebs.cli.internal.options.SearchOptions;
 import org.dl4jebs.cli.internal.options.TargetHelp;
+import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.pipeline.Request;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.SingleStages;
-import org.dl4jebs.compress.internal.pipeline.Target;
+import org.dl4jebs.compress.internal.pipeline.StageJobs;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -40,6 +40,6 @@ final class SearchCommand extends TrainingCommand {
     Request request =
         request(model, data, search.adjust(epochs.adjust(recipe(Recipe.defaults()), "search")));
     request.latencyTable = search.latencyTable;
-    return new SingleStages(request, messages()).search(target, out);
+    return new StageJobs(request, messages()).search(target, out);
   }
 }

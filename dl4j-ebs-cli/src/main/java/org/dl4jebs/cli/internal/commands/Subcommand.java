@@ -6,10 +6,11 @@ import java.util.concurrent.Callable;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.cli.internal.options.Positive;
 import org.dl4jebs.cli.internal.terminal.Failures;
+import org.dl4jebs.cli.internal.terminal.Flags;
 import org.dl4jebs.cli.internal.terminal.Gpu;
 import org.dl4jebs.cli.internal.terminal.Terminal;
 import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.pipeline.Result;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.layers.internal.arrays.Host;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -62,7 +63,7 @@ abstract class Subcommand implements Callable<Integer> {
     Gpu.check(Objects.requireNonNull(main).cuda);
     Result result = run();
     if (json) {
-      result.warnings().forEach(warning -> terminal().onNote("Warning: " + warning));
+      result.warnings.forEach(warning -> terminal().onNote("Warning: " + warning));
     }
     terminal().out.println(json ? result.json.toString() : result.text);
     return complete ? 0 : Failures.BAD_INPUT;
@@ -73,7 +74,7 @@ abstract class Subcommand implements Callable<Integer> {
   }
 
   final Messages messages() {
-    return new Messages(terminal(), terminal().interruption::isRequested);
+    return new Messages(terminal(), new Flags(), terminal().interruption::isRequested);
   }
 
   final BdOptions engineOptions() {

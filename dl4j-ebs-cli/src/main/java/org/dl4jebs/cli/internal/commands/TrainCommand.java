@@ -5,8 +5,8 @@ import java.nio.file.Path;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.Epochs;
 import org.dl4jebs.cli.internal.options.ModelArgument;
-import org.dl4jebs.compress.internal.pipeline.Result;
-import org.dl4jebs.compress.internal.pipeline.SingleStages;
+import org.dl4jebs.compress.internal.pipeline.StageJobs;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.search.Recipe;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -27,7 +27,7 @@ final class TrainCommand extends TrainingCommand {
 
   @Override
   Result run() throws IOException {
-    return new SingleStages(
+    return new StageJobs(
             request(model, data, epochs.adjust(recipe(Recipe.defaults()), "train")), messages())
         .train(out);
   }

@@ -1,7 +1,6 @@
 package org.dl4jebs.cli.internal.options;
 
 import java.nio.file.Path;
-import org.dl4jebs.compress.ImageData;
 import org.dl4jebs.compress.internal.preparation.FolderSource;
 import picocli.CommandLine.Option;
 
@@ -26,10 +25,5 @@ public final class DataOptions {
 
   public FolderSource source() {
     return new FolderSource(path, limit, grey);
-  }
-
-  public ImageData images() {
-    ImageData images = ImageData.open(path).limit(limit);
-    return grey ? images.grey() : images;
   }
 }

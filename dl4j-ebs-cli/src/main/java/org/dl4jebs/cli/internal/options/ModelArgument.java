@@ -1,9 +1,7 @@
 package org.dl4jebs.cli.internal.options;
 
-import java.util.Optional;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.Resize;
-import org.dl4jebs.compress.Compressor;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.InputOverrides;
@@ -76,22 +74,6 @@ public final class ModelArgument {
     given.deviations = deviations;
     given.resize = resize == null ? null : Resize.valueOf(resize.name());
     return given;
-  }
-
-  public Compressor compressor() {
-    Compressor compressor = Compressor.of(name);
-    InputOverrides given = overrides();
-    Optional.ofNullable(given.shape)
-        .ifPresent(size -> compressor.inputShape(size.channels(), size.height(), size.width()));
-    Optional.ofNullable(given.order).ifPresent(compressor::channelOrder);
-    Optional.ofNullable(given.means).ifPresent(compressor::mean);
-    Optional.ofNullable(given.deviations).ifPresent(compressor::std);
-    Optional.ofNullable(given.resize).ifPresent(compressor::resize);
-    return compressor;
-  }
-
-  public boolean isPacked() {
-    return source().isPacked();
   }
 
   public ModelLoader loader(long seed, Messages messages) {

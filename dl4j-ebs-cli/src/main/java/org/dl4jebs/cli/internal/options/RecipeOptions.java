@@ -4,7 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import org.dl4jebs.compress.internal.pipeline.RecipeEdits;
+import org.dl4jebs.compress.internal.budget.RecipeEdits;
 import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;

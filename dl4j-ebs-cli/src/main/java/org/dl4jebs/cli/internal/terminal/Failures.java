@@ -8,9 +8,9 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.concurrent.CancellationException;
 import java.util.stream.Stream;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Text;
-import org.dl4jebs.compress.internal.pipeline.WriteFailure;
 
 /** Turns a failure into one message and an exit code. */
 public final class Failures {
@@ -29,10 +29,11 @@ public final class Failures {
     if (verbose) {
       e.printStackTrace(terminal.err);
     }
+    Problem problem = Problem.of(e);
     if (e instanceof CancellationException
         || e instanceof ArithmeticException
-        || e instanceof WriteFailure) {
-      return say(String.valueOf(e.getMessage()), FAILURE);
+        || problem.code == Code.WRITE_FAILED) {
+      return say(problem.in(new Flags()).message(), FAILURE);
     } else if (e instanceof OutOfMemoryError) {
       return say(
           "out of memory. Use a smaller --batch-size, or allow more: EBS_JAVA_OPTS=-Xmx16g.",

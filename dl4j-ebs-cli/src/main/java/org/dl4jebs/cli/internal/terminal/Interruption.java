@@ -3,6 +3,7 @@ package org.dl4jebs.cli.internal.terminal;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.dl4jebs.compress.internal.output.StagedFiles;
 
 /** Ctrl-C and SIGTERM. While training, the JVM's end waits for a checkpoint; otherwise not. */
 public final class Interruption {
@@ -41,6 +42,7 @@ public final class Interruption {
       terminal.onNote("\nStopping: saving a checkpoint.");
       status = exitCode.completeOnTimeout(status, LONGEST_WAIT_SECONDS, TimeUnit.SECONDS).join();
     }
-    Runtime.getRuntime().halt(status);
+    int code = status;
+    StagedFiles.betweenSwaps(() -> Runtime.getRuntime().halt(code));
   }
 }

@@ -3,13 +3,11 @@ package org.dl4jebs.cli.internal.terminal;
 import java.io.PrintStream;
 import java.util.regex.Pattern;
 import org.dl4jebs.compress.Progress;
-import org.dl4jebs.compress.internal.messages.CommandListener;
-import org.dl4jebs.compress.internal.messages.Setting;
+import org.dl4jebs.compress.ProgressListener;
 import org.dl4jebs.compress.internal.messages.Text;
-import org.dl4jebs.compress.internal.messages.Wording;
 
 /** Where a command speaks: results to one stream, and everything else to the other. */
-public final class Terminal implements CommandListener, Wording {
+public final class Terminal implements ProgressListener {
   private static final Pattern TRAINING = Pattern.compile("train|search|retrain|trial.*");
 
   public final PrintStream out;
@@ -21,11 +19,6 @@ public final class Terminal implements CommandListener, Wording {
     this.out = out;
     this.err = err;
     bar = new ProgressBar(err, interactive);
-  }
-
-  @Override
-  public String nameOf(Setting setting) {
-    return new Flags().nameOf(setting);
   }
 
   @Override

@@ -12,7 +12,10 @@ public final class Latency {
   public final double medianMillis;
   public final int runs;
 
-  private Latency(double medianMillis, int runs) {
+  public final String kernel;
+
+  private Latency(double medianMillis, int runs, String kernel) {
+    this.kernel = kernel;
     this.medianMillis = medianMillis;
     this.runs = runs;
   }
@@ -27,7 +30,7 @@ public final class Latency {
     time(model, pixels, seconds);
     long[] nanos = time(model, pixels, seconds);
     Arrays.sort(nanos);
-    return new Latency((double) nanos[nanos.length / 2] / 1e6, nanos.length);
+    return new Latency((double) nanos[nanos.length / 2] / 1e6, nanos.length, model.kernel());
   }
 
   private static long[] time(BdModel model, float[] pixels, double seconds) {

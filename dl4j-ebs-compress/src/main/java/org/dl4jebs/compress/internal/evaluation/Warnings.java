@@ -6,6 +6,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Problem;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;
@@ -29,31 +33,33 @@ public final class Warnings {
   private Warnings() {}
 
   /** Class names may be empty. The remedy follows the word "Try". */
-  public static List<String> aboutQuality(
-      Comparison comparison, List<String> classNames, String remedy) {
-    String advice = " Try " + remedy + ".";
-    List<String> warnings = new ArrayList<>();
+  public static List<Problem> aboutQuality(
+      Comparison comparison, List<String> classNames, Phrase remedy) {
+    List<Problem> warnings = new ArrayList<>();
     if (comparison.isLabelled()) {
       double before = comparison.floatAccuracy().top(1);
       double after = comparison.accuracy().top(1);
       if (fell(before, after, SHARP_DROP, comparison.imageCount())) {
         warnings.add(
-            Text.format("Accuracy fell from %.1f %% to %.1f %%.%s", before, after, advice));
+            Code.ACCURACY_FELL.because(
+                "Accuracy fell from %.1f %% to %.1f %%. Try %s.",
+                Phrase.figure("floatTop1", before), Phrase.figure("top1", after), remedy));
       }
-      fallenClasses(comparison, classNames).ifPresent(fallen -> warnings.add(fallen + advice));
+      fallenClasses(comparison, classNames)
+          .ifPresent(fallen -> warnings.add(Code.CLASS_FELL.because("%s Try %s.", fallen, remedy)));
     } else if (comparison.isAboutClasses()) {
       if (fell(100, comparison.agreement(), 100 - LEAST_AGREEMENT, comparison.imageCount())
           || comparison.agreement() < LEAST_AGREEMENT / 2) {
         warnings.add(
-            Text.format(
-                "Only %.1f %% of the answers agree with the float model's.%s",
-                comparison.agreement(), advice));
+            Code.OUTPUT_CHANGED.because(
+                "Only %.1f %% of the answers agree with the float model's. Try %s.",
+                Phrase.figure("agreement", comparison.agreement()), remedy));
       }
     } else if (comparison.outputError() > MOST_OUTPUT_ERROR) {
       warnings.add(
-          Text.format(
-              "The outputs differ from the float model's by %.0f %% of their size.%s",
-              comparison.outputError(), advice));
+          Code.OUTPUT_CHANGED.because(
+              "The outputs differ from the float model's by %.0f %% of their size. Try %s.",
+              Phrase.figure("outputError", comparison.outputError()), remedy));
     }
     return warnings;
   }
@@ -87,7 +93,7 @@ public final class Warnings {
   }
 
   /** Takes the summary of the compressed model. */
-  public static Optional<String> aboutSize(long floatBytes, long bytes, ModelSummary summary) {
+  public static Optional<Problem> aboutSize(long floatBytes, long bytes, ModelSummary summary) {
     if ((double) bytes <= HARDLY_SMALLER * (double) floatBytes) {
       return Optional.empty();
     }
@@ -97,17 +103,22 @@ public final class Warnings {
             .sorted(Comparator.comparingLong(layer -> -layer.sizeBytes()))
             .collect(Collectors.toList());
     long floatLayerBytes = inFloat.stream().mapToLong(LayerSummary::sizeBytes).sum();
-    String cause =
+    Phrase cause =
         2 * floatLayerBytes > bytes
-            ? Text.format(
+            ? Phrase.of(
                 "%s of it is in layers that stay in float, most of all '%s'. To quantize the first"
-                    + " and last layers too, give a --target of size, such as %dKB.",
-                Text.size(floatLayerBytes), inFloat.get(0).name(), Math.max(1, floatBytes / 5000))
-            : "The network is so small that its structure and its float layers take much of the"
-                + " file. Try a smaller --target, or keep the float model.";
+                    + " and last layers too, give a %s of size, such as %dKB.",
+                Text.size(floatLayerBytes),
+                inFloat.get(0).name(),
+                Setting.TARGET,
+                Math.max(1, floatBytes / 5000))
+            : Phrase.of(
+                "The network is so small that its structure and its float layers take much of the"
+                    + " file. Try a smaller %s, or keep the float model.",
+                Setting.TARGET);
     return Optional.of(
-        Text.format(
-            "The file hardly shrank, from %s to %s. %s",
-            Text.size(floatBytes), Text.size(bytes), cause));
+        Code.HARDLY_SMALLER.because(
+            "The file hardly shrank, from %,d to %,d bytes. %s",
+            Phrase.figure("floatSizeBytes", floatBytes), Phrase.figure("sizeBytes", bytes), cause));
   }
 }

@@ -1,103 +1,59 @@
 package org.dl4jebs.compress.internal.messages;
 
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
-import java.util.concurrent.CancellationException;
 import java.util.function.BooleanSupplier;
-import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.dl4jebs.compress.ProgressListener;
 
 /** Passes one run's notes and progress to its listener, and keeps its warnings. */
 public final class Messages {
-  /** Messages name a setting by its flag. In Java each of these has a method of the same name. */
-  private static final Pattern FLAG =
-      Pattern.compile(
-          "(?<![\\w/-])--(input-shape|channel-order|mean|std|resize|grey|limit|target|max-drop|teacher|seed|augment|out|resume|overwrite|latency-table|(?:train|search|retrain)-epochs)(?![\\w-])");
-
-  private static final Pattern HYPHEN = Pattern.compile("-(\\w)");
-
+  public final Wording wording;
   private final ProgressListener listener;
   private final BooleanSupplier stop;
   private final List<String> notes = new ArrayList<>();
-  private final List<String> warnings = new ArrayList<>();
+  private final List<Problem> warnings = new ArrayList<>();
 
-  public Messages(ProgressListener listener, BooleanSupplier stop) {
+  /** The run also stops if the thread that calls this is interrupted. */
+  public Messages(ProgressListener listener, Wording wording, BooleanSupplier stop) {
+    Thread runner = Thread.currentThread();
     this.listener = listener;
-    this.stop = stop;
+    this.wording = wording;
+    this.stop = () -> stop.getAsBoolean() || runner.isInterrupted();
   }
 
   public static Messages silent() {
-    return new Messages(progress -> {}, () -> false);
-  }
-
-  /** The message with its settings named as this user gives them. */
-  public String worded(String message) {
-    return listener instanceof CommandListener
-        ? message
-        : FLAG.matcher(message.replace("--recipe quick", "recipe(Recipe.named(\"quick\"))"))
-            .replaceAll(
-                flag ->
-                    HYPHEN
-                            .matcher(flag.group(1))
-                            .replaceAll(letter -> letter.group(1).toUpperCase(Locale.ROOT))
-                        + "()");
-  }
-
-  /** Work that reads or writes files. */
-  public interface Work<T> {
-    T run() throws IOException;
-  }
-
-  /** Runs the work, and has its refusals name settings as this user gives them. */
-  public <T> T wordingFailures(Work<T> work) throws IOException {
-    try {
-      return work.run();
-    } catch (IOException | IllegalArgumentException | CancellationException e) {
-      String message = String.valueOf(e.getMessage());
-      if (worded(message).equals(message)) {
-        throw e;
-      } else if (e instanceof IOException) {
-        throw new IOException(worded(message), e);
-      }
-      throw e instanceof CancellationException
-          ? new CancellationException(worded(message))
-          : new IllegalArgumentException(worded(message), e);
-    }
+    return new Messages(progress -> {}, Wording.JAVA, () -> false);
   }
 
   public void note(String message) {
-    String worded = worded(message);
-    notes.add(worded);
-    listener.onNote(worded);
+    notes.add(Text.plain(message));
+    listener.onNote(Text.plain(message));
   }
 
   /** The values are those of a {@link Phrase}. */
   public void note(String pattern, Object... values) {
-    note(Phrase.of(pattern, values).in(wording()));
-  }
-
-  public void warn(Problem problem) {
-    warn(problem.phrase.in(wording()));
-  }
-
-  private Wording wording() {
-    return listener instanceof Wording ? (Wording) listener : Wording.JAVA;
+    note(Phrase.of(pattern, values).in(wording));
   }
 
   /** A doubt that is said at once, and again with the result. */
-  public void warn(String message) {
-    warnings.add(worded(message));
-    note("Warning: " + message);
+  public void warn(Problem problem) {
+    warnings.add(problem);
+    note("Warning: %s", problem.phrase);
   }
 
   public List<String> notes() {
     return List.copyOf(notes);
   }
 
-  public List<String> warnings() {
-    return List.copyOf(warnings);
+  /** The warnings so far, and then those about the result. */
+  public List<WordedProblem> warningsAnd(List<Problem> more) {
+    return worded(Stream.concat(warnings.stream(), more.stream()).collect(Collectors.toList()));
+  }
+
+  public List<WordedProblem> worded(List<Problem> problems) {
+    return problems.stream().map(problem -> problem.in(wording)).collect(Collectors.toList());
   }
 
   public boolean isStopRequested() {

@@ -9,7 +9,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CancellationException;
 import java.util.function.Function;
-import org.dl4jebs.compress.Diagnostic;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,6 +53,10 @@ public final class Problem {
     return as(IllegalArgumentException::new, null);
   }
 
+  public IOException fileRefusal() {
+    return as(IOException::new, null);
+  }
+
   public <T extends Exception> T as(Function<String, T> type, @Nullable Throwable cause) {
     T thrown = type.apply(phrase.in(Wording.JAVA));
     thrown.initCause(cause);
@@ -61,7 +64,7 @@ public final class Problem {
     return thrown;
   }
 
-  public Diagnostic in(Wording wording) {
+  public WordedProblem in(Wording wording) {
     Map<String, Double> figures = new LinkedHashMap<>();
     Set<String> settings = new LinkedHashSet<>();
     String message = phrase.word(wording, figures, settings);

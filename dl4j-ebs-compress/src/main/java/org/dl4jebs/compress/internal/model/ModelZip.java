@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
+import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.EOFException;
@@ -27,10 +28,12 @@ import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.dl4jebs.layers.internal.files.EditedJson;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.shade.jackson.core.JsonProcessingException;
+import org.nd4j.shade.jackson.databind.JsonNode;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 /**
@@ -38,6 +41,7 @@ import org.nd4j.shade.jackson.databind.ObjectMapper;
  * the sizes in a file, and runs Java deserialization on one of its entries.
  */
 public final class ModelZip {
+  private static final String RUN_ENTRY = "ebs-run.json";
   private static final long MAX_TEXT_BYTES = 256L << 20;
   private static final long MAX_WEIGHT_BYTES = Integer.MAX_VALUE - 8;
 
@@ -75,11 +79,21 @@ public final class ModelZip {
 
   /** Writes the model atomically, with its normalizer and its description. */
   public static void write(ImageModel model, Path file) throws IOException {
-    write(model, file, "");
+    write(model, file, null);
   }
 
-  /** The same with a comment on the zip, which DL4J ignores. */
-  public static void write(ImageModel model, Path file, String comment) throws IOException {
+  /** The identity of the run that wrote a zip, if the zip records one. */
+  public static @Nullable JsonNode readRun(Path file) throws IOException {
+    try (ZipFile zip = new ZipFile(file.toFile())) {
+      byte[] run = bytes(zip, RUN_ENTRY);
+      return run == null
+          ? null
+          : EditedJson.read(new ByteArrayInputStream(run), file.toString(), json -> json);
+    }
+  }
+
+  /** Also records the identity of the run that made the model, which DL4J ignores. */
+  public static void write(ImageModel model, Path file, @Nullable JsonNode run) throws IOException {
     Model network = model.network();
     String configuration =
         network instanceof ComputationGraph
@@ -90,7 +104,7 @@ public final class ModelZip {
         file,
         out -> {
           ZipOutputStream zip = new ZipOutputStream(out);
-          zip.setComment(comment);
+
           start(zip, ModelSerializer.CONFIGURATION_JSON).write(configuration.getBytes(UTF_8));
           DataOutputStream weights =
               new DataOutputStream(
@@ -102,6 +116,9 @@ public final class ModelZip {
           }
           start(zip, Description.ENTRY)
               .write(new Description(model.format(), model.classNames()).toBytes());
+          if (run != null) {
+            start(zip, RUN_ENTRY).write(run.toString().getBytes(UTF_8));
+          }
           zip.close();
         });
   }

@@ -5,59 +5,51 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Supplier;
+import java.util.Optional;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.evaluation.Accuracy;
 import org.dl4jebs.compress.internal.evaluation.Comparison;
+import org.dl4jebs.compress.internal.evaluation.Latency;
 import org.dl4jebs.compress.internal.evaluation.Warnings;
-import org.dl4jebs.compress.internal.messages.Messages;
-import org.dl4jebs.compress.internal.messages.Table;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Problem;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.messages.WordedProblem;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.compress.internal.result.ModelFigures;
+import org.dl4jebs.compress.internal.result.Outcome;
+import org.dl4jebs.compress.internal.result.RunFigures;
+import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Sensitivities;
 import org.dl4jebs.search.report.Measurement;
 import org.dl4jebs.search.report.Report;
-import org.nd4j.shade.jackson.databind.node.ArrayNode;
-import org.nd4j.shade.jackson.databind.node.ObjectNode;
+import org.jspecify.annotations.Nullable;
 
-/** Measures each target's model against the float one, for the table, the JSON and the report. */
+/** Measures each target's model against the float one on the test images, and makes the report. */
 final class Assessment {
-  private final Request request;
-  private final TrainingJob job;
+  private final Run run;
   private final ImageModel original;
   private final ImageSet test;
-  private final Packing packing;
-  private final Messages messages;
   private final Report.Builder report;
-  private final Table table =
-      new Table("lrrrrrl").row("", "top-1", "agreement", "cost", "size", "latency", "kernel");
-  private final ObjectNode json = Result.object();
-  private final ArrayNode results = json.arrayNode();
-  private final List<Outcome.Variant> variants = new ArrayList<>();
-  private final List<String> choices = new ArrayList<>();
-  private final Map<String, List<String>> warnings = new LinkedHashMap<>();
+  private final RunFigures all = new RunFigures();
+  private final List<ImageModel> models = new ArrayList<>();
+  private final List<BitwidthPlan> plans = new ArrayList<>();
+  private final Map<String, List<Problem>> warnings = new LinkedHashMap<>();
 
-  Assessment(
-      Request request,
-      TrainingJob job,
-      ImageModel original,
-      ImageSet test,
-      Packing packing,
-      Messages messages) {
-    this.request = request;
-    this.job = job;
+  Assessment(Run run, ImageModel original, ImageSet test) {
+    this.run = run;
     this.original = original;
     this.test = test;
-    this.packing = packing;
-    this.messages = messages;
     report =
-        Report.builder(request.model.title() + " on " + request.data().title())
+        Report.builder(run.request.model.title() + " on " + run.request.data().title())
             .classNames(original.classNames());
   }
 
@@ -66,157 +58,130 @@ final class Assessment {
   }
 
   /** Adds the smallest model for a drop, with the others that were tried. */
-  void add(DropSearch search, DropSearch.Trial kept) throws IOException {
-    search.warning(kept).ifPresent(messages::warn);
-    add(kept.goal, kept.made.adding(search.explain(kept)));
-    ArrayNode curve =
-        ((ObjectNode) results.get(0))
-            .put("maxDrop", search.limit)
-            .put("drop", kept.drop.points)
-            .put("dropError", kept.drop.error)
-            .putArray("curve");
-    report.curve(search.meter.measure(), kept.drop.score + kept.drop.points - search.limit);
+  void add(DropSearch search, DropSearch.Trial smallest) throws IOException {
+    search.warning(smallest).ifPresent(run.messages::warn);
+    ModelFigures figures = add(smallest.kept);
+    figures.choice = (figures.choice + " " + search.explain(smallest)).strip();
+    figures.maxDrop = search.limit;
+    figures.drop = smallest.drop.points;
+    figures.dropError = smallest.drop.error;
+    report.curve(search.meter.measure(), smallest.drop.score + smallest.drop.points - search.limit);
     for (DropSearch.Trial trial : search.trials) {
-      String stage = trial.made.kept.origin.key();
-      curve
-          .addObject()
-          .put("sizeBytes", trial.fileBytes)
-          .put("stage", stage)
-          .put("drop", trial.drop.points)
-          .put("dropError", trial.drop.error);
+      ModelFigures.Trial point = new ModelFigures.Trial();
+      point.sizeBytes = trial.fileBytes;
+      point.stage = trial.kept.stage.origin.key();
+      point.drop = trial.drop.points;
+      point.dropError = trial.drop.error;
+      figures.curve.add(point);
       report.tried(
-          trial.equals(kept) ? stage + ", and kept" : stage,
-          trial.fileBytes,
+          trial.equals(smallest) ? point.stage + ", and kept" : point.stage,
+          point.sizeBytes,
           trial.drop.score,
-          trial.drop.error);
+          point.dropError);
     }
   }
 
-  void add(Goal goal, Made made) throws IOException {
-    Candidate kept = made.kept;
+  ModelFigures add(KeptModel kept) throws IOException {
+    ImageModel model = kept.stage.model;
     Comparison comparison;
     try (Scorer before = Scorer.of(original);
-        Scorer after = packing.scorer(kept.model)) {
-      comparison = new Comparison(before, after, test, messages);
+        Scorer after = run.packing().scorer(model)) {
+      comparison = new Comparison(before, after, test, run.messages);
     }
-    if (variants.isEmpty()) {
+    if (models.isEmpty()) {
       addFloat(comparison);
     }
-    String name = goal.target.toString();
-    SearchResult found = made.search.withPlan(kept.plan);
-    ObjectNode result =
-        Result.costs(goal.budget, found.summary())
-            .put("target", name)
-            .put("stage", kept.origin.key())
-            .put(Outcome.STEM_BITS, kept.model.stemBits())
-            .put("agreement", comparison.agreement())
-            .put("outputError", comparison.outputError())
-            .put("sizeBytes", packing.size(kept.model));
-    Measurement measured =
-        tabulate(name, packing.time(kept.model, result), comparison, comparison::accuracy);
-    report.add(name, found, measured.withAgreement(comparison.agreement()));
-    List<String> own = warnings(goal.target, found.summary(), result, comparison);
-    own.forEach(result.putArray("warnings")::add);
-    warnings.put(name, own);
-    if (!made.choice.isEmpty()) {
-      choices.add(made.choice);
-    }
-    results.add(result);
-    variants.add(new Outcome.Variant(goal.target, kept.model, kept.plan));
+    SearchResult found = kept.search.withPlan(kept.stage.plan);
+    Optional<Latency> latency = run.packing().time(model);
+    ModelFigures figures = new ModelFigures();
+    figures.price(kept.goal.target, kept.goal.budget, found.summary());
+    figures.sizeBytes = run.packing().size(model);
+    figures.stage = kept.stage.origin.key();
+    figures.choice = kept.stage.reasons;
+    figures.stemBits = model.stemBits();
+    figures.agreement = comparison.agreement();
+    figures.outputError = comparison.outputError();
+    figures.top1 = comparison.isLabelled() ? comparison.accuracy().top(1) : null;
+    figures.medianMs = latency.map(timed -> timed.medianMillis).orElse(null);
+    figures.kernel = latency.map(timed -> timed.kernel).orElse(null);
+    List<Problem> own = warnings(kept.goal.target, found.summary(), figures, comparison);
+    figures.diagnostics = run.messages.worded(own);
+    warnings.put(figures.target, own);
+    report.add(
+        figures.target,
+        found,
+        measurement(
+                figures.sizeBytes, latency, comparison.isLabelled() ? comparison.accuracy() : null)
+            .withAgreement(figures.agreement));
+    all.results.add(figures);
+    models.add(model);
+    plans.add(kept.stage.plan);
+    return figures;
   }
 
   private void addFloat(Comparison comparison) {
-    ModelSummary summary = original.summary();
-    ObjectNode figures =
-        Result.object()
-            .put("costMflops", summary.floatMflops())
-            .put("sizeBytes", summary.sizeBytes());
-    report.floatModel(
-        tabulate("float", packing.time(original, figures), comparison, comparison::floatAccuracy));
-    json.set("floatTop1", figures.get("top1"));
-    json.put("floatSizeBytes", summary.sizeBytes());
+    Optional<Latency> latency = run.packing().time(original);
+    Accuracy accuracy = comparison.isLabelled() ? comparison.floatAccuracy() : null;
+    all.floatSizeBytes = original.summary().sizeBytes();
+    all.floatTop1 = accuracy == null ? null : accuracy.top(1);
+    all.floatMedianMs = latency.map(timed -> timed.medianMillis).orElse(null);
+    all.floatKernel = latency.map(timed -> timed.kernel).orElse(null);
+    report.floatModel(measurement(all.floatSizeBytes, latency, accuracy));
   }
 
-  /** Also puts {@code top1} among the figures, which is null without labels. */
-  private Measurement tabulate(
-      String name, ObjectNode figures, Comparison comparison, Supplier<Accuracy> accuracy) {
-    Measurement measured = Measurement.none().withSizeBytes(figures.get("sizeBytes").asLong());
-    figures.putNull("top1");
-    if (comparison.isLabelled()) {
-      figures.put("top1", accuracy.get().top(1));
-      measured =
-          measured
-              .withTop1(accuracy.get().top(1))
-              .withTop1ByClass(accuracy.get().byClass(test.classCount()));
-    }
-    String kernel = figures.path("kernel").asText("");
-    table.row(
-        name,
-        cell(figures, "top1", "%.2f %%"),
-        cell(figures, "agreement", "%.2f %%"),
-        cell(figures, "costMflops", "%.2f M"),
-        Text.size(figures.get("sizeBytes").asLong()),
-        cell(figures, "medianMs", "%.3f ms"),
-        kernel);
-    return measured.withLatency(figures.path("medianMs").asDouble(Double.NaN), kernel);
+  private Measurement measurement(
+      long bytes, Optional<Latency> latency, @Nullable Accuracy accuracy) {
+    Measurement sized = Measurement.none().withSizeBytes(bytes);
+    Measurement timed =
+        latency.map(time -> sized.withLatency(time.medianMillis, time.kernel)).orElse(sized);
+    return accuracy == null
+        ? timed
+        : timed.withTop1(accuracy.top(1)).withTop1ByClass(accuracy.byClass(test.classCount()));
   }
 
-  private static String cell(ObjectNode figures, String key, String pattern) {
-    return figures.hasNonNull(key) ? Text.format(pattern, figures.get(key).asDouble()) : "";
-  }
-
-  private List<String> warnings(
-      Target target, ModelSummary summary, ObjectNode result, Comparison comparison) {
-    List<String> found =
-        new ArrayList<>(
-            Warnings.aboutQuality(
-                comparison,
-                original.classNames(),
-                (target.maxDrop().isPresent() ? "a smaller --max-drop" : "a larger --target")
-                    + ", more --retrain-epochs, or more training images"));
-    long size = result.get("sizeBytes").asLong();
-    Warnings.aboutSize(json.get("floatSizeBytes").asLong(), size, summary).ifPresent(found::add);
-    if (target.isMissedByFile(size)) {
+  private List<Problem> warnings(
+      Target target, ModelSummary summary, ModelFigures figures, Comparison comparison) {
+    Phrase roomier =
+        target.maxDrop().isPresent()
+            ? Phrase.of("a smaller %s", Setting.MAX_DROP)
+            : Phrase.of("a larger %s", Setting.TARGET);
+    List<Problem> found =
+        Warnings.aboutQuality(
+            comparison,
+            original.classNames(),
+            Phrase.of("%s, more %s, or more training images", roomier, Setting.RETRAIN_EPOCHS));
+    Warnings.aboutSize(all.floatSizeBytes, figures.sizeBytes, summary).ifPresent(found::add);
+    if (target.isMissedByFile(figures.sizeBytes)) {
       found.add(
-          Text.format(
-              "The file has %s, over the target %s. Give a somewhat smaller --target.",
-              Text.size(size), target));
+          Code.TARGET_MISSED.because(
+              "The file has %,d bytes, over the target %s. Give a somewhat smaller %s.",
+              Phrase.figure("sizeBytes", figures.sizeBytes), target, Setting.TARGET));
     }
-    double millis = result.path("medianMs").asDouble(0);
-    if (request.latencyTable == null && target.isMissedBy(millis)) {
+    if (run.latencyTable == null
+        && figures.medianMs != null
+        && target.isMissedBy(figures.medianMs)) {
       found.add(
-          Text.format(
+          Code.TARGET_MISSED.because(
               "The model took %.3f ms, over the target %s. If the machine is busy or shared,"
-                  + " check again with 'ebs bench'; timings are steadiest on one thread.",
-              millis, target));
+                  + " check again with %s; timings are steadiest on one thread.",
+              Phrase.figure("medianMs", figures.medianMs), target, Setting.BENCH_JOB));
     }
-    found.replaceAll(messages::worded);
     return found;
   }
 
   Outcome outcome() {
-    List<String> all = new ArrayList<>(messages.warnings());
+    List<Problem> ofTargets = new ArrayList<>();
     warnings.forEach(
         (target, own) ->
             own.forEach(
                 warning ->
-                    all.add(warnings.size() > 1 ? "At " + target + ": " + warning : warning)));
-    String kept =
-        IntStream.range(0, choices.size())
-            .mapToObj(
-                i ->
-                    (variants.size() > 1 ? "At " + variants.get(i).target + ": " : "")
-                        + choices.get(i))
-            .collect(Collectors.joining("\n"));
-    json.setAll((ObjectNode) results.get(results.size() - 1));
-    json.set("results", results);
-    report.warnings(all).description(description() + " " + kept);
-    return new Outcome(
-        new Result(json, kept.isEmpty() ? table : table + "\n\n" + kept),
-        all,
-        variants,
-        report.build(),
-        packing);
+                    ofTargets.add(models.size() > 1 ? warning.about("At " + target) : warning)));
+    all.diagnostics = run.messages.warningsAnd(ofTargets);
+    all.run = run.identity.toJson();
+    report
+        .warnings(all.diagnostics.stream().map(WordedProblem::message).collect(Collectors.toList()))
+        .description(description() + " " + all.choices());
+    return new Outcome(all, models, plans, report.build(), run.packing());
   }
 
   private String description() {
@@ -224,14 +189,14 @@ final class Assessment {
         "%d search and %d retraining epoch(s), seed %d. The input is %s. Accuracy and agreement"
             + " with the float model are on %,d %s. Latency is for one image on the packed model's"
             + " engine with %d thread(s), for the float model too.",
-        job.recipe.search().epochs(),
-        job.recipe.retrain().epochs(),
-        request.seed,
+        run.recipe.search().epochs(),
+        run.recipe.retrain().epochs(),
+        run.request.seed,
         Inputs.describe(original.format()),
         test.size(),
-        job.splits.hasOwnTestSplit()
+        run.splits.hasOwnTestSplit()
             ? "test images"
             : "images set aside from the data, which the float model may have been trained on",
-        request.engine.threads());
+        run.request.engine.threads());
   }
 }

@@ -10,16 +10,23 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.dl4jebs.bd.LatencyTable;
+import java.util.Objects;
+import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.evaluation.DropMeter;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.output.RunIdentity;
 import org.dl4jebs.compress.internal.preparation.Check;
+import org.dl4jebs.compress.internal.result.Figures;
+import org.dl4jebs.compress.internal.result.Outcome;
+import org.dl4jebs.compress.internal.result.RunFigures;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.search.Recipe;
-import org.dl4jebs.search.SearchMode;
 import org.dl4jebs.search.SearchResult;
 import org.jspecify.annotations.Nullable;
 
@@ -28,204 +35,187 @@ import org.jspecify.annotations.Nullable;
  * are then retrained from the costliest down, so that each can start from the one before.
  */
 public final class Compression {
-  private final Request request;
-  private final TrainingJob job;
-  private final List<Target> targets;
-  private final Packing packing;
-  private final Messages messages;
+  private final Run run;
+  private final ImageSplit images;
+  private final ImageModel model;
+  private final ModelStages stages;
+  private final Policy policy;
+  private final Assessment assessment;
 
-  private Compression(Request request, TrainingJob job, List<Target> targets, Messages messages) {
-    this.request = request;
-    this.job = job;
-    this.targets = targets;
-    this.messages = messages;
-    packing = Packing.of(job.model, request.engine);
+  private Compression(Run run, ImageSet test, boolean measuresDrops) throws IOException {
+    this.run = run;
+    images = run.split(measuresDrops);
+    boolean trainsFirst = run.recipe.train().epochs() > 0;
+    model = trainsFirst ? run.training.train(run.model, images.all, run.recipe) : run.model;
+    stages =
+        new ModelStages(
+            run, images, model, run.teacher != null || isUntrained(run) ? run.teacher : model);
+    policy = Policy.of(stages, run.recipe, trainsFirst ? 1 : 0, run.messages);
+    assessment = new Assessment(run, model, test);
   }
 
   /** With a directory, the run keeps checkpoints there and writes its results there. */
   public static Outcome run(
-      Request request, List<Target> targets, @Nullable Path out, Messages messages)
+      Request request, List<Target> asked, @Nullable Path out, Messages messages)
       throws IOException {
-    Outcome.requireDistinct(targets);
+    if (asked.isEmpty()) {
+      messages.note(
+          "With no %s, this finds the smallest model that loses at most a point; see %s.",
+          Setting.TARGET, Setting.MAX_DROP);
+    }
+    List<Target> targets = asked.isEmpty() ? List.of(Target.ofMaxDrop(1)) : asked;
+    Target.requireCompatible(targets);
     Destination destination = out == null ? null : Outcome.destination(out, targets);
-    if (out != null && destination != null) {
-      if (destination.isFinishedFor(request)) {
-        return Outcome.read(out, targets, request.engine);
-      }
-      destination.check(request, List.of());
-    }
-    boolean trainsFirst = request.recipe.train().epochs() > 0;
-    try (TrainingJob job =
-        new TrainingJob(
-            "CompressCommand",
-            request,
-            trainsFirst ? Check.LABELS_NEEDED : Check.TRAINED,
-            destination,
-            messages)) {
-      return new Compression(request, job, targets, messages).run(trainsFirst, out);
-    }
+    Check check = request.recipe.train().epochs() > 0 ? Check.LABELS_NEEDED : Check.TRAINED;
+    return Run.of(
+        "compress",
+        request,
+        check,
+        destination,
+        messages,
+        run -> checkAndRun(run, targets, destination));
   }
 
-  private Outcome run(boolean trainsFirst, @Nullable Path out) throws IOException {
-    job.settings.put("--target", targets.toString());
-    ImageModel named = job.namedTeacher();
-    LatencyTable table = job.latencyTable();
-    boolean untrained = request.model.isUntrained() && !trainsFirst;
-    if (untrained && targets.get(0).maxDrop().isPresent()) {
-      throw new IllegalArgumentException(
-          request.model.name()
-              + " has random weights, and so no accuracy to lose. Give a --target, or"
-              + " --train-epochs.");
+  private static boolean isUntrained(Run run) {
+    return run.request.model.isUntrained() && run.recipe.train().epochs() == 0;
+  }
+
+  private static Outcome checkAndRun(
+      Run run, List<Target> targets, @Nullable Destination destination) throws IOException {
+    boolean measuresDrops = targets.get(0).maxDrop().isPresent();
+    String name = run.request.model.name();
+    if (isUntrained(run) && measuresDrops) {
+      throw Code.BAD_SETTING
+          .because(
+              "%s has random weights, and so no accuracy to lose. Give a %s, or %s.",
+              name, Setting.TARGET, Setting.TRAIN_EPOCHS)
+          .refusal();
     }
-    job.requireTargets(named != null || !untrained);
-    if (untrained) {
-      messages.note(
-          request.model.name()
-              + " has random weights, so it learns only while quantized. See --train-epochs.");
+    run.requireTargets(run.teacher != null || !isUntrained(run));
+    if (isUntrained(run)) {
+      run.messages.note(
+          "%s has random weights, so it learns only while quantized. See %s.",
+          name, Setting.TRAIN_EPOCHS);
     }
-    packing.announce(messages);
-    ImageSet test = job.splits.test();
-    return job.run(
-        stages -> {
+    run.packing().announce(run.messages);
+    run.identity
+        .put(RunIdentity.Part.TARGET, targets)
+        .put(RunIdentity.Part.STEM_BITS, Objects.toString(run.request.stemBits, "auto"));
+    ImageSet test = run.testImages();
+    if (destination != null && destination.isFinished()) {
+      return finished(run, targets, destination.path);
+    }
+    return run.underCheckpoints(
+        same -> {
           List<Goal> goals = new ArrayList<>();
           for (Target target : targets) {
-            goals.add(new Goal(target, job.model, job.recipe, stages, packing, table));
+            goals.add(new Goal(target, run));
           }
-          ImageModel model = trainsFirst ? stages.train(job.model) : job.model;
-          Assessment assessment = new Assessment(request, job, model, test, packing, messages);
-          ImageModel teacher = named != null || untrained ? named : model;
-          if (targets.get(0).maxDrop().isPresent()) {
-            findSmallest(model, teacher, goals.get(0), stages, assessment);
-          } else {
-            compress(model, teacher, goals, stages, assessment);
+          Compression compression = new Compression(run, test, measuresDrops);
+          Forecast.of(compression.model, compression.images.training, run.recipe, goals.size())
+              .ifPresent(forecast -> run.messages.note("%s", forecast));
+          Outcome outcome =
+              measuresDrops ? compression.findSmallest(goals.get(0)) : compression.meet(goals);
+          if (destination != null) {
+            outcome.writeTo(destination);
           }
-          Outcome outcome = assessment.outcome();
-          return out == null ? outcome : outcome.writeTo(out);
+          return outcome;
         });
   }
 
-  private void compress(
-      ImageModel model,
-      @Nullable ImageModel teacher,
-      List<Goal> goals,
-      Stages stages,
-      Assessment assessment)
-      throws IOException {
-    stages.forecast(model, goals.size());
+  private static Outcome finished(Run run, List<Target> targets, Path out) throws IOException {
+    RunFigures figures = Figures.read(out.resolve(Destination.SUMMARY), RunFigures.class);
+    if (!Target.folderNames(Outcome.targets(figures)).equals(Target.folderNames(targets))) {
+      throw Code.RUN_DIFFERS
+          .because(
+              "%s holds the result of another command or target. Choose another %s, or add %s.",
+              out, Setting.OUT, Setting.OVERWRITE)
+          .fileRefusal();
+    }
+    run.requireFinishedAs(figures.run, figures.results.get(0).floatMflops);
+    return Outcome.read(figures, out, run.packing());
+  }
+
+  private Outcome meet(List<Goal> goals) throws IOException {
     Map<Recipe, SearchStart> starts = new HashMap<>();
     List<Map.Entry<Goal, SearchResult>> searches = new ArrayList<>();
     for (Goal goal : goals) {
-      SearchStart start =
-          starts.computeIfAbsent(
-              goal.recipe, recipe -> stages.prepareSearch(model, recipe, teacher != null));
-      start.sensitivities.ifPresent(assessment::show);
-      searches.add(Map.entry(goal, stages.search(start, goal.recipe, goal.budget, teacher)));
+      SearchStart start = starts.computeIfAbsent(goal.recipe, this::prepareSearch);
+      searches.add(Map.entry(goal, policy.search(start, goal.recipe, goal.budget)));
     }
     searches.sort(Comparator.comparingDouble(search -> -search.getValue().summary().costMflops()));
-    Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
-    StemChoice stem = new StemChoice(request.stemBits, model, stages, packing);
-    Candidate previous = null;
+    StageModel previous = null;
     for (Map.Entry<Goal, SearchResult> search : searches) {
       Goal goal = search.getKey();
       previous =
-          retraining.best(
-              candidates(
-                  model,
-                  goal,
-                  requireNonNull(starts.get(goal.recipe)),
-                  search.getValue().plan(),
-                  previous,
-                  stages));
-      assessment.add(
-          goal, stem.applyTo(new Made(search.getValue(), previous, retraining.explain(previous))));
+          retrain(goal, requireNonNull(starts.get(goal.recipe)), search.getValue(), previous);
+      assessment.add(keep(goal, search.getValue(), previous));
     }
+    return assessment.outcome();
   }
 
-  private void findSmallest(
-      ImageModel model,
-      @Nullable ImageModel teacher,
-      Goal goal,
-      Stages stages,
-      Assessment assessment)
-      throws IOException {
+  private Outcome findSmallest(Goal goal) throws IOException {
     DropSearch search;
     try (Scorer original = Scorer.of(model)) {
       search =
           new DropSearch(
               goal,
-              new DropMeter(original, stages.holdOutForDrops(model), messages),
-              packing,
-              messages);
+              new DropMeter(original, images.forDrops, run.messages),
+              run.packing(),
+              run.messages);
     }
-    stages.forecast(model, 1);
-    SearchStart start = stages.prepareSearch(model, goal.recipe, true);
-    start.sensitivities.ifPresent(assessment::show);
-    StemChoice stem = new StemChoice(request.stemBits, model, stages, packing);
+    SearchStart start = prepareSearch(goal.recipe);
     DropSearch.Trial kept =
         search.withoutTraining(
             sized -> {
               SearchResult found =
-                  stages.search(
-                      start, sized.recipe.with("search.epochs", 0), sized.budget, teacher);
+                  policy.search(start, sized.recipe.with("search.epochs", 0), sized.budget);
               BitwidthPlan plan =
                   sized.budget.allows(found.summary().with(sized.widest()))
                       ? sized.widest()
                       : found.plan();
-              return stem.applyTo(
-                  new Made(found, converted(Candidate.Origin.CONVERTED, model, plan, stages), ""));
+              return keep(sized, found, policy.converted(StageModel.Origin.CONVERTED, model, plan));
             });
-    if (job.recipe.retrain().epochs() > 0) {
-      Retraining retraining = new Retraining(stages, job.recipe, model, teacher);
+    if (run.recipe.retrain().epochs() > 0) {
       kept =
           search.withTraining(
               sized -> {
-                SearchResult found = stages.search(start, sized.recipe, sized.budget, teacher);
-                Candidate best =
-                    retraining.best(candidates(model, sized, start, found.plan(), null, stages));
-                return stem.applyTo(new Made(found, best, retraining.explain(best)));
+                SearchResult found = policy.search(start, sized.recipe, sized.budget);
+                return keep(sized, found, retrain(sized, start, found, null));
               },
               kept);
     }
     assessment.add(search, kept);
+    return assessment.outcome();
   }
 
-  /** The models that retraining could start from. With nothing to compare them on, there is one. */
-  private List<Candidate> candidates(
-      ImageModel model,
-      Goal goal,
-      SearchStart start,
-      BitwidthPlan plan,
-      @Nullable Candidate previous,
-      Stages stages) {
+  private SearchStart prepareSearch(Recipe recipe) {
+    SearchStart start = stages.prepareSearch(recipe);
+    start.sensitivities.ifPresent(assessment::show);
+    return start;
+  }
+
+  private StageModel retrain(
+      Goal goal, SearchStart start, SearchResult found, @Nullable StageModel previous)
+      throws IOException {
+    Map<BitwidthPlan, StageModel.Origin> plans =
+        new LinkedHashMap<>(Map.of(found.plan(), StageModel.Origin.CONVERTED));
+    start.sensitivities.ifPresent(
+        measured -> plans.putIfAbsent(measured.plan(goal.budget), StageModel.Origin.SENSITIVITIES));
+    goal.uniform().ifPresent(uniform -> plans.putIfAbsent(uniform, StageModel.Origin.UNIFORM));
     // Layers that one target quantizes and another leaves in float cannot be handed on.
-    Candidate before =
-        previous != null && previous.plan.layers().keySet().equals(plan.layers().keySet())
-            ? previous
-            : null;
-    if (before != null && !stages.areGuarded()) {
-      ImageModel copy = before.model.copy();
-      plan.applyTo(copy.network());
-      return List.of(new Candidate(Candidate.Origin.INHERITED, copy, plan));
-    }
-    Map<BitwidthPlan, Candidate.Origin> plans =
-        new LinkedHashMap<>(Map.of(plan, Candidate.Origin.CONVERTED));
-    // A random plan is asked for as a baseline, which a better one would spoil.
-    if (stages.areGuarded() && job.recipe.mode() != SearchMode.RANDOM) {
-      start.sensitivities.ifPresent(
-          measured ->
-              plans.putIfAbsent(measured.plan(goal.budget), Candidate.Origin.SENSITIVITIES));
-      goal.uniform().ifPresent(uniform -> plans.putIfAbsent(uniform, Candidate.Origin.UNIFORM));
-    }
-    List<Candidate> candidates = new ArrayList<>();
-    plans.forEach((each, origin) -> candidates.add(converted(origin, model, each, stages)));
-    if (before != null && before.origin == Candidate.Origin.RETRAINED) {
-      candidates.add(1, converted(Candidate.Origin.INHERITED, before.model, plan, stages));
-    }
-    return candidates;
+    boolean sameLayers =
+        previous != null && previous.plan.layers().keySet().equals(found.plan().layers().keySet());
+    return policy.retrain(policy.starts(model, plans, sameLayers ? previous : null));
   }
 
-  private Candidate converted(
-      Candidate.Origin origin, ImageModel model, BitwidthPlan plan, Stages stages) {
-    return new Candidate(origin, stages.convert(model, job.recipe.conversion().plan(plan)), plan);
+  /** Settles the bits of a first convolution that the plan leaves in float. */
+  private KeptModel keep(Goal goal, SearchResult found, StageModel kept) {
+    Integer given = run.request.stemBits;
+    if (Objects.equals(given, Float.SIZE) || !run.packing().canNarrowStem(kept.model)) {
+      return new KeptModel(goal, found, kept);
+    }
+    return new KeptModel(
+        goal, found, given == null ? policy.chooseStem(kept) : kept.withNarrowStem());
   }
 }

@@ -9,7 +9,12 @@ import java.util.Locale;
 import java.util.Optional;
 import org.dl4jebs.compress.internal.evaluation.Drop;
 import org.dl4jebs.compress.internal.evaluation.DropMeter;
+import org.dl4jebs.compress.internal.evaluation.Packing;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Problem;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.Scorer;
 
@@ -32,26 +37,24 @@ final class DropSearch {
 
   /** One model that was measured. */
   static final class Trial {
-    final Goal goal;
-    final Made made;
+    final KeptModel kept;
     final long fileBytes;
     final Drop drop;
 
-    Trial(Goal goal, Made made, long fileBytes, Drop drop) {
-      this.goal = goal;
-      this.made = made;
+    Trial(KeptModel kept, long fileBytes, Drop drop) {
+      this.kept = kept;
       this.fileBytes = fileBytes;
       this.drop = drop;
     }
 
     long bytes() {
-      return goal.bytesOf(made.kept.plan);
+      return kept.goal.bytesOf(kept.stage.plan);
     }
   }
 
   /** Makes a model for a goal. */
   interface Maker {
-    Made make(Goal goal) throws IOException;
+    KeptModel make(Goal goal) throws IOException;
   }
 
   final List<Trial> trials = new ArrayList<>();
@@ -112,17 +115,12 @@ final class DropSearch {
   }
 
   private Trial attempt(Maker maker, double bytes) throws IOException {
-    Goal sized = goal.limitedTo((long) Math.ceil(bytes));
-    Made made = maker.make(sized);
-    try (Scorer scorer = packing.scorer(made.kept.model)) {
-      Trial trial = new Trial(sized, made, packing.size(made.kept.model), meter.of(scorer));
+    KeptModel made = maker.make(goal.limitedTo((long) Math.ceil(bytes)));
+    try (Scorer scorer = packing.scorer(made.stage.model)) {
+      Trial trial = new Trial(made, packing.size(made.stage.model), meter.of(scorer));
       messages.note(
-          Text.format(
-              "At %s, the %s model loses %.2f points, give or take %.2f.",
-              Text.size(trial.fileBytes),
-              made.kept.origin.key(),
-              trial.drop.points,
-              trial.drop.error));
+          "At %s, the %s model loses %.2f points, give or take %.2f.",
+          Text.size(trial.fileBytes), made.stage.origin.key(), trial.drop.points, trial.drop.error);
       trials.add(trial);
       return trial;
     }
@@ -139,24 +137,24 @@ final class DropSearch {
         kept.drop.error);
   }
 
-  Optional<String> warning(Trial kept) {
-    if (kept.drop.isWithin(limit)) {
-      return Optional.empty();
-    }
+  Optional<Problem> warning(Trial kept) {
+    Object most =
+        Phrase.figure(
+            "maxDrop",
+            new BigDecimal(BigDecimal.valueOf(limit).stripTrailingZeros().toPlainString()));
     return Optional.of(
-        kept.drop.points > limit
-            ? Text.format(
-                "Even at the most bits the model loses %.2f points, more than --max-drop %s. This"
-                    + " is that model. Allow more, or keep its most sensitive layers in float.",
-                kept.drop.points, plainLimit())
-            : Text.format(
-                "%,d held-out images are too few to show a drop of at most %s points: the sampling"
-                    + " error is %.2f. So this model has the most bits. Give more images, or a"
-                    + " larger --max-drop.",
-                meter.imageCount(), plainLimit(), kept.drop.error));
-  }
-
-  private String plainLimit() {
-    return BigDecimal.valueOf(limit).stripTrailingZeros().toPlainString();
+            kept.drop.points > limit
+                ? Code.TARGET_MISSED.because(
+                    "Even at the most bits the model loses %.2f points, more than %s %s. This is that"
+                        + " model. Allow more, or keep its most sensitive layers in float.",
+                    Phrase.figure("drop", kept.drop.points), Setting.MAX_DROP, most)
+                : Code.TOO_FEW_IMAGES.because(
+                    "%,d held-out images are too few to show a drop of at most %s points: the sampling"
+                        + " error is %.2f. So this model has the most bits. Give more images, or a larger %s.",
+                    Phrase.figure("images", meter.imageCount()),
+                    most,
+                    Phrase.figure("dropError", kept.drop.error),
+                    Setting.MAX_DROP))
+        .filter(problem -> !kept.drop.isWithin(limit));
   }
 }

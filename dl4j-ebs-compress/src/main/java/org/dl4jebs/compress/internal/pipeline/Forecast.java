@@ -3,6 +3,8 @@ package org.dl4jebs.compress.internal.pipeline;
 import java.util.Optional;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
@@ -21,7 +23,7 @@ final class Forecast {
   private Forecast() {}
 
   /** A sentence, or nothing if the work is short. */
-  static Optional<String> of(ImageModel model, ImageSet images, Recipe recipe, int models) {
+  static Optional<Phrase> of(ImageModel model, ImageSet images, Recipe recipe, int models) {
     double passes =
         (double) models
             * images.size()
@@ -36,9 +38,10 @@ final class Forecast {
             ? Text.format("%.0f minutes", seconds / 60)
             : Text.format("%.1f hours", seconds / 3600);
     return Optional.of(
-            "Search and retraining will take roughly "
-                + time
-                + ". For a model with no training, in minutes or less, use --recipe quick.")
+            Phrase.of(
+                "Search and retraining will take roughly %s. For a model with no training, in minutes or"
+                    + " less, use %s.",
+                time, Setting.QUICK_RECIPE))
         .filter(sentence -> seconds >= LONG_SECONDS);
   }
 

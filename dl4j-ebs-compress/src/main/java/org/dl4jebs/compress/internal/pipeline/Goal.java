@@ -9,7 +9,8 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.compress.Augmentation;
+import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
@@ -18,9 +19,11 @@ import org.dl4jebs.layers.QuantizedLayer;
 import org.dl4jebs.layers.QuantizedWeightLayer;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
+import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
-import org.jspecify.annotations.Nullable;
+import org.dl4jebs.search.SearchMode;
+import org.dl4jebs.search.Trainer;
 
 /** One target, priced for one model. */
 final class Goal {
@@ -39,19 +42,19 @@ final class Goal {
   /**
    * Refuses an impossible budget at once, and not after the training that comes before its search.
    */
-  Goal(
-      Target target,
-      ImageModel model,
-      Recipe usual,
-      Stages stages,
-      Packing packing,
-      @Nullable LatencyTable table)
-      throws IOException {
+  Goal(Target target, Run run) throws IOException {
     this.target = target;
-    recipe = target.widen(usual, model, table);
-    budget = stages.budget(target, model, recipe, packing, table);
-    ImageModel searching = model.convertedForMeasuring(recipe.conversion());
-    stages.checkFeasible(searching, budget);
+    recipe = target.widen(run.recipe, run.model, run.latencyTable);
+    budget = target.toBudget(run.prices(recipe.conversion()));
+    ImageModel searching = run.model.convertedForMeasuring(recipe.conversion());
+    // A random plan takes no training, and is refused if no plan fits.
+    Batches one =
+        Training.seekable(
+            run.trainingImages()
+                .shuffled(searching.format(), 1, Augmentation.NONE, run.request.seed));
+    Trainer.builder(run.recipe.with("search.mode", SearchMode.RANDOM))
+        .build()
+        .search(searching.network(), one, one, budget);
     summary = searching.summary();
     uniformPlans =
         IntStream.iterate(Target.MOST_BITS, bits -> bits > 0, bits -> bits - 1)

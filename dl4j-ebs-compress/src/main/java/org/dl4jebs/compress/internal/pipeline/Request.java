@@ -20,7 +20,10 @@ public final class Request {
   public final InputOverrides input;
   public @Nullable DataSource data;
   public Recipe recipe = Recipe.defaults();
-  public List<Path> recipeFiles = List.of();
+
+  /** The recipe's and the plan's. */
+  public final List<Path> otherFiles = new ArrayList<>();
+
   public long seed = 1;
   public Augmentation augmentation = Augmentation.FLIP;
   public BdOptions engine = BdOptions.defaults();
@@ -39,7 +42,7 @@ public final class Request {
     this.input = input;
   }
 
-  DataSource data() {
+  public DataSource data() {
     if (data == null) {
       throw new IllegalStateException(
           "There is no data: call data(...) with the model's training images");
@@ -47,14 +50,21 @@ public final class Request {
     return data;
   }
 
-  ModelLoader loader(Messages messages) {
+  public ModelLoader loader(Messages messages) {
     return new ModelLoader(input, seed, messages);
+  }
+
+  public static int checkedStemBits(int bits) {
+    if (bits != Byte.SIZE && bits != Float.SIZE) {
+      throw new IllegalArgumentException("The stem can have 8 or 32 bits, not " + bits);
+    }
+    return bits;
   }
 
   /** What no result may replace. */
   public List<Path> files() {
     List<Path> files = new ArrayList<>(model.files());
-    files.addAll(recipeFiles);
+    files.addAll(otherFiles);
     if (teacher != null) {
       files.addAll(teacher.files());
     }

@@ -38,7 +38,7 @@ final class TrainingProgress extends BaseTrainingListener implements AutoCloseab
     if (task == null) {
       long done = BaseOptimizer.getIterationCount(model);
       if (done > 0) {
-        messages.note(Text.format("Resuming %s after step %d of %d.", name, done, totalSteps));
+        messages.note("Resuming %s after step %d of %d.", name, done, totalSteps);
       }
       task = messages.training(name, done * imagesPerStep, totalSteps * imagesPerStep);
     }

@@ -1,4 +1,4 @@
-/** The stages from a float model to a packed one, and the jobs that are made of them. */
+/** The stages of a compression, and the policies that choose among their models. */
 @NullMarked
 package org.dl4jebs.compress.internal.pipeline;
 

@@ -55,7 +55,7 @@ public final class AtomicFiles {
   }
 
   /** Windows refuses while a virus scanner or a viewer has either file open, which soon passes. */
-  private static void replace(Path partial, Path file) throws IOException {
+  public static void replace(Path partial, Path file) throws IOException {
     for (int attempt = 1; ; attempt++) {
       try {
         Files.move(

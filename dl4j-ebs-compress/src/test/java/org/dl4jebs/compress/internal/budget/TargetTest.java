@@ -1,4 +1,4 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.budget;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

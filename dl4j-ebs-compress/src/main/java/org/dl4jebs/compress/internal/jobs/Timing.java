@@ -1,19 +1,21 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.jobs;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.bd.StepTime;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
+import org.dl4jebs.compress.internal.budget.Prices;
 import org.dl4jebs.compress.internal.evaluation.Latency;
 import org.dl4jebs.compress.internal.messages.Table;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.layers.Conversion;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.node.ArrayNode;
@@ -36,7 +38,7 @@ public final class Timing {
       ModelSource source,
       ModelLoader loader,
       @Nullable Bitwidths bits,
-      @Nullable Path tableFile,
+      @Nullable Destination tableFile,
       BdOptions options)
       throws IOException {
     if (source.isPacked() && bits == null) {
@@ -82,8 +84,7 @@ public final class Timing {
             table, latency.medianMillis, latency.runs, packed.threads(), packed.kernel()));
   }
 
-  private static void save(LatencyTable table, Path file) throws IOException {
-    Files.createDirectories(file.toAbsolutePath().getParent());
-    table.write(file);
+  private static void save(LatencyTable table, Destination file) throws IOException {
+    file.publish(staged -> table.write(staged.apply(file.path)));
   }
 }

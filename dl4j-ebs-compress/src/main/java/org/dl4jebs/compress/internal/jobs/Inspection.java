@@ -1,16 +1,18 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.jobs;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import org.dl4jebs.bd.BdLayer;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
+import org.dl4jebs.compress.internal.budget.Bitwidths;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Table;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.LayerSummary;
 import org.dl4jebs.layers.ModelSummary;
@@ -44,7 +46,7 @@ public final class Inspection {
           .put("sizeBytes", layer.sizeBytes())
           .put("note", layer.note());
     }
-    return new Result(json, Text.plain(summary.toString()) + footer(json));
+    return new Result(json, summary + footer(json));
   }
 
   private static Result ofPacked(ModelSource source, ModelLoader loader, BdOptions options)

@@ -1,25 +1,30 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.jobs;
 
 import java.io.IOException;
 import java.nio.file.Files;
-import java.nio.file.Path;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.ExportOptions;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.evaluation.Accuracy;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
 import org.dl4jebs.compress.internal.model.ModelZip;
 import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.compress.internal.output.Destination;
+import org.dl4jebs.compress.internal.output.Outputs;
+import org.dl4jebs.compress.internal.output.StagedFiles;
 import org.dl4jebs.compress.internal.preparation.Check;
 import org.dl4jebs.compress.internal.preparation.FolderSource;
 import org.dl4jebs.compress.internal.preparation.Prepared;
 import org.dl4jebs.compress.internal.preparation.Splits;
+import org.dl4jebs.compress.internal.result.Result;
 
 /** Jobs on a finished model. */
 public final class ModelJobs {
@@ -91,18 +96,25 @@ public final class ModelJobs {
   }
 
   /** The extension chooses the format. */
-  public static Result export(ImageModel model, int stemBits, Path out) throws IOException {
-    ExportOptions options = model.exportOptions().withStemBits(stemBits);
-    if (Outputs.hasExtension(out, ".zip")) {
-      if (stemBits != Float.SIZE) {
-        throw new IllegalArgumentException(
-            "--stem-bits is not for a .zip. Leave it out, or export to .ebs.");
-      }
-      ModelZip.write(model.withNetwork(BdExport.toBdConv(model.network())), out);
-    } else {
-      BdExport.write(model.network(), out, options);
+  public static Result export(ImageModel model, int stemBits, Destination out) throws IOException {
+    if (!Outputs.hasExtension(out.path, ".zip")) {
+      return write(
+          out,
+          staged ->
+              BdExport.write(
+                  model.network(),
+                  staged.apply(out.path),
+                  model.exportOptions().withStemBits(stemBits)));
+    } else if (stemBits != Float.SIZE) {
+      throw Code.BAD_SETTING
+          .because("%s is not for a .zip. Leave it out, or export to .ebs.", Setting.STEM_BITS)
+          .refusal();
     }
-    return written(out);
+    return write(
+        out,
+        staged ->
+            ModelZip.write(
+                model.withNetwork(BdExport.toBdConv(model.network())), staged.apply(out.path)));
   }
 
   /** An ONNX model with integer operators, whose ranges come from training images. */
@@ -111,27 +123,33 @@ public final class ModelJobs {
       ModelLoader loader,
       FolderSource data,
       int stemBits,
-      Path out,
+      Destination out,
       Messages messages)
       throws IOException {
-    if (!Outputs.hasExtension(out, ".onnx")) {
-      throw new IllegalArgumentException(
-          "--integer-ranges is only for an .onnx file. Leave it out: the other formats run in integers anyway.");
+    if (!Outputs.hasExtension(out.path, ".onnx")) {
+      throw Code.BAD_SETTING
+          .because(
+              "%s is only for an .onnx file. Leave it out: the other formats run in integers anyway.",
+              Setting.INTEGER_RANGES)
+          .refusal();
     }
     try (Prepared prepared = data.prepare(source, loader, Check.LABELS_OPTIONAL, messages)) {
       ImageModel model = prepared.model;
       float[] sample =
           prepared.splits.train(RANGE_IMAGES).inputs(0, RANGE_IMAGES, Inputs.raw(model.format()));
-      BdExport.writeIntegerOnnx(
-          model.network(), out, model.exportOptions().withStemBits(stemBits), sample);
+      ExportOptions options = model.exportOptions().withStemBits(stemBits);
+      return write(
+          out,
+          staged ->
+              BdExport.writeIntegerOnnx(model.network(), staged.apply(out.path), options, sample));
     }
-    return written(out);
   }
 
-  private static Result written(Path out) throws IOException {
-    long size = Files.size(out);
+  private static Result write(Destination out, StagedFiles.Writing writing) throws IOException {
+    out.publish(writing);
+    long size = Files.size(out.path);
     return new Result(
-        Result.object().put("out", out.toString()).put("sizeBytes", size),
-        "Wrote " + out + " (" + Text.size(size) + ").");
+        Result.object().put("out", out.path.toString()).put("sizeBytes", size),
+        "Wrote " + out.path + " (" + Text.size(size) + ").");
   }
 }

@@ -1,4 +1,4 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.budget;
 
 import java.io.IOException;
 import java.math.BigDecimal;
@@ -8,12 +8,15 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.OptionalDouble;
+import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
@@ -26,10 +29,7 @@ import org.dl4jebs.search.Recipe;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
-/**
- * One value of {@code --target}: a limit, or several joined by {@code +} that must all hold. Or
- * else {@code --max-drop}.
- */
+/** A limit, or several joined by {@code +} that must all hold. Or else a largest drop. */
 public final class Target {
   private static final Pattern LIMIT =
       Pattern.compile(
@@ -81,12 +81,35 @@ public final class Target {
                 .toPlainString());
   }
 
-  OptionalDouble maxDrop() {
+  public OptionalDouble maxDrop() {
     return maxDrop;
   }
 
+  /** Refuses targets that cannot be the aims of one run. */
+  public static void requireCompatible(List<Target> targets) {
+    if (targets.size() > 1 && targets.stream().anyMatch(target -> target.maxDrop.isPresent())) {
+      throw Code.BAD_SETTING
+          .because(
+              "%s finds a size by itself. Give it or %s, and not both.",
+              Setting.MAX_DROP, Setting.TARGET)
+          .refusal();
+    }
+    if (folderNames(targets).size() < targets.size()) {
+      throw Code.BAD_SETTING
+          .because("%s lists the same target twice. Remove one.", Setting.TARGET)
+          .refusal();
+    }
+  }
+
+  /** In lower case, since a file system may not tell the cases apart. */
+  public static Set<String> folderNames(List<Target> targets) {
+    return targets.stream()
+        .map(target -> target.folderName().toLowerCase(Locale.ROOT))
+        .collect(Collectors.toSet());
+  }
+
   /** A name for the folder of this target's results. */
-  String folderName() {
+  public String folderName() {
     return text.replace("%", "pct");
   }
 
@@ -97,7 +120,8 @@ public final class Target {
    *
    * @param table another device's timings, which may lack some layers
    */
-  Recipe widen(Recipe recipe, ImageModel model, @Nullable LatencyTable table) throws IOException {
+  public Recipe widen(Recipe recipe, ImageModel model, @Nullable LatencyTable table)
+      throws IOException {
     boolean priced =
         maxDrop.isPresent()
             || limits.stream()
@@ -145,14 +169,14 @@ public final class Target {
   }
 
   /** Whether a measured latency is further over this target than a latency table should err. */
-  boolean isMissedBy(double millis) {
+  public boolean isMissedBy(double millis) {
     return limits.stream()
         .anyMatch(
             limit -> limit.group(2).equals("ms") && millis > LATENCY_TOLERANCE * amount(limit));
   }
 
   /** Whether a file of this size is over a limit. */
-  boolean isMissedByFile(long bytes) {
+  public boolean isMissedByFile(long bytes) {
     return limits.stream()
         .anyMatch(
             limit ->
@@ -160,7 +184,7 @@ public final class Target {
                     && (double) bytes > amount(limit) * BYTES.get(limit.group(2)));
   }
 
-  Budget toBudget(Prices prices) throws IOException {
+  public Budget toBudget(Prices prices) throws IOException {
     if (maxDrop.isPresent()) {
       return Budget.packedBytes(Long.MAX_VALUE);
     }

@@ -17,11 +17,11 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 
 /** Scores models on held-out training images. Every class counts alike, and lower is better. */
-final class Judge {
+final class HeldOutLoss {
   private final ToDoubleFunction<ImageModel> loss;
   private final String description;
 
-  private Judge(ToDoubleFunction<ImageModel> loss, String description) {
+  private HeldOutLoss(ToDoubleFunction<ImageModel> loss, String description) {
     this.loss = loss;
     this.description = description;
   }
@@ -30,7 +30,7 @@ final class Judge {
    * By the divergence from the teacher's outputs, which a few images measure far better than they
    * do accuracy, and which does not care that the teacher was trained on them.
    */
-  static Judge byTeacher(ImageModel teacher, ImageSet images) {
+  static HeldOutLoss byTeacher(ImageModel teacher, ImageSet images) {
     InputFormat format = teacher.format();
     int batchSize = Inputs.batchSize(format);
     List<INDArray> features = new ArrayList<>();
@@ -44,7 +44,7 @@ final class Judge {
                 batch ->
                     distillation.withTargets(new org.nd4j.linalg.dataset.MultiDataSet(batch, null)))
             .collect(Collectors.toList());
-    return new Judge(
+    return new HeldOutLoss(
         model ->
             ClassMeans.balanced(
                 distillation.losses(Network.of(model.network()), batches),
@@ -54,8 +54,8 @@ final class Judge {
             "the divergence from the teacher on %,d held-out training images", images.size()));
   }
 
-  static Judge byLabels(ImageSet images) {
-    return new Judge(
+  static HeldOutLoss byLabels(ImageSet images) {
+    return new HeldOutLoss(
         model -> errorRate(model, images),
         Text.format("the error rate on %,d held-out training images", images.size()));
   }
@@ -78,7 +78,7 @@ final class Judge {
   }
 
   /** Infinite for a model whose outputs are not numbers. */
-  double loss(ImageModel model) {
+  double of(ImageModel model) {
     double value = loss.applyAsDouble(model);
     return Double.isNaN(value) ? Double.POSITIVE_INFINITY : value;
   }

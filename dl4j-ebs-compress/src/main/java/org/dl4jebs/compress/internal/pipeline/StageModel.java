@@ -5,7 +5,7 @@ import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.BitwidthPlan;
 
 /** A fixed-bit model that one stage made, and that may be the one to keep. */
-final class Candidate {
+final class StageModel {
   /**
    * Where a model came from. The JSON's {@code stage} is the name in lower case, whichever plan a
    * conversion had.
@@ -33,28 +33,38 @@ final class Candidate {
   final ImageModel model;
   final BitwidthPlan plan;
 
-  Candidate(Origin origin, ImageModel model, BitwidthPlan plan) {
-    this(origin, origin.description, model, plan);
+  /** Why it was kept; empty if nothing was compared. */
+  final String reasons;
+
+  StageModel(Origin origin, ImageModel model, BitwidthPlan plan) {
+    this(origin, origin.description, model, plan, "");
   }
 
-  private Candidate(Origin origin, String description, ImageModel model, BitwidthPlan plan) {
+  private StageModel(
+      Origin origin, String description, ImageModel model, BitwidthPlan plan, String reasons) {
     this.description = description;
     this.origin = origin;
     this.model = model;
     this.plan = plan;
+    this.reasons = reasons;
   }
 
-  Candidate exportedAs(ImageModel form) {
-    return new Candidate(origin, description, form, plan);
+  StageModel because(String sentence) {
+    return new StageModel(origin, description, model, plan, (reasons + " " + sentence).strip());
   }
 
-  Candidate retrained(ImageModel trained) {
-    return new Candidate(
+  StageModel withNarrowStem() {
+    return new StageModel(origin, description, model.withStemBits(Byte.SIZE), plan, reasons);
+  }
+
+  StageModel retrained(ImageModel trained) {
+    return new StageModel(
         Origin.RETRAINED,
         origin == Origin.UNIFORM || origin == Origin.SENSITIVITIES
             ? description.replace("converted", "retrained")
             : Origin.RETRAINED.description,
         trained,
-        plan);
+        plan,
+        "");
   }
 }

@@ -1,28 +1,30 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.evaluation;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.compress.internal.data.TemporaryFiles;
-import org.dl4jebs.compress.internal.evaluation.Latency;
+import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelZip;
 import org.dl4jebs.compress.internal.model.Scorer;
 import org.jspecify.annotations.Nullable;
-import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
 /**
  * The form in which a model is deployed: an {@code .ebs} file, or else a DL4J zip of packed layers.
  */
-final class Packing {
-  static final String ENGINE_FILE = "model.ebs";
-  static final String DL4J_FILE = "model.packed.zip";
+public final class Packing {
+  public static final String ENGINE_FILE = "model.ebs";
+  public static final String DL4J_FILE = "model.packed.zip";
   private static final double TIMING_SECONDS = 0.4;
 
   private final BdOptions options;
@@ -34,7 +36,7 @@ final class Packing {
   }
 
   /** Takes the model in float or at any bitwidths. */
-  static Packing of(ImageModel model, BdOptions options) {
+  public static Packing of(ImageModel model, BdOptions options) {
     try {
       BdExport.check(model.network(), model.exportOptions());
       return new Packing(options, null);
@@ -48,23 +50,20 @@ final class Packing {
   }
 
   /** Says what the user will not get. */
-  void announce(Messages messages) {
+  public void announce(Messages messages) {
     if (refusal != null) {
       messages.warn(
-          refusal
-              + " So there will be no "
-              + ENGINE_FILE
-              + ". In its place "
-              + DL4J_FILE
-              + " has the packed layers, and needs DL4J to run.");
+          Code.NO_ENGINE_FILE.because(
+              "%s So there will be no %s. In its place %s has the packed layers, and needs DL4J to run.",
+              refusal, ENGINE_FILE, DL4J_FILE));
     }
   }
 
-  String fileName() {
+  public String fileName() {
     return refusal == null ? ENGINE_FILE : DL4J_FILE;
   }
 
-  void write(ImageModel model, Path file) throws IOException {
+  public void write(ImageModel model, Path file) throws IOException {
     if (refusal == null) {
       BdExport.write(model.network(), file, model.exportOptions());
     } else {
@@ -72,18 +71,18 @@ final class Packing {
     }
   }
 
-  long size(ImageModel model) throws IOException {
+  public long size(ImageModel model) throws IOException {
     return withFile(model, Files::size);
   }
 
   /** The engine with this model. */
-  BdModel compile(ImageModel model) {
-    requireEngine("Use the DL4J network instead.");
+  public BdModel compile(ImageModel model) {
+    requireEngine(Phrase.of("Use the DL4J network instead."));
     return BdExport.compile(model.network(), model.exportOptions(), options);
   }
 
   /** Whether the model begins with a float convolution that the engine could run in 8 bits. */
-  boolean canNarrowStem(ImageModel model) {
+  public boolean canNarrowStem(ImageModel model) {
     return refusal == null && floatLayers(model.withStemBits(Byte.SIZE)) < floatLayers(model);
   }
 
@@ -94,31 +93,32 @@ final class Packing {
   }
 
   /** Runs the model as it will be deployed. */
-  Scorer scorer(ImageModel model) {
+  public Scorer scorer(ImageModel model) {
     return refusal == null
         ? Scorer.of(compile(model))
         : Scorer.of(model.withNetwork(BdExport.toBdConv(model.network())));
   }
 
-  /** Adds {@code medianMs} and {@code kernel}, which are null without the engine. */
-  ObjectNode time(ImageModel model, ObjectNode json) {
+  /** Nothing without the engine. */
+  public Optional<Latency> time(ImageModel model) {
     if (refusal != null) {
-      return json.putNull("medianMs").putNull("kernel");
+      return Optional.empty();
     }
     try (BdModel compiled = compile(model)) {
-      return json.put("medianMs", Latency.measure(compiled, TIMING_SECONDS).medianMillis)
-          .put("kernel", compiled.kernel());
+      return Optional.of(Latency.measure(compiled, TIMING_SECONDS));
     }
   }
 
-  LatencyTable latencyTable(ImageModel quantized) throws IOException {
-    requireEngine("So it cannot be timed: give a --target of cost or size.");
+  public LatencyTable latencyTable(ImageModel quantized) throws IOException {
+    requireEngine(Phrase.of("So it cannot be timed: give a %s of cost or size.", Setting.TARGET));
     return withFile(quantized, file -> LatencyTable.measure(file, options));
   }
 
-  private void requireEngine(String remedy) {
+  private void requireEngine(Phrase remedy) {
     if (refusal != null) {
-      throw new UnsupportedModelException(refusal + " " + remedy);
+      throw Code.NO_ENGINE_FILE
+          .because("%s %s", refusal, remedy)
+          .as(UnsupportedModelException::new, null);
     }
   }
 

@@ -1,4 +1,4 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.budget;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -6,6 +6,8 @@ import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.Locale;
 import java.util.Map;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.search.Recipe;
 import org.nd4j.shade.jackson.core.JsonProcessingException;
@@ -26,16 +28,15 @@ public final class RecipeEdits {
     if (Recipe.names().contains(source.toLowerCase(Locale.ROOT))) {
       return Recipe.named(source);
     }
-    throw new IllegalArgumentException(
-        "--recipe "
-            + source
-            + " is not a file. Give one, or one of "
-            + String.join(", ", Recipe.names())
-            + ".");
+    throw Code.BAD_SETTING
+        .because(
+            "%s %s is not a file. Give one, or one of %s.",
+            Setting.RECIPE, source, String.join(", ", Recipe.names()))
+        .refusal();
   }
 
   /** Reads what a recipe's {@code toString} gave. */
-  static Recipe parse(String text) throws IOException {
+  public static Recipe parse(String text) throws IOException {
     Recipe recipe = Recipe.defaults();
     for (Iterator<Map.Entry<String, JsonNode>> sections =
             new ObjectMapper().readTree(text).fields();
@@ -51,13 +52,13 @@ public final class RecipeEdits {
 
   /** Applies text such as {@code search.epochs=10}. */
   public static Recipe set(Recipe recipe, String setting) {
-    int equals = indexOfEquals("--set", setting, "search.epochs=10");
+    int equals = indexOfEquals(Setting.SET, setting, "search.epochs=10");
     return recipe.with(setting.substring(0, equals), value(setting.substring(equals + 1)));
   }
 
   /** Applies text such as {@code conv1=w4a8}. */
   public static Recipe pin(Recipe recipe, String pin) throws IOException {
-    int equals = indexOfEquals("--pin", pin, "conv1=8");
+    int equals = indexOfEquals(Setting.PIN, pin, "conv1=8");
     String text = pin.substring(equals + 1);
     Bits bits = text.equalsIgnoreCase("float") ? Bits.of(Bits.FLOAT, Bits.FLOAT) : Bits.parse(text);
     ArrayNode rules = (ArrayNode) valueIn(recipe, "/convert/layers");
@@ -74,10 +75,11 @@ public final class RecipeEdits {
     return new ObjectMapper().readTree(recipe.toString()).at(pointer);
   }
 
-  private static int indexOfEquals(String flag, String text, String example) {
+  private static int indexOfEquals(Setting setting, String text, String example) {
     if (text.indexOf('=') < 1) {
-      throw new IllegalArgumentException(
-          flag + " " + text + " needs a name and a value, as in " + example + ".");
+      throw Code.BAD_SETTING
+          .because("%s %s needs a name and a value, as in %s.", setting, text, example)
+          .refusal();
     }
     return text.indexOf('=');
   }

@@ -1,4 +1,4 @@
-package org.dl4jebs.compress.internal.pipeline;
+package org.dl4jebs.compress.internal.budget;
 
 import static java.util.Objects.requireNonNull;
 
@@ -7,6 +7,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.LatencyTable;
+import org.dl4jebs.compress.internal.evaluation.Packing;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
@@ -20,7 +21,7 @@ import org.dl4jebs.search.CostModel;
 import org.jspecify.annotations.Nullable;
 
 /** What only the engine knows of a model's price: its file's real size, and its speed. */
-final class Prices {
+public final class Prices {
   private final ImageModel model;
   private final Conversion conversion;
   private final Packing packing;
@@ -29,7 +30,7 @@ final class Prices {
   private final Messages messages;
 
   /** A table that is measured here is kept with the checkpoints, since no two timings are equal. */
-  Prices(
+  public Prices(
       ImageModel model,
       Conversion conversion,
       Packing packing,
@@ -76,7 +77,7 @@ final class Prices {
   }
 
   /** A table for a float or a quantized model, to search with on another machine. */
-  static LatencyTable latencyTable(ImageModel model, BdOptions options) throws IOException {
+  public static LatencyTable latencyTable(ImageModel model, BdOptions options) throws IOException {
     return Packing.of(model, options)
         .latencyTable(
             model.isQuantized()

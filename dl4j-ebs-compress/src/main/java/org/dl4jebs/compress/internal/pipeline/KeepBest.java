@@ -1,0 +1,171 @@
+package org.dl4jebs.compress.internal.pipeline;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.dl4jebs.compress.internal.evaluation.Drop;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.Phrase;
+import org.dl4jebs.compress.internal.messages.Setting;
+import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.layers.BitwidthPlan;
+import org.dl4jebs.search.Budget;
+import org.dl4jebs.search.Recipe;
+import org.dl4jebs.search.SearchMode;
+import org.dl4jebs.search.SearchResult;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Compares models on held-out images and keeps the best, so that no stage can make the result
+ * worse. A stage that diverges is tried again with a smaller step.
+ */
+final class KeepBest extends Policy {
+  private static final int ATTEMPTS = 4;
+
+  /**
+   * Training has diverged, though its numbers are finite, if the loss doubles and rises by this.
+   */
+  private static final double RUINOUS_RISE = 0.1;
+
+  private final Messages messages;
+
+  KeepBest(Stages stages, Recipe recipe, int stagesBefore, Messages messages) {
+    super(stages, recipe, stagesBefore);
+    this.messages = messages;
+  }
+
+  @Override
+  SearchResult search(SearchStart start, Recipe widened, Budget budget) throws IOException {
+    Stage stage = begin("search");
+    for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
+      try {
+        return stages.search(stage.attempt(attempt), start, widened, budget);
+      } catch (ArithmeticException e) {
+        noteDivergence("The search diverged", attempt);
+      }
+    }
+    // With no steps left to try, the plan is the one that the search starts from.
+    return stages.search(
+        stage.attempt(ATTEMPTS + 1), start, widened.with("search.epochs", 0), budget);
+  }
+
+  @Override
+  ImageModel replan(ImageModel quantized, BitwidthPlan plan) {
+    return stages.convert(quantized, recipe.conversion().plan(plan));
+  }
+
+  @Override
+  List<StageModel> starts(
+      ImageModel original,
+      Map<BitwidthPlan, StageModel.Origin> plans,
+      @Nullable StageModel previous) {
+    List<StageModel> starts = new ArrayList<>();
+    plans.forEach(
+        (plan, origin) -> {
+          // A random plan is asked for as a baseline, which a better one would spoil.
+          if (starts.isEmpty() || recipe.mode() != SearchMode.RANDOM) {
+            starts.add(converted(origin, original, plan));
+          }
+        });
+    if (previous != null && previous.origin == StageModel.Origin.RETRAINED) {
+      starts.add(1, converted(StageModel.Origin.INHERITED, previous.model, starts.get(0).plan));
+    }
+    return starts;
+  }
+
+  @Override
+  StageModel retrain(List<StageModel> starts) throws IOException {
+    Stage stage = begin("retrain");
+    Map<StageModel, Double> losses = new LinkedHashMap<>();
+    starts.forEach(start -> losses.put(start, stages.loss(start.model)));
+    StageModel start =
+        starts.size() > 1 && recipe.retrain().epochs() > 0
+            ? mostPromising(stage, starts)
+            : starts.get(0);
+    for (int attempt = 1; attempt <= ATTEMPTS && recipe.retrain().epochs() > 0; attempt++) {
+      try {
+        ImageModel retrained = stages.retrain(stage.attempt(attempt), start.model);
+        double loss = stages.loss(retrained);
+        if (loss <= 2 * requireNonNull(losses.get(start)) + RUINOUS_RISE) {
+          losses.put(start.retrained(retrained), loss);
+          break;
+        }
+        noteDivergence("Retraining made the model much worse", attempt);
+      } catch (ArithmeticException e) {
+        noteDivergence("Retraining diverged", attempt);
+      }
+    }
+    return best(losses);
+  }
+
+  /** Layers of very few bits are poor until they are trained, so untrained losses would mislead. */
+  private StageModel mostPromising(Stage stage, List<StageModel> starts) throws IOException {
+    StageModel best = starts.get(0);
+    double least = Double.POSITIVE_INFINITY;
+    for (int i = 0; i < starts.size(); i++) {
+      double loss;
+      try {
+        loss = stages.loss(stages.retrainBriefly(stage.trial(i + 1), starts.get(i).model));
+      } catch (ArithmeticException e) {
+        continue; // If all diverge, retraining takes the first, and lowers the rate.
+      }
+      if (loss < least) {
+        least = loss;
+        best = starts.get(i);
+      }
+    }
+    return best;
+  }
+
+  /** A tie goes to the later stage. */
+  private StageModel best(Map<StageModel, Double> losses) {
+    StageModel best =
+        losses.entrySet().stream()
+            .reduce((one, later) -> later.getValue() <= one.getValue() ? later : one)
+            .orElseThrow()
+            .getKey();
+    String all =
+        losses.entrySet().stream()
+            .map(entry -> Text.format("%s %.3g", entry.getKey().description, entry.getValue()))
+            .collect(Collectors.joining(", "));
+    return losses.size() < 2
+        ? best
+        : best.because(
+            Text.format(
+                "Kept the model that was %s, by %s: %s.",
+                best.description, stages.lossName(), all));
+  }
+
+  /** Eight bits are faster, so they are taken unless the held-out images show a loss. */
+  @Override
+  StageModel chooseStem(StageModel model) {
+    StageModel narrow = model.withNarrowStem();
+    Drop drop = stages.drop(model.model, narrow.model);
+    return drop.points > drop.error
+        ? model.because(
+            Text.format(
+                "The first convolution stays in float, because 8 bits would lose %.2f points on"
+                    + " held-out images.",
+                drop.points))
+        : narrow;
+  }
+
+  private void noteDivergence(String what, int attempt) {
+    if (attempt < ATTEMPTS) {
+      messages.note(what + ": starting it again with a tenth of the learning rate.");
+    } else {
+      messages.warn(
+          Code.DIVERGED.because(
+              "%s at each of %d learning rates, and was given up. Check the model's weights, or"
+                  + " lower the learningRate in the %s.",
+              what, Phrase.figure("attempts", ATTEMPTS), Setting.RECIPE));
+    }
+  }
+}
