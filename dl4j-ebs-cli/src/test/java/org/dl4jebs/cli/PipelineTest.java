@@ -20,7 +20,13 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.InputOverrides;
+import org.dl4jebs.compress.internal.model.ModelLoader;
+import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.model.ModelZip;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.junit.jupiter.api.BeforeAll;
@@ -29,6 +35,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.dataset.api.preprocessor.DataNormalization;
 import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 /** Every command, on a BGR model that is trained once. */
 class PipelineTest {
@@ -255,6 +262,54 @@ class PipelineTest {
     assertThat(refusal(compress + "3bit,1KB", model, data, out.resolve("new")))
         .contains("plans range from");
     assertThat(out).isEmptyDirectory();
+  }
+
+  @Test
+  void aFinishedModelIsResumedOnlyByTheRunThatMadeIt() throws IOException {
+    String line =
+        "train zoo:ResNet8 --input-shape 3x8x8 --channel-order BGR --data {} --epochs 12"
+            + " --batch-size 24 --resume --out {}";
+    assertThat(json(line, data, model).get("top1").asDouble()).isEqualTo(100);
+    assertThat(refusal(line + " --limit 30", data, model)).contains("was started with another");
+    assertThat(refusal("retrain zoo:ResNet8 --data {} --bits 2 --resume --out {}", data, model))
+        .contains("another command", "--overwrite");
+  }
+
+  @Test
+  void controlCharactersInAClassNameNeverReachTheTerminal() throws IOException {
+    ImageModel named =
+        new ModelLoader(new InputOverrides(), 1, Messages.silent()).load(ModelSource.of(model));
+    String name = "\033[2J\u009b2J\u202e\r";
+    Path file = out.resolve("named.zip");
+    ModelZip.write(named.withClassNames(List.of("a", "b", name)), file);
+    for (String line :
+        List.of("predict {} {}", "predict {} {} --json", "eval {} --data {} --json --verbose")) {
+      Invocation run =
+          new Invocation(line, file, line.startsWith("eval") ? data : Colours.red(data));
+      assertThat(run.out + run.err).contains("2J").doesNotContain("\033", "\u009b", "\u202e");
+    }
+    assertThat(json("predict {} {}", file, Colours.red(data)).at("/predictions/0/class").asText())
+        .isEqualTo(name);
+  }
+
+  @Test
+  void pipelinesGetExitCodesAndErrorsAsJson() throws IOException {
+    String line =
+        "convert {} --data {} --bits 1 --set convert.calibrate=false --json --strict --out {}";
+    Invocation poor = new Invocation(line, model, data, out.resolve("m.zip"));
+    assertThat(poor.status).as(poor.err).isEqualTo(3);
+    assertThat(out.resolve("m.zip")).exists();
+    JsonNode warning = new ObjectMapper().readTree(poor.out).at("/diagnostics/0");
+    assertThat(warning.get("code").asText()).isEqualTo("accuracy-fell");
+    assertThat(warning.at("/figures/floatTop1").asDouble()).isEqualTo(100);
+    assertThat(warning.get("message").asText()).contains("--bits");
+
+    for (String flag : List.of("", " --nonsense")) {
+      Invocation refused = new Invocation(line + flag, model, data, out.resolve("m.zip"));
+      assertThat(refused.status).isEqualTo(2);
+      assertThat(new ObjectMapper().readTree(refused.out).at("/error/code").asText())
+          .isEqualTo(flag.isEmpty() ? "output-exists" : "bad-setting");
+    }
   }
 
   @Test

@@ -31,16 +31,16 @@ class MaxDropTest {
   @Test
   void aLargerDropGivesASmallerModelAndBothKeepTheirWord() throws IOException {
     Compressed careful = quick(TRAIN).maxDrop(2).run();
-    Compressed bold = quick(TRAIN).maxDrop(30).run();
+    Compressed bold = quick(TRAIN).maxDrop(8).run();
     assertThat(bold.sizeBytes()).isLessThan(careful.sizeBytes());
     assertThat(careful.warnings()).isEmpty();
     assertThat(careful.plan().layers()).containsKeys("conv0", "out");
     assertThat(careful.drop().orElseThrow() + careful.dropError().orElseThrow())
         .isLessThanOrEqualTo(2);
     assertThat(Stripes.accuracy(trained, TEST) - Stripes.accuracy(careful.network(), TEST))
-        .isLessThan(2 + careful.dropError().orElseThrow());
+        .isLessThan(2);
     assertThat(Stripes.accuracy(trained, TEST) - Stripes.accuracy(bold.network(), TEST))
-        .isLessThan(30 + bold.dropError().orElseThrow());
+        .isLessThan(8);
     assertThat(careful.report().toHtml()).contains("Accuracy against size", "converted, and kept");
   }
 

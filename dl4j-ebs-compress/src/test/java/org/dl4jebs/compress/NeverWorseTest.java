@@ -22,9 +22,11 @@ import org.deeplearning4j.nn.conf.layers.LossLayer;
 import org.deeplearning4j.nn.conf.layers.OutputLayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.Conversion;
 import org.dl4jebs.layers.Ebs;
+import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -145,12 +147,16 @@ class NeverWorseTest {
         Compressor.of(net)
             .data(ImageData.of(Stripes.iterate(train), Stripes.iterate(test)))
             .target(bits + "bit")
-            .stemBits(32)
             .searchEpochs(1)
             .retrainEpochs(4)
             .run();
-    assertThat(small.top1().orElseThrow())
-        .isCloseTo(Stripes.accuracy(small.network(), test), within(0.51))
-        .isGreaterThan(converted - CLEARLY);
+    try (BdModel packed = small.packed()) {
+      INDArray scores =
+          Nd4j.createFromArray(packed.predictBatch(Tensors.toFloats(test.getFeatures())))
+              .reshape(test.numExamples(), -1);
+      assertThat(small.top1().orElseThrow())
+          .isCloseTo(Stripes.accuracy(scores, test), within(1e-3))
+          .isGreaterThan(converted - CLEARLY);
+    }
   }
 }

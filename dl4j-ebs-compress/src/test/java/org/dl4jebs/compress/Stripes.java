@@ -147,7 +147,10 @@ final class Stripes {
 
   /** In percent, of the first output. A single output is the second class's probability. */
   static double accuracy(Model net, DataSet data) {
-    INDArray scores = Ebs.accelerate((ComputationGraph) net).output(data.getFeatures())[0];
+    return accuracy(Ebs.accelerate((ComputationGraph) net).output(data.getFeatures())[0], data);
+  }
+
+  static double accuracy(INDArray scores, DataSet data) {
     INDArray classes =
         scores.size(1) == 1 ? scores.gt(0.5).castTo(DataType.LONG).reshape(-1) : scores.argMax(1);
     return 100

@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
@@ -88,8 +89,6 @@ class SharedModelTest {
             128,
             "--set",
             "convert.calibrationExamples=64",
-            "--stem-bits",
-            32,
             "--search-epochs",
             1,
             "--retrain-epochs",
@@ -106,16 +105,26 @@ class SharedModelTest {
       }
       assertThat(result.get("sizeBytes").asLong()).isBetween(bits / 8, bits / 8 + 25_000);
     }
-    ebs("export", out.resolve("model.zip"), "--out", out.resolve("bd.zip"));
-    List<String> packed = classes(out.resolve("model.ebs"));
-    for (String other : List.of("model.zip", "bd.zip")) {
-      List<String> classes = classes(out.resolve(other));
+    // The file that users get is the export of model.zip with the stem that the run chose.
+    assertThat(result.get("stemBits").asInt()).isEqualTo(8);
+    Path fixed = out.resolve("model.zip");
+    ebs("export", fixed, "--stem-bits", 8, "--out", out.resolve("again.ebs"));
+    assertThat(out.resolve("again.ebs")).hasSameBinaryContentAs(out.resolve("model.ebs"));
+    List<String> expected = classes(fixed);
+    // Of 200 answers. An 8-bit stem rounds the pixels, which tips some near ties.
+    for (Map.Entry<String, Integer> form :
+        Map.of("bd.zip", 1, "exact.ebs", 1, "model.ebs", 10).entrySet()) {
+      Path file = out.resolve(form.getKey());
+      if (!Files.exists(file)) {
+        ebs("export", fixed, "--out", file);
+      }
+      List<String> classes = classes(file);
       assertThat(
-              IntStream.range(0, packed.size())
-                  .filter(i -> !packed.get(i).equals(classes.get(i)))
+              IntStream.range(0, classes.size())
+                  .filter(i -> !expected.get(i).equals(classes.get(i)))
                   .count())
-          .as("disagreements of " + other)
-          .isLessThanOrEqualTo(packed.size() / 200);
+          .as("disagreements of " + form.getKey())
+          .isLessThanOrEqualTo(form.getValue());
     }
   }
 

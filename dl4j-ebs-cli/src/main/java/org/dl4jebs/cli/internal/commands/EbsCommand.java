@@ -8,6 +8,8 @@ import org.dl4jebs.cli.internal.terminal.Failures;
 import org.dl4jebs.cli.internal.terminal.Terminal;
 import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.InputShape;
+import org.dl4jebs.compress.internal.messages.Code;
+import org.dl4jebs.compress.internal.messages.Problem;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -56,7 +58,7 @@ public final class EbsCommand {
 
   /** Returns the exit code. */
   public int execute(String... arguments) {
-    Failures failures = new Failures(terminal, List.of(arguments).contains("--verbose"));
+    Failures failures = new Failures(terminal, List.of(arguments));
     CommandLine commandLine =
         new CommandLine(this)
             .setCaseInsensitiveEnumValuesAllowed(true)
@@ -65,7 +67,7 @@ public final class EbsCommand {
             .registerConverter(Target.class, converter(Target::new))
             .setOut(new PrintWriter(terminal.out, true, StandardCharsets.UTF_8))
             .setErr(new PrintWriter(terminal.err, true, StandardCharsets.UTF_8))
-            .setParameterExceptionHandler((e, unused) -> explain(e))
+            .setParameterExceptionHandler((e, unused) -> explain(e, failures))
             .setExecutionExceptionHandler((e, unused, parsed) -> failures.explain(e));
     if (arguments.length == 0) {
       commandLine.usage(terminal.err);
@@ -88,8 +90,8 @@ public final class EbsCommand {
     };
   }
 
-  private int explain(ParameterException e) {
-    terminal.onNote("ebs: " + e.getMessage());
+  private int explain(ParameterException e, Failures failures) {
+    failures.say(Code.BAD_SETTING.because("%s", Problem.of(e).phrase), Failures.BAD_INPUT);
     UnmatchedArgumentException.printSuggestions(e, terminal.err);
     terminal.onNote("See '" + e.getCommandLine().getCommandSpec().qualifiedName() + " --help'.");
     return Failures.BAD_INPUT;

@@ -9,6 +9,7 @@ import org.dl4jebs.cli.internal.terminal.Failures;
 import org.dl4jebs.cli.internal.terminal.Flags;
 import org.dl4jebs.cli.internal.terminal.Gpu;
 import org.dl4jebs.cli.internal.terminal.Terminal;
+import org.dl4jebs.compress.Diagnostic;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.result.Result;
 import org.dl4jebs.layers.internal.arrays.Host;
@@ -22,6 +23,12 @@ abstract class Subcommand implements Callable<Integer> {
 
   @Option(names = "--json", order = 90, description = "Print the result as one JSON object.")
   private boolean json;
+
+  @Option(
+      names = "--strict",
+      order = 90,
+      description = "Exit with 3 after a warning about quality or a missed target.")
+  private boolean strict;
 
   @Option(
       names = "--seed",
@@ -64,9 +71,16 @@ abstract class Subcommand implements Callable<Integer> {
     Result result = run();
     if (json) {
       result.warnings.forEach(warning -> terminal().onNote("Warning: " + warning));
+      terminal().print(result.json);
+    } else {
+      terminal().out.println(result.text);
     }
-    terminal().out.println(json ? result.json.toString() : result.text);
-    return complete ? 0 : Failures.BAD_INPUT;
+    if (!complete) {
+      return Failures.BAD_INPUT;
+    }
+    return strict && result.warnings.stream().anyMatch(Diagnostic::doubtsQuality)
+        ? Failures.POOR_RESULT
+        : 0;
   }
 
   final Terminal terminal() {

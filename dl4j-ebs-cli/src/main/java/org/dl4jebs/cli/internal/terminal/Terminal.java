@@ -5,6 +5,7 @@ import java.util.regex.Pattern;
 import org.dl4jebs.compress.Progress;
 import org.dl4jebs.compress.ProgressListener;
 import org.dl4jebs.compress.internal.messages.Text;
+import org.nd4j.shade.jackson.databind.JsonNode;
 
 /** Where a command speaks: results to one stream, and everything else to the other. */
 public final class Terminal implements ProgressListener {
@@ -19,6 +20,10 @@ public final class Terminal implements ProgressListener {
     this.out = out;
     this.err = err;
     bar = new ProgressBar(err, interactive);
+  }
+
+  public void print(JsonNode json) {
+    out.println(Text.plainJson(json.toString()));
   }
 
   @Override

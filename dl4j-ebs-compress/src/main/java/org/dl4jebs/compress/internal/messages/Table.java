@@ -17,7 +17,9 @@ public final class Table {
 
   public Table row(Object... cells) {
     rows.add(
-        Stream.of(cells).map(cell -> Text.plain(cell.toString())).collect(Collectors.toList()));
+        Stream.of(cells)
+            .map(cell -> Text.plain(cell.toString().replace('\n', '?')))
+            .collect(Collectors.toList()));
     return this;
   }
 

@@ -2,9 +2,14 @@ package org.dl4jebs.compress.internal.messages;
 
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 
 /** Figures and names as text. */
 public final class Text {
+  /** Control characters but the line feed, and those that turn the direction of writing. */
+  private static final Pattern STEERING =
+      Pattern.compile("[\\p{Cc}\\u202a-\\u202e\\u2066-\\u2069&&[^\\n]]");
+
   private Text() {}
 
   /** Formats with a decimal point in every locale. */
@@ -19,7 +24,17 @@ public final class Text {
 
   /** Names come from users' files, and must not be able to steer a terminal. */
   public static String plain(String text) {
-    return text.replaceAll("[\\p{Cc}&&[^\\n]]", "?");
+    return STEERING
+        .matcher(text.replace(System.lineSeparator(), "\n"))
+        .replaceAll("?")
+        .replace("\n", System.lineSeparator());
+  }
+
+  /** The same for JSON, where the characters keep their meaning as escapes. */
+  public static String plainJson(String json) {
+    return STEERING
+        .matcher(json)
+        .replaceAll(found -> format("\\\\u%04x", (int) found.group().charAt(0)));
   }
 
   /** The first few items, with commas between them. */

@@ -116,6 +116,14 @@ public final class ImageModel {
         head.activatedIn().isPresent());
   }
 
+  /** The number of values that all its layers put out for one image. */
+  public long activationCount() {
+    return new Topology(network)
+        .shapes(InputShape.of(format)).values().stream()
+            .mapToLong(sizes -> Arrays.stream(sizes).reduce(1, Math::multiplyExact))
+            .sum();
+  }
+
   /** Text that changes if the weights or the input's format do. */
   public String fingerprint() {
     return Inputs.describe(format)

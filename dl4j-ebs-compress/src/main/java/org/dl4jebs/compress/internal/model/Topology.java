@@ -1,11 +1,13 @@
 package org.dl4jebs.compress.internal.model;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
@@ -76,7 +78,7 @@ final class Topology {
 
   boolean takes(InputShape shape) {
     try {
-      declaredOutput(shape);
+      declaredShapes(shape);
       return true;
     } catch (IllegalArgumentException e) {
       return false;
@@ -85,19 +87,22 @@ final class Topology {
 
   /** The sizes of one example's first output; refuses a shape that some layer cannot take. */
   long[] outputShape(InputShape shape) {
+    return requireNonNull(shapes(shape).get(network.outputNames().get(0)));
+  }
+
+  /** The sizes of one example at each node. */
+  Map<String, long[]> shapes(InputShape shape) {
     try {
-      return declaredOutput(shape).getShape(false);
+      return declaredShapes(shape);
     } catch (IllegalArgumentException refusal) {
       // Custom and imported layers may not declare their sizes, so running one image decides.
       try (Walker walker = new Walker(network)) {
         long[] sizes = inputType(shape, channelsLast()).getShape(true);
         sizes[0] = 1;
-        long[] output =
-            Objects.requireNonNull(
-                walker
-                    .walk(new INDArray[] {Nd4j.zeros(sizes)}, (node, input) -> {})
-                    .get(network.outputNames().get(0)));
-        return Arrays.copyOfRange(output, 1, output.length);
+        Map<String, long[]> shapes =
+            new HashMap<>(walker.walk(new INDArray[] {Nd4j.zeros(sizes)}, (node, input) -> {}));
+        shapes.replaceAll((name, batch) -> Arrays.copyOfRange(batch, 1, batch.length));
+        return shapes;
       } catch (RuntimeException e) {
         refusal.addSuppressed(e);
         throw refusal;
@@ -105,7 +110,7 @@ final class Topology {
     }
   }
 
-  private InputType declaredOutput(InputShape shape) {
+  private Map<String, long[]> declaredShapes(InputShape shape) {
     if (stem != null && shape.channels() != channels()) {
       throw new IllegalArgumentException(
           "The model takes " + channels() + " channel(s), so its input cannot be " + shape + ".");
@@ -126,7 +131,8 @@ final class Topology {
             .as(IllegalArgumentException::new, e);
       }
     }
-    return Objects.requireNonNull(types.get(network.outputNames().get(0)));
+    return types.entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, type -> type.getValue().getShape(false)));
   }
 
   static InputType inputType(InputShape shape, boolean channelsLast) {

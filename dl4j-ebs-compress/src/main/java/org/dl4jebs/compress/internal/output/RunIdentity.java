@@ -39,6 +39,7 @@ public final class RunIdentity {
     STEM_BITS(Setting.STEM_BITS),
     JUDGING("way of judging its outputs");
 
+    @SuppressWarnings("ImmutableEnumChecker") // A string or a setting.
     private final Object name;
 
     Part(Object name) {

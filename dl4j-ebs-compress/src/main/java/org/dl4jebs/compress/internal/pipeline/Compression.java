@@ -68,7 +68,7 @@ public final class Compression {
     Destination destination = out == null ? null : Outcome.destination(out, targets);
     Check check = request.recipe.train().epochs() > 0 ? Check.LABELS_NEEDED : Check.TRAINED;
     return Run.of(
-        "compress",
+        Run.Job.COMPRESS,
         request,
         check,
         destination,

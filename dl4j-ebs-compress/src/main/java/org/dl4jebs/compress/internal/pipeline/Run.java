@@ -6,8 +6,12 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.CancellationException;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.budget.Prices;
 import org.dl4jebs.compress.internal.data.ImageSet;
@@ -18,6 +22,7 @@ import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
 import org.dl4jebs.compress.internal.output.Checkpoints;
 import org.dl4jebs.compress.internal.output.Destination;
@@ -36,6 +41,26 @@ import org.nd4j.shade.jackson.databind.JsonNode;
  * top, and finished stages return at once.
  */
 final class Run {
+  /** A kind of run, with the stages of the recipe that it uses. */
+  enum Job {
+    TRAIN,
+    CONVERT,
+    SEARCH,
+    RETRAIN,
+    COMPRESS;
+
+    String key() {
+      return name().toLowerCase(Locale.ROOT);
+    }
+
+    List<String> stages() {
+      return Stream.of(TRAIN, SEARCH, RETRAIN)
+          .filter(stage -> this == COMPRESS || this == stage)
+          .map(Job::key)
+          .collect(Collectors.toList());
+    }
+  }
+
   /** A part of a job. */
   interface Work<T> {
     T with(Run run) throws IOException;
@@ -61,7 +86,7 @@ final class Run {
 
   /** Opens the model and the data. Without a destination, no checkpoints are kept. */
   static <T> T of(
-      String command,
+      Job job,
       Request request,
       Check check,
       @Nullable Destination unclaimed,
@@ -81,17 +106,12 @@ final class Run {
         messages.note(
             "This run was started by an earlier release, and goes on with the settings that it began with.");
       }
+      ModelLoader loader =
+          new ModelLoader(
+              request.input, request.seed, messages, model -> MemoryPlan.of(model).requireRoom());
       try (Prepared prepared =
-          request
-              .data()
-              .prepare(
-                  request.model,
-                  request.loader(messages),
-                  version1 ? Check.NONE : check,
-                  messages)) {
-        Run run = new Run(request, prepared, destination, resumed, messages);
-        run.identity.put(RunIdentity.Part.COMMAND, command);
-        return work.with(run);
+          request.data().prepare(request.model, loader, version1 ? Check.NONE : check, messages)) {
+        return work.with(new Run(job, request, prepared, destination, resumed, messages));
       }
     } catch (IOException | RuntimeException e) {
       // An interruption closes whatever file is in use, and comes out as that file's failure.
@@ -103,6 +123,7 @@ final class Run {
   }
 
   private Run(
+      Job job,
       Request request,
       Prepared prepared,
       @Nullable Destination destination,
@@ -117,16 +138,17 @@ final class Run {
     splits = prepared.splits;
     Recipe given = resumed.orElse(identity).understand(request.recipe);
     // A teacher that is asked for by name is used even if the recipe has no distillation.
+    boolean distils = request.teacher != null && given.distillation() == 0;
     recipe =
-        request.teacher != null && given.distillation() == 0
-            ? given.with("retrain.distillation", 1)
-            : given;
+        MemoryPlan.of(model)
+            .fit(distils ? given.with("retrain.distillation", 1) : given, job.stages(), messages);
     teacher = request.teacher == null ? null : openTeacher(request.teacher);
     Path table = request.latencyTable;
     latencyTable = table == null ? null : LatencyTable.read(table);
     training =
         new Training(request, destination == null ? null : destination.checkpoints, messages);
     identity
+        .put(RunIdentity.Part.COMMAND, job.key())
         .put(RunIdentity.Part.MODEL, model.fingerprint())
         .put(RunIdentity.Part.RECIPE, recipe)
         .put(RunIdentity.Part.SEED, request.seed)

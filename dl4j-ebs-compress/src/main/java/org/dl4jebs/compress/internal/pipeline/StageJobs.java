@@ -46,7 +46,7 @@ public final class StageJobs {
   public Result train(Path out) throws IOException {
     Destination destination = Destination.model(out);
     return Run.of(
-        "train",
+        Run.Job.TRAIN,
         request,
         Check.LABELS_NEEDED,
         destination,
@@ -79,7 +79,7 @@ public final class StageJobs {
     Destination destination = Destination.model(out);
     request.otherFiles.addAll(bits.files());
     return Run.of(
-        "convert",
+        Run.Job.CONVERT,
         request,
         Check.LABELS_OPTIONAL,
         destination,
@@ -133,7 +133,7 @@ public final class StageJobs {
     }
     Destination destination = Destination.folder(out, List.of(out.resolve(Destination.PLAN)));
     return Run.of(
-        "search",
+        Run.Job.SEARCH,
         request,
         Check.TRAINED,
         destination,
@@ -189,7 +189,7 @@ public final class StageJobs {
     Destination destination = Destination.model(out);
     request.otherFiles.addAll(bits.files());
     return Run.of(
-        "retrain",
+        Run.Job.RETRAIN,
         request,
         Check.TRAINED,
         destination,
