@@ -8,11 +8,9 @@ import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -118,22 +116,23 @@ class ConvolutionsTest {
         });
   }
 
-  /** And for this. */
   @ParameterizedTest
-  @EnumSource(CNN2DFormat.class)
-  void stockLearnedRectifierIsExact(CNN2DFormat format) {
+  @CsvSource({"NCHW, 3, 1, 1", "NHWC, 3, 1, 1", "NHWC, 3, 6, 7", "NCHW, 1, 6, 7", "NCHW, 1, 1, 1"})
+  void learnedRectifierSharesSlopes(CNN2DFormat format, int channels, int height, int width) {
     boolean last = format == CNN2DFormat.NHWC;
-    int[] size = {3, 4, 5};
+    int[] size = {3, 6, 7};
     Layer layer =
-        new PReLULayer.Builder()
-            .inputShape(last ? new long[] {4, 5, 3} : new long[] {3, 4, 5})
-            .sharedAxes(last ? new long[] {1, 2} : new long[] {2, 3})
-            .build();
+        last
+            ? new LearnedRectifierLayer(height, width, channels)
+            : new LearnedRectifierLayer(channels, height, width);
     Trial trial = Trial.of(format, size, layer);
-    double[] slopes = trial.network.getParam("part_W").dup().data().asDouble();
+    INDArray stored = trial.network.getParam("part_W");
+    Trial.Image slopes = new Trial.Image(last ? stored.permute(2, 0, 1) : stored);
 
     trial.check(
         size,
-        (x, c, row, column) -> x.at(c, row, column) * (x.at(c, row, column) < 0 ? slopes[c] : 1));
+        (x, c, y, z) ->
+            x.at(c, y, z)
+                * (x.at(c, y, z) < 0 ? slopes.at(c % channels, y % height, z % width) : 1));
   }
 }

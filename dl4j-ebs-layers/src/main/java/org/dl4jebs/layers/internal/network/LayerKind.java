@@ -38,6 +38,7 @@ import org.dl4jebs.nn.BroadcastVertex;
 import org.dl4jebs.nn.ChannelScalingVertex;
 import org.dl4jebs.nn.ChannelSelectionVertex;
 import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.LearnedRectifierLayer;
 import org.dl4jebs.nn.PaddedPoolingVertex;
 import org.dl4jebs.nn.RearrangementVertex;
 import org.dl4jebs.nn.ResizeVertex;
@@ -62,7 +63,7 @@ public enum LayerKind {
   BATCH_NORM(BatchNormalization.class),
   LOCAL_NORM(LocalResponseNormalization.class),
   ACTIVATION(ActivationLayer.class),
-  PRELU(PReLULayer.class),
+  PRELU(PReLULayer.class, LearnedRectifierLayer.class),
   DROPOUT(DropoutLayer.class),
   ROUNDING(EBSActivation.class),
   POOLING(SubsamplingLayer.class, Pooling2D.class),
