@@ -176,8 +176,12 @@ final class GroupedRuntime extends org.deeplearning4j.nn.layers.BaseLayer<Groupe
   }
 
   private INDArray group(INDArray matrix, int index) {
-    long rows = matrix.size(0) / layerConf().getGroups();
-    return matrix.get(NDArrayIndex.interval(index * rows, (index + 1) * rows), NDArrayIndex.all());
+    // With two indices ND4J can give an empty array for a view that has an offset, as weights do.
+    long length = matrix.length() / layerConf().getGroups();
+    return matrix
+        .reshape('c', new long[] {matrix.length()})
+        .get(NDArrayIndex.interval(index * length, (index + 1) * length))
+        .reshape('c', length / matrix.size(1), matrix.size(1));
   }
 
   private boolean channelsLast() {

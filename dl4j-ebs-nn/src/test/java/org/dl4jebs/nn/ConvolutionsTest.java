@@ -23,6 +23,7 @@ class ConvolutionsTest {
     "NCHW, 4, 4, 4, 2, 1, -1, 2, true",
     "NHWC, 4, 2, 2, 1, 2, 0, 1, true",
     "NCHW, 3, 3, 3, 1, 1, 0, 1, false",
+    "NCHW, 8, 8, 4, 3, 1, 1, 1, false",
     "NCHW, 2, 1, 1, 7, 1, 0, 1, true",
   })
   void groupsReadTheirOwnInputs(
