@@ -61,7 +61,9 @@ enum FileKind {
 
   static FileKind of(Path file) throws IOException {
     if (!Files.isRegularFile(file)) {
-      return Files.exists(file.resolve("saved_model.pb")) ? SAVED_MODEL : UNKNOWN;
+      return Files.exists(file.resolve("saved_model.pb"))
+          ? SAVED_MODEL
+          : Files.exists(file.resolve("model.weights.h5")) ? KERAS : UNKNOWN;
     }
     byte[] bytes;
     try (InputStream in = Files.newInputStream(file)) {

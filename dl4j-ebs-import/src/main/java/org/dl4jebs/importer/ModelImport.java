@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.dl4jebs.importer.internal.builder.NetworkBuilder;
 import org.dl4jebs.importer.internal.builder.Preparation;
+import org.dl4jebs.importer.internal.keras.KerasReader;
 import org.dl4jebs.importer.internal.onnx.OnnxReader;
 import org.dl4jebs.importer.internal.operations.Blueprint;
 import org.dl4jebs.importer.internal.operations.Refusal;
@@ -60,6 +61,8 @@ public final class ModelImport {
     FileKind kind = FileKind.of(file);
     if (kind == FileKind.ONNX) {
       return OnnxReader.read(file, size);
+    } else if (kind == FileKind.KERAS) {
+      return KerasReader.read(file, size);
     } else if (!Files.exists(file)) {
       throw new NoSuchFileException(file.toString());
     }
