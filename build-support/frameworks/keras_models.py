@@ -129,7 +129,8 @@ def channels_first(k, shape):
     layers = k.layers
     return k.stack(
         shape, layers.Conv2D(4, 3, padding="same", **first), layers.BatchNormalization(1, center=False),
-        layers.ReLU(), layers.MaxPooling2D(**first), layers.Flatten(**first), layers.Dense(3, "softmax"),
+        layers.ReLU(), layers.MaxPooling2D(**first), layers.Conv2D(2, 1, **first),
+        layers.Flatten(**first), layers.Dense(3, "softmax"),
     )
 
 
@@ -137,7 +138,7 @@ def flat(k, shape):
     layers = k.layers
     return k.stack(
         shape, layers.Reshape((6, 8, 1)), layers.DepthwiseConv2D(2, 3, "same", 3), layers.BatchNormalization(2),
-        layers.Permute((3, 1, 2)), layers.Flatten(), layers.Dense(3),
+        layers.Permute((3, 1, 2)), layers.Flatten(), layers.Dense(4), layers.Dense(3),
     )
 
 
@@ -168,12 +169,15 @@ def resizing(k, shape):
     layers = k.layers
     return k.stack(
         shape, layers.Resizing(12, 12), layers.Rescaling(1 / 127.5, -1), layers.CenterCrop(9, 10),
-        layers.Conv2D(2, 3), layers.Resizing(5, 11, "nearest"), layers.Reshape((-1, 2)), layers.Softmax(),
+        layers.Conv2D(4, 3), layers.Resizing(5, 11, "nearest"), layers.Conv2D(4, 1), layers.Dense(2),
+        layers.Reshape((-1, 2)), layers.Softmax(),
     )
 
 
 def perceptron(k, shape):
-    return k.stack(shape, k.layers.Flatten(), k.layers.Dense(5, "selu"), k.layers.Dense(3), k.layers.UnitNormalization())
+    layers = k.layers
+    hidden = layers.Dense(5, "selu"), layers.Dense(5, layers.LeakyReLU(0.1))
+    return k.stack(shape, layers.Flatten(), *hidden, layers.Dense(3), layers.UnitNormalization())
 
 
 NAMED = {
@@ -292,7 +296,7 @@ def random_network(k, r):
     form = {"data_format": data_format}
     sides, colours = (r.randint(9, 16), r.randint(9, 16)), (r.choice([1, 3]),)
     image = k.keras.Input(sides + colours if axis == -1 else colours + sides)
-    x = k.unit(image, 4, **form)
+    x = k.unit(k.unit(image, 4, **form), 4, 1, **form)
     added = 0
     while added < 5:
         try:

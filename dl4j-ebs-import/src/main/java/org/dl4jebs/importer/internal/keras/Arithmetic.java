@@ -123,7 +123,8 @@ final class Arithmetic {
     Tensor widest =
         Collections.max(inputs, Comparator.comparingInt(x -> Permutation.product(x.sizes(), 0, 3)));
     boolean usual = call.networkChannelsLast;
-    boolean channelsLast = !widest.isImage(usual) && widest.isImage(!usual) ? !usual : usual;
+    boolean isInTheOther = !widest.isImage(usual) && widest.isImage(!usual);
+    boolean channelsLast = isInTheOther ? !usual : usual;
     List<Operation> images =
         inputs.stream().map(x -> x.image(channelsLast)).collect(Collectors.toList());
     return Tensor.of(new Combination(call.name, kind, images), channelsLast);
