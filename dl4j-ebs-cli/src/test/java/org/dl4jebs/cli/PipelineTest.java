@@ -104,6 +104,17 @@ class PipelineTest {
       assertThat(json("inspect {}", file).get("costMflops").asDouble())
           .isCloseTo(result.get("costMflops").asDouble(), within(1e-9));
     }
+    JsonNode compared =
+        json("eval {} --against {} --data {}", out.resolve("model.ebs"), model, data);
+    assertThat(compared.get("outputs")).isEqualTo(result.get("outputs"));
+    JsonNode unlabelled =
+        json(
+            "eval {} --against {} --data {} --output-kind regression --strict",
+            model,
+            model,
+            data.resolve("test/red"));
+    assertThat(unlabelled.at("/outputs/0/kind").asText()).isEqualTo("regression");
+    assertThat(unlabelled.at("/outputs/0/score").asDouble()).isEqualTo(100);
     String integers = "export {} --out {} --integer-ranges {}";
     json(integers, out.resolve("model.zip"), out.resolve("model.onnx"), data);
     assertThat(out.resolve("model.onnx"))

@@ -93,11 +93,16 @@ public final class Compressed {
   }
 
   /**
-   * The percentage of test images, or of their positions in a map, that get the float model's
-   * class.
+   * The percentage of test images that get the float model's class. For any model but a classifier
+   * with one output, read {@link #outputs} instead.
    */
   public double agreement() {
     return figures().agreement;
+  }
+
+  /** How well each output is kept on the test images, by the measure of its kind. */
+  public List<OutputScore> outputs() {
+    return List.copyOf(figures().outputs);
   }
 
   /** After {@link Compressor#maxDrop}: the points lost on the held-out training images. */
@@ -105,7 +110,7 @@ public final class Compressed {
     return optional(figures().drop);
   }
 
-  /** The sampling error of {@link #drop}, which the true drop exceeds it by once in twenty. */
+  /** The sampling error of {@link #drop}. The true drop exceeds their sum about once in twenty. */
   public OptionalDouble dropError() {
     return optional(figures().dropError);
   }

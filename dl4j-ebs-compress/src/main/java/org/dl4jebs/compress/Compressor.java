@@ -10,9 +10,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
 import java.util.function.BooleanSupplier;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.Resize;
@@ -102,14 +104,33 @@ public final class Compressor {
   }
 
   /**
-   * In place of a target: the smallest model that loses at most so many points of accuracy on
-   * held-out training images, allowing for the sampling error. Without labels they are points of
-   * agreement with the float model.
+   * In place of a target: the smallest model whose worst output loses at most so many points on
+   * held-out training images, allowing for the sampling error. Each {@link OutputKind} has its own
+   * measure.
    *
    * @throws IllegalArgumentException unless it is from 0.01 to 50
    */
   public Compressor maxDrop(double points) {
     drop = List.of(Target.ofMaxDrop(points));
+    return this;
+  }
+
+  /**
+   * A score of your own for {@link #maxDrop} to respect, in place of the measures of the outputs.
+   * Higher is better, and the drop is in its units. It is given the float model once, and then each
+   * model that is tried, and must not close them. It brings its own data, and no sampling error is
+   * allowed for.
+   */
+  public Compressor metric(ToDoubleFunction<BdModel> score) {
+    request.metric = requireNonNull(score);
+    return this;
+  }
+
+  /**
+   * What the model's outputs mean: a kind for each, or one for all. By default they are inferred.
+   */
+  public Compressor outputKind(OutputKind... kinds) {
+    request.outputKinds = List.of(kinds);
     return this;
   }
 

@@ -1,11 +1,18 @@
 package org.dl4jebs.search.report;
 
+import static org.assertj.core.api.Assertions.within;
+
+import java.awt.image.BufferedImage;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.util.Base64;
 import java.util.List;
 import java.util.Locale;
+import javax.imageio.ImageIO;
+import javax.imageio.stream.MemoryCacheImageOutputStream;
 import org.nd4j.shade.jackson.databind.JsonNode;
 
 /** HTML under construction. Every method escapes its text, and no text ever enters a script. */
@@ -43,6 +50,31 @@ final class Page {
           rows.forEach(row -> within("tr", "", () -> row.forEach(cell -> text("td", cell))));
         };
     return within("div", "scroll", () -> within("table", "figures", cells));
+  }
+
+  /** The images are held in the page itself. */
+  Page picture(String caption, List<BufferedImage> images) {
+    return within(
+        "figure",
+        "",
+        () -> {
+          images.forEach(
+              image ->
+                  body.append("<img alt=\"\" src=\"data:image/png;base64,")
+                      .append(png(image))
+                      .append("\">"));
+          text("figcaption", caption);
+        });
+  }
+
+  private static String png(BufferedImage image) {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    try (MemoryCacheImageOutputStream out = new MemoryCacheImageOutputStream(bytes)) {
+      ImageIO.write(image, "png", out);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return Base64.getEncoder().encodeToString(bytes.toByteArray());
   }
 
   /** A chart that report.js draws. */

@@ -2,10 +2,14 @@ package org.dl4jebs.search.report;
 
 import static java.util.Objects.requireNonNull;
 
+import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
 import org.dl4jebs.search.SearchResult;
 import org.dl4jebs.search.Sensitivities;
@@ -107,6 +111,23 @@ public final class Report {
     public Builder curve(String measure, double least) {
       page.measure = requireNonNull(measure);
       page.least = least;
+      return this;
+    }
+
+    /** Adds a table under the first one. Its first row holds the columns' names. */
+    public Builder table(String heading, List<List<String>> rows) {
+      page.tables.put(
+          requireNonNull(heading), rows.stream().map(List::copyOf).collect(Collectors.toList()));
+      return this;
+    }
+
+    /**
+     * Adds images that stand side by side over one caption. Those with one heading stand together.
+     */
+    public Builder picture(String heading, String caption, BufferedImage... images) {
+      page.pictures
+          .computeIfAbsent(requireNonNull(heading), first -> new ArrayList<>())
+          .add(Map.entry(caption, List.of(images)));
       return this;
     }
 

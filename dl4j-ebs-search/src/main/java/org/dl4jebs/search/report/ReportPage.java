@@ -3,8 +3,10 @@ package org.dl4jebs.search.report;
 import static java.util.Objects.requireNonNull;
 import static org.dl4jebs.search.report.Page.figure;
 
+import java.awt.image.BufferedImage;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -20,6 +22,8 @@ final class ReportPage {
   final String title;
   final List<Entry> entries = new ArrayList<>();
   final List<Trial> tried = new ArrayList<>();
+  final Map<String, List<List<String>>> tables = new LinkedHashMap<>();
+  final Map<String, List<Map.Entry<String, List<BufferedImage>>>> pictures = new LinkedHashMap<>();
   String measure = "Top-1";
   double least = Double.NaN;
   @Nullable Sensitivities sensitivities;
@@ -51,6 +55,14 @@ final class ReportPage {
             "Latency (ms)",
             "Kernel"),
         rows);
+    tables.forEach(
+        (heading, cells) ->
+            page.text("h3", heading).table(cells.get(0), cells.subList(1, cells.size())));
+    pictures.forEach(
+        (heading, group) -> {
+          page.text("h3", heading);
+          group.forEach(picture -> page.picture(picture.getKey(), picture.getValue()));
+        });
     List<double[]> curve =
         entries.stream()
             .map(entry -> new double[] {entry.search.summary().costMflops(), entry.packed.top1})

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.cli.internal.options.OutputKinds;
 import org.dl4jebs.cli.internal.options.SearchOptions;
 import org.dl4jebs.cli.internal.options.TargetHelp;
 import org.dl4jebs.cli.internal.options.TeacherOption;
@@ -71,6 +72,7 @@ final class CompressCommand extends TrainingCommand {
   @Mixin private SearchOptions search = new SearchOptions();
 
   @Mixin private TeacherOption teacher = new TeacherOption();
+  @Mixin private OutputKinds kinds = new OutputKinds();
   @Mixin private DataOptions data = new DataOptions();
   @Mixin private ModelArgument model = new ModelArgument();
 
@@ -81,6 +83,7 @@ final class CompressCommand extends TrainingCommand {
     recipe = retrainEpochs == null ? recipe : recipe.with("retrain.epochs", retrainEpochs);
     Request request = request(model, data, recipe);
     request.stemBits = stemBits == null ? null : Request.checkedStemBits(stemBits);
+    request.outputKinds = kinds.given;
     request.teacher = teacher.file == null ? null : ModelSource.of(teacher.file);
     request.latencyTable = search.latencyTable;
     if (maxDrop != null) {

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.cli.internal.options.OutputKinds;
 import org.dl4jebs.cli.internal.options.RecipeOptions;
 import org.dl4jebs.compress.internal.budget.Bitwidths;
 import org.dl4jebs.compress.internal.pipeline.Request;
@@ -29,6 +30,7 @@ final class ConvertCommand extends Subcommand {
   @Option(names = "--overwrite", description = "Replace an existing file.")
   private boolean overwrite;
 
+  @Mixin private OutputKinds kinds = new OutputKinds();
   @Mixin private DataOptions data = new DataOptions();
   @Mixin private RecipeOptions recipeOptions = new RecipeOptions();
   @Mixin private ModelArgument model = new ModelArgument();
@@ -39,6 +41,7 @@ final class ConvertCommand extends Subcommand {
     request.data = data.source();
     request.recipe = recipeOptions.resolve(Recipe.defaults());
     request.otherFiles.addAll(recipeOptions.files());
+    request.outputKinds = kinds.given;
     request.seed = seed;
     request.overwrite = overwrite;
     return new StageJobs(request, messages()).convert(new Bitwidths(bits), out);

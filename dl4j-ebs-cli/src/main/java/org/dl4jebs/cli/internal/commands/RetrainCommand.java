@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import org.dl4jebs.cli.internal.options.DataOptions;
 import org.dl4jebs.cli.internal.options.Epochs;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.cli.internal.options.OutputKinds;
 import org.dl4jebs.cli.internal.options.TeacherOption;
 import org.dl4jebs.compress.internal.budget.Bitwidths;
 import org.dl4jebs.compress.internal.model.ModelSource;
@@ -33,12 +34,14 @@ final class RetrainCommand extends TrainingCommand {
   @Mixin private Epochs epochs = new Epochs();
 
   @Mixin private TeacherOption teacher = new TeacherOption();
+  @Mixin private OutputKinds kinds = new OutputKinds();
   @Mixin private DataOptions data = new DataOptions();
   @Mixin private ModelArgument model = new ModelArgument();
 
   @Override
   Result run() throws IOException {
     Request request = request(model, data, epochs.adjust(recipe(Recipe.defaults()), "retrain"));
+    request.outputKinds = kinds.given;
     request.teacher = teacher.file == null ? null : ModelSource.of(teacher.file);
     return new StageJobs(request, messages()).retrain(new Bitwidths(bits), out);
   }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.dl4jebs.compress.OutputScore;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Phrase;
 import org.dl4jebs.compress.internal.messages.Problem;
@@ -17,10 +18,7 @@ import org.dl4jebs.layers.ModelSummary;
 /** What a user must be told about a result before relying on it. */
 public final class Warnings {
   // In points.
-  private static final double SHARP_DROP = 5;
   private static final double SHARP_CLASS_DROP = 20;
-  private static final double LEAST_AGREEMENT = 85;
-  private static final double MOST_OUTPUT_ERROR = 25;
 
   /** A loss of fewer images than this may be chance, unless it is all of them. */
   private static final double LEAST_IMAGES_LOST = 2.5;
@@ -36,37 +34,40 @@ public final class Warnings {
   public static List<Problem> aboutQuality(
       Comparison comparison, List<String> classNames, Phrase remedy) {
     List<Problem> warnings = new ArrayList<>();
-    if (comparison.isLabelled()) {
-      double before = comparison.floatAccuracy().top(1);
-      double after = comparison.accuracy().top(1);
-      if (fell(before, after, SHARP_DROP, comparison.imageCount())) {
-        warnings.add(
-            Code.ACCURACY_FELL.because(
-                "Accuracy fell from %.1f %% to %.1f %%. Try %s.",
-                Phrase.figure("floatTop1", before), Phrase.figure("top1", after), remedy));
+    for (int i = 0; i < comparison.outputs.size(); i++) {
+      OutputScore output = comparison.outputs.get(i);
+      double limit = comparison.measures.get(i).warningPoints;
+      // However few the images are, the loss of nearly everything is no chance.
+      boolean certain =
+          output.drop() > output.dropError() || output.score() < output.floatScore() / 4;
+      if (output.drop() < limit || !certain) {
+        continue;
       }
+      warnings.add(
+          i == 0 && comparison.isLabelled()
+              ? Code.ACCURACY_FELL.because(
+                  "Accuracy fell from %.1f %% to %.1f %%. Try %s.",
+                  Phrase.figure("floatTop1", output.floatScore()),
+                  Phrase.figure("top1", output.score()),
+                  remedy)
+              : Code.OUTPUT_CHANGED.because(
+                  "The %s of the output '%s' fell from %.1f %% in float to %.1f %%. Try %s.",
+                  output.measure(),
+                  output.name(),
+                  Phrase.figure("floatScore", output.floatScore()),
+                  Phrase.figure("score", output.score()),
+                  remedy));
+    }
+    if (comparison.isLabelled()) {
       fallenClasses(comparison, classNames)
           .ifPresent(fallen -> warnings.add(Code.CLASS_FELL.because("%s Try %s.", fallen, remedy)));
-    } else if (comparison.isAboutClasses()) {
-      if (fell(100, comparison.agreement(), 100 - LEAST_AGREEMENT, comparison.imageCount())
-          || comparison.agreement() < LEAST_AGREEMENT / 2) {
-        warnings.add(
-            Code.OUTPUT_CHANGED.because(
-                "Only %.1f %% of the answers agree with the float model's. Try %s.",
-                Phrase.figure("agreement", comparison.agreement()), remedy));
-      }
-    } else if (comparison.outputError() > MOST_OUTPUT_ERROR) {
-      warnings.add(
-          Code.OUTPUT_CHANGED.because(
-              "The outputs differ from the float model's by %.0f %% of their size. Try %s.",
-              Phrase.figure("outputError", comparison.outputError()), remedy));
     }
     return warnings;
   }
 
-  private static boolean fell(double before, double after, double points, int images) {
+  private static boolean fell(double before, double after, int images) {
     double lost = before - after;
-    return lost > points && (lost * images / 100 > LEAST_IMAGES_LOST || lost == 100);
+    return lost > SHARP_CLASS_DROP && (lost * images / 100 > LEAST_IMAGES_LOST || lost == 100);
   }
 
   private static Optional<String> fallenClasses(Comparison comparison, List<String> classNames) {
@@ -75,7 +76,7 @@ public final class Warnings {
     double[] after = comparison.accuracy().byClass(sizes.length);
     List<String> fallen =
         IntStream.range(0, sizes.length)
-            .filter(c -> fell(before[c], after[c], SHARP_CLASS_DROP, sizes[c]))
+            .filter(c -> fell(before[c], after[c], sizes[c]))
             .boxed()
             .sorted(Comparator.comparingDouble(c -> after[c] - before[c]))
             .map(

@@ -59,19 +59,17 @@ public final class ModelJobs {
     noteIfUntrained(source, messages);
     if (source.isPacked()) {
       try (Scorer scorer = Scorer.of(loader.loadPacked(source, options));
-          Splits splits = data.prepare(scorer, messages)) {
-        return evaluate(scorer, splits, messages);
+          Splits splits = data.prepare(scorer, Check.LABELS_NEEDED, messages)) {
+        return evaluate(scorer, splits, splits.test(), messages);
       }
     }
     try (Prepared prepared = data.prepare(source, loader, Check.LABELS_NEEDED, messages);
         Scorer scorer = Scorer.of(prepared.model)) {
-      return evaluate(scorer, prepared.splits, messages);
+      return evaluate(scorer, prepared.splits, prepared.splits.test(), messages);
     }
   }
 
-  private static Result evaluate(Scorer scorer, Splits splits, Messages messages)
-      throws IOException {
-    ImageSet test = splits.test();
+  static Result evaluate(Scorer scorer, Splits splits, ImageSet test, Messages messages) {
     if (!splits.hasOwnTestSplit()) {
       messages.note(
           "The data has no test split, so only a held-out fifth of each class is scored. To score"

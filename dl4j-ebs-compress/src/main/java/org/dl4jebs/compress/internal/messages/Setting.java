@@ -18,6 +18,7 @@ public enum Setting {
   MAX_DROP,
   MEAN,
   OUT,
+  OUTPUT_KIND,
   OVERWRITE,
   PIN,
   RECIPE,

@@ -1,7 +1,11 @@
 package org.dl4jebs.compress.internal.model;
 
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.ExportOptions;
@@ -103,17 +107,21 @@ public final class ImageModel {
 
   /** What the first output is like. */
   public Output output() {
-    Head head = Head.of(Network.of(network)).get(0);
-    long[] sizes = new Topology(network).outputShape(InputShape.of(format));
-    int size = Math.toIntExact(Arrays.stream(sizes).reduce(1, Math::multiplyExact));
-    boolean last =
-        sizes.length == 3 ? format.channelsLast() : head.channelAxis(sizes.length + 1) > 1;
-    return new Output(
-        size,
-        (int) sizes[last ? sizes.length - 1 : 0],
-        last,
-        head.kind(),
-        head.activatedIn().isPresent());
+    return outputs().get(0);
+  }
+
+  public List<Output> outputs() {
+    Map<String, long[]> shapes = new Topology(network).shapes(InputShape.of(format));
+    List<Output> outputs = new ArrayList<>();
+    for (Head head : Head.of(Network.of(network))) {
+      long[] sizes = requireNonNull(shapes.get(head.output().name()));
+      boolean last =
+          sizes.length == 3 ? format.channelsLast() : head.channelAxis(sizes.length + 1) > 1;
+      outputs.add(
+          new Output(
+              head.output().name(), sizes, last, head.kind(), head.activatedIn().isPresent()));
+    }
+    return outputs;
   }
 
   /** The number of values that all its layers put out for one image. */

@@ -1,26 +1,64 @@
 package org.dl4jebs.compress.internal.model;
 
+import java.util.Arrays;
 import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.layers.internal.network.Head;
 
-/** The size and meaning of a model's first output, for one example. */
+/** The size and form of one of a model's outputs, for one example. */
 public final class Output {
+  public final String name;
   private final int size;
   private final int channels;
+  private final int width;
   private final boolean channelsLast;
   private final Head.Kind kind;
   private final boolean probabilities;
+  private final long[] sizes;
 
-  Output(int size, int channels, boolean channelsLast, Head.Kind kind, boolean probabilities) {
-    this.size = size;
-    this.channels = channels;
+  /** The sizes are those of one example, in the order of its values. */
+  public Output(
+      String name, long[] sizes, boolean channelsLast, Head.Kind kind, boolean probabilities) {
+    this.name = name;
+    this.sizes = sizes;
     this.channelsLast = channelsLast;
     this.kind = kind;
     this.probabilities = probabilities;
+    size = Math.toIntExact(Arrays.stream(sizes).reduce(1, Math::multiplyExact));
+    channels = (int) sizes[channelsLast ? sizes.length - 1 : 0];
+    width = sizes.length == 3 ? (int) sizes[channelsLast ? 1 : 2] : size / channels;
   }
 
   Output beforeActivation() {
-    return new Output(size, channels, channelsLast, kind, false);
+    return new Output(name, sizes, channelsLast, kind, false);
+  }
+
+  public int channels() {
+    return channels;
+  }
+
+  /** The number of positions in a row of a map. */
+  public int width() {
+    return width;
+  }
+
+  public Head.Kind head() {
+    return kind;
+  }
+
+  /** Whether the values have been through the head's softmax or sigmoid. */
+  public boolean isProbabilities() {
+    return probabilities;
+  }
+
+  /** One example of a batch of outputs, as a row of channels for each position. */
+  public float[] rows(float[] outputs, int example) {
+    float[] rows = new float[size];
+    int positions = size / channels;
+    for (int at = 0; at < size; at++) {
+      rows[at] =
+          outputs[example * size + (channelsLast ? at : at % channels * positions + at / channels)];
+    }
+    return rows;
   }
 
   /** The number of values. */

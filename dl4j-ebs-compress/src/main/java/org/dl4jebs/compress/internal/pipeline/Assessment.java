@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
@@ -12,7 +13,9 @@ import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.evaluation.Accuracy;
 import org.dl4jebs.compress.internal.evaluation.Comparison;
+import org.dl4jebs.compress.internal.evaluation.Judging;
 import org.dl4jebs.compress.internal.evaluation.Latency;
+import org.dl4jebs.compress.internal.evaluation.OutputFigures;
 import org.dl4jebs.compress.internal.evaluation.Warnings;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Phrase;
@@ -37,6 +40,7 @@ import org.jspecify.annotations.Nullable;
 final class Assessment {
   private final Run run;
   private final ImageModel original;
+  private final Judging judging;
   private final ImageSet test;
   private final Report.Builder report;
   private final RunFigures all = new RunFigures();
@@ -44,7 +48,8 @@ final class Assessment {
   private final List<BitwidthPlan> plans = new ArrayList<>();
   private final Map<String, List<Problem>> warnings = new LinkedHashMap<>();
 
-  Assessment(Run run, ImageModel original, ImageSet test) {
+  Assessment(Run run, ImageModel original, Judging judging, ImageSet test) {
+    this.judging = judging;
     this.run = run;
     this.original = original;
     this.test = test;
@@ -65,7 +70,10 @@ final class Assessment {
     figures.maxDrop = search.limit;
     figures.drop = smallest.drop.points;
     figures.dropError = smallest.drop.error;
-    report.curve(search.meter.measure(), smallest.drop.score + smallest.drop.points - search.limit);
+    report.curve(
+        smallest.drop.measure.substring(0, 1).toUpperCase(Locale.ROOT)
+            + smallest.drop.measure.substring(1),
+        smallest.drop.score + smallest.drop.points - search.limit);
     for (DropSearch.Trial trial : search.trials) {
       ModelFigures.Trial point = new ModelFigures.Trial();
       point.sizeBytes = trial.fileBytes;
@@ -86,7 +94,7 @@ final class Assessment {
     Comparison comparison;
     try (Scorer before = Scorer.of(original);
         Scorer after = run.packing().scorer(model)) {
-      comparison = new Comparison(before, after, test, run.messages);
+      comparison = new Comparison(before, after, judging, test, run.messages);
     }
     if (models.isEmpty()) {
       addFloat(comparison);
@@ -100,6 +108,7 @@ final class Assessment {
     figures.choice = kept.stage.reasons;
     figures.stemBits = model.stemBits();
     figures.agreement = comparison.agreement();
+    figures.outputs = comparison.outputs;
     figures.outputError = comparison.outputError();
     figures.top1 = comparison.isLabelled() ? comparison.accuracy().top(1) : null;
     figures.medianMs = latency.map(timed -> timed.medianMillis).orElse(null);
@@ -112,7 +121,9 @@ final class Assessment {
         found,
         measurement(
                 figures.sizeBytes, latency, comparison.isLabelled() ? comparison.accuracy() : null)
-            .withAgreement(figures.agreement));
+            .withAgreement(judging.isClassifier() ? figures.agreement : Double.NaN));
+    report.table("Each output at " + figures.target, OutputFigures.cells(figures.outputs));
+    comparison.gallery.addTo(report, figures.target);
     all.results.add(figures);
     models.add(model);
     plans.add(kept.stage.plan);
@@ -186,8 +197,8 @@ final class Assessment {
 
   private String description() {
     return Text.format(
-        "%d search and %d retraining epoch(s), seed %d. The input is %s. Accuracy and agreement"
-            + " with the float model are on %,d %s. Latency is for one image on the packed model's"
+        "%d search and %d retraining epoch(s), seed %d. The input is %s. The scores"
+            + " are on %,d %s. Latency is for one image on the packed model's"
             + " engine with %d thread(s), for the float model too.",
         run.recipe.search().epochs(),
         run.recipe.retrain().epochs(),

@@ -11,14 +11,14 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.ToDoubleFunction;
+import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.ImageSet;
-import org.dl4jebs.compress.internal.evaluation.DropMeter;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
-import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.compress.internal.output.Destination;
 import org.dl4jebs.compress.internal.output.RunIdentity;
 import org.dl4jebs.compress.internal.preparation.Check;
@@ -51,7 +51,7 @@ public final class Compression {
         new ModelStages(
             run, images, model, run.teacher != null || isUntrained(run) ? run.teacher : model);
     policy = Policy.of(stages, run.recipe, trainsFirst ? 1 : 0, run.messages);
-    assessment = new Assessment(run, model, test);
+    assessment = new Assessment(run, model, stages.judging(), test);
   }
 
   /** With a directory, the run keeps checkpoints there and writes its results there. */
@@ -84,6 +84,13 @@ public final class Compression {
       Run run, List<Target> targets, @Nullable Destination destination) throws IOException {
     boolean measuresDrops = targets.get(0).maxDrop().isPresent();
     String name = run.request.model.name();
+    if (run.request.metric != null && !measuresDrops) {
+      throw Code.BAD_SETTING
+          .because(
+              "A metric is for %s to respect. Leave out the metric, or the %s.",
+              Setting.MAX_DROP, Setting.TARGET)
+          .refusal();
+    }
     if (isUntrained(run) && measuresDrops) {
       throw Code.BAD_SETTING
           .because(
@@ -155,15 +162,15 @@ public final class Compression {
   }
 
   private Outcome findSmallest(Goal goal) throws IOException {
-    DropSearch search;
-    try (Scorer original = Scorer.of(model)) {
-      search =
-          new DropSearch(
-              goal,
-              new DropMeter(original, images.forDrops, run.messages),
-              run.packing(),
-              run.messages);
-    }
+    ToDoubleFunction<BdModel> metric = run.request.metric;
+    DropSearch search =
+        new DropSearch(
+            goal,
+            metric == null
+                ? DropGauge.ofOutputs(model, stages.judging(), images.forDrops, run)
+                : DropGauge.ofMetric(model, metric, run.packing()),
+            run.packing(),
+            run.messages);
     SearchStart start = prepareSearch(goal.recipe);
     DropSearch.Trial kept =
         search.withoutTraining(

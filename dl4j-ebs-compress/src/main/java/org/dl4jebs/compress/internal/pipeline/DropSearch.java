@@ -5,18 +5,15 @@ import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Locale;
 import java.util.Optional;
-import org.dl4jebs.compress.internal.evaluation.Drop;
-import org.dl4jebs.compress.internal.evaluation.DropMeter;
 import org.dl4jebs.compress.internal.evaluation.Packing;
+import org.dl4jebs.compress.internal.measures.Drop;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Phrase;
 import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
-import org.dl4jebs.compress.internal.model.Scorer;
 
 /**
  * Finds the smallest model that loses at most so many points on held-out images. It bisects the
@@ -58,15 +55,15 @@ final class DropSearch {
   }
 
   final List<Trial> trials = new ArrayList<>();
-  final DropMeter meter;
+  private final DropGauge gauge;
   final double limit;
   private final Goal goal;
   private final Packing packing;
   private final Messages messages;
 
-  DropSearch(Goal goal, DropMeter meter, Packing packing, Messages messages) {
+  DropSearch(Goal goal, DropGauge gauge, Packing packing, Messages messages) {
     this.goal = goal;
-    this.meter = meter;
+    this.gauge = gauge;
     this.packing = packing;
     this.messages = messages;
     limit = goal.target.maxDrop().orElseThrow();
@@ -116,25 +113,22 @@ final class DropSearch {
 
   private Trial attempt(Maker maker, double bytes) throws IOException {
     KeptModel made = maker.make(goal.limitedTo((long) Math.ceil(bytes)));
-    try (Scorer scorer = packing.scorer(made.stage.model)) {
-      Trial trial = new Trial(made, packing.size(made.stage.model), meter.of(scorer));
-      messages.note(
-          "At %s, the %s model loses %.2f points, give or take %.2f.",
-          Text.size(trial.fileBytes), made.stage.origin.key(), trial.drop.points, trial.drop.error);
-      trials.add(trial);
-      return trial;
-    }
+    Trial trial = new Trial(made, packing.size(made.stage.model), gauge.of(made.stage.model));
+    messages.note(
+        "At %s, the %s model loses %.2f points, give or take %.2f.",
+        Text.size(trial.fileBytes), made.stage.origin.key(), trial.drop.points, trial.drop.error);
+    trials.add(trial);
+    return trial;
   }
 
   /** What the user is told of the result. */
   String explain(Trial kept) {
-    return Text.format(
-        "It loses %.2f points of %s on %,d held-out training images, with a sampling error of %.2f"
-            + " (one-sided, 95 %%).",
-        kept.drop.points,
-        meter.measure().toLowerCase(Locale.ROOT),
-        meter.imageCount(),
-        kept.drop.error);
+    String loss = Text.format("It loses %.2f points of %s", kept.drop.points, kept.drop.measure);
+    return gauge.imageCount == 0
+        ? loss + "."
+        : Text.format(
+            "%s on %,d held-out training images, with a sampling error of %.2f (one-sided, 95 %%).",
+            loss, gauge.imageCount, kept.drop.error);
   }
 
   Optional<Problem> warning(Trial kept) {
@@ -151,7 +145,7 @@ final class DropSearch {
                 : Code.TOO_FEW_IMAGES.because(
                     "%,d held-out images are too few to show a drop of at most %s points: the sampling"
                         + " error is %.2f. So this model has the most bits. Give more images, or a larger %s.",
-                    Phrase.figure("images", meter.imageCount()),
+                    Phrase.figure("images", gauge.imageCount),
                     most,
                     Phrase.figure("dropError", kept.drop.error),
                     Setting.MAX_DROP))

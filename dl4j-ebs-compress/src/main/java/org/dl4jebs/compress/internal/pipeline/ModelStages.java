@@ -1,15 +1,19 @@
 package org.dl4jebs.compress.internal.pipeline;
 
 import java.io.IOException;
+import java.util.Collections;
+import java.util.Comparator;
 import org.deeplearning4j.nn.api.Model;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.compress.Augmentation;
 import org.dl4jebs.compress.internal.data.BatchIterator;
-import org.dl4jebs.compress.internal.evaluation.Drop;
 import org.dl4jebs.compress.internal.evaluation.DropMeter;
+import org.dl4jebs.compress.internal.evaluation.Judging;
+import org.dl4jebs.compress.internal.measures.Drop;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.ProgressMeter;
+import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.layers.BitwidthPlan;
@@ -29,6 +33,9 @@ final class ModelStages implements Stages {
   private static final int CALIBRATION_BATCH = 64;
   private static final int LARGE_CALIBRATION_BATCH = 16;
 
+  /** The weight of the divergence beside a measure, which on few images often ties. */
+  private static final double TIE_BREAK = 0.01;
+
   private final Run run;
   private final ImageSplit images;
   private final ImageModel original;
@@ -37,6 +44,7 @@ final class ModelStages implements Stages {
   // Each runs the float model over the held-out images, so it is made only if a policy asks.
   private @Nullable HeldOutLoss loss;
   private @Nullable DropMeter meter;
+  private @Nullable Judging judging;
 
   ModelStages(Run run, ImageSplit images, ImageModel original, @Nullable ImageModel teacher) {
     this.run = run;
@@ -120,12 +128,45 @@ final class ModelStages implements Stages {
 
   @Override
   public double loss(ImageModel model) {
-    return heldOutLoss().of(model);
+    double loss = heldOutLoss().of(model);
+    if (!followsWorstOutput() || Double.isInfinite(loss)) {
+      return loss;
+    }
+    try (Scorer scorer = Scorer.of(model)) {
+      return meter().of(scorer).stream().mapToDouble(drop -> drop.points / 100).max().orElseThrow()
+          + TIE_BREAK * loss;
+    }
+  }
+
+  /**
+   * For a classifier the divergence is the finer measure; for the rest it could miss what matters.
+   */
+  private boolean followsWorstOutput() {
+    return original.equals(teacher) && !judging().isClassifier();
+  }
+
+  Judging judging() {
+    if (judging == null) {
+      judging = run.judging(original, images.training);
+    }
+    return judging;
+  }
+
+  private DropMeter meter() {
+    if (meter == null) {
+      try (Scorer scorer = Scorer.of(original)) {
+        meter = new DropMeter(scorer, judging(), images.heldOut, Messages.silent());
+      }
+    }
+    return meter;
   }
 
   @Override
   public String lossName() {
-    return heldOutLoss().toString();
+    return followsWorstOutput()
+        ? Text.format(
+            "the worst output's loss on %,d held-out training images", images.heldOut.size())
+        : heldOutLoss().toString();
   }
 
   private HeldOutLoss heldOutLoss() {
@@ -140,14 +181,11 @@ final class ModelStages implements Stages {
 
   @Override
   public Drop drop(ImageModel first, ImageModel second) {
-    if (meter == null) {
-      try (Scorer scorer = Scorer.of(original)) {
-        meter = new DropMeter(scorer, images.heldOut, Messages.silent());
-      }
-    }
     try (Scorer before = run.packing().scorer(first);
         Scorer after = run.packing().scorer(second)) {
-      return meter.between(before, after);
+      return Collections.max(
+          meter().between(before, after),
+          Comparator.comparingDouble(drop -> drop.points - drop.error));
     }
   }
 }

@@ -4,8 +4,11 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.ToDoubleFunction;
+import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.compress.Augmentation;
+import org.dl4jebs.compress.OutputKind;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.InputOverrides;
 import org.dl4jebs.compress.internal.model.ModelLoader;
@@ -29,6 +32,12 @@ public final class Request {
   public BdOptions engine = BdOptions.defaults();
   public @Nullable ModelSource teacher;
   public @Nullable Path latencyTable;
+
+  /** A kind for each output, one for all, or none to have them inferred. */
+  public List<OutputKind> outputKinds = List.of();
+
+  /** The user's own score of a packed model, in place of the outputs' measures for a drop. */
+  public @Nullable ToDoubleFunction<BdModel> metric;
 
   /** Null leaves it to held-out images. */
   public @Nullable Integer stemBits;

@@ -16,6 +16,7 @@ import org.dl4jebs.bd.LatencyTable;
 import org.dl4jebs.compress.internal.budget.Prices;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.data.Inputs;
+import org.dl4jebs.compress.internal.evaluation.Judging;
 import org.dl4jebs.compress.internal.evaluation.Packing;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
@@ -24,6 +25,7 @@ import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
+import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.compress.internal.output.Checkpoints;
 import org.dl4jebs.compress.internal.output.Destination;
 import org.dl4jebs.compress.internal.output.RunIdentity;
@@ -142,6 +144,7 @@ final class Run {
     recipe =
         MemoryPlan.of(model)
             .fit(distils ? given.with("retrain.distillation", 1) : given, job.stages(), messages);
+    Judging.check(request.outputKinds, model.outputs());
     teacher = request.teacher == null ? null : openTeacher(request.teacher);
     Path table = request.latencyTable;
     latencyTable = table == null ? null : LatencyTable.read(table);
@@ -151,6 +154,9 @@ final class Run {
         .put(RunIdentity.Part.COMMAND, job.key())
         .put(RunIdentity.Part.MODEL, model.fingerprint())
         .put(RunIdentity.Part.RECIPE, recipe)
+        .put(
+            RunIdentity.Part.JUDGING,
+            request.outputKinds + (request.metric == null ? "" : " and a metric"))
         .put(RunIdentity.Part.SEED, request.seed)
         .put(RunIdentity.Part.AUGMENT, request.augmentation)
         .put(RunIdentity.Part.TEACHER, teacher == null ? "" : teacher.fingerprint())
@@ -230,6 +236,18 @@ final class Run {
     ImageSet test = splits.test();
     identity.put(RunIdentity.Part.TEST_IMAGES, Long.toHexString(test.fingerprint()));
     return test;
+  }
+
+  /** For the float model, once it is trained. */
+  Judging judging(ImageModel trained, ImageSet images) {
+    try (Scorer scorer = Scorer.of(trained)) {
+      return new Judging(
+          scorer,
+          images,
+          request.outputKinds,
+          splits.isLabelled() || splits.isTestLabelled(),
+          messages);
+    }
   }
 
   ImageSplit split(boolean measuresDrops) throws IOException {

@@ -8,6 +8,7 @@ import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.evaluation.Accuracy;
 import org.dl4jebs.compress.internal.evaluation.Comparison;
+import org.dl4jebs.compress.internal.evaluation.Judging;
 import org.dl4jebs.compress.internal.evaluation.Warnings;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
@@ -94,7 +95,7 @@ public final class StageJobs {
               new ModelStages(run, split, run.model, null)
                   .convert(run.model, bits.applyTo(run.recipe.conversion()));
           destination.publish(staged -> ModelZip.write(fixed, staged.apply(out)));
-          Comparison comparison = compare(run.model, fixed, images);
+          Comparison comparison = compare(run, run.judging(run.model, images), fixed, images);
           ModelSummary summary = fixed.summary();
           return new Result(
                   Result.object()
@@ -104,14 +105,10 @@ public final class StageJobs {
                       .put("sizeBytes", summary.sizeBytes())
                       .put("agreement", comparison.agreement()),
                   Text.format(
-                      "%s%n%nWrote %s: %.2f M against %.2f M in float. It agrees with the original on"
-                          + " %.1f %% of the %,d calibration images.",
-                      summary,
-                      out,
-                      summary.costMflops(),
-                      summary.floatMflops(),
-                      comparison.agreement(),
-                      images.size()))
+                      "%s%n%nWrote %s: %.2f M against %.2f M in float. The scores below are on"
+                          + " the %,d calibration images.",
+                      summary, out, summary.costMflops(), summary.floatMflops(), images.size()))
+              .withOutputs(comparison.outputs)
               .withWarnings(
                   warnings(
                       comparison,
@@ -203,36 +200,38 @@ public final class StageJobs {
           ImageModel teacher = run.teacher == null && ownTeacher ? run.model : run.teacher;
           run.requireTargets(teacher != null);
           ImageSet test = run.testImages();
+          ModelStages stages = new ModelStages(run, run.split(false), run.model, teacher);
           StageModel kept =
               destination.isFinished()
                   ? null
-                  : run.underCheckpoints(same -> retrain(run, bits, teacher, destination));
-          Comparison comparison =
-              compare(run.model, kept == null ? finished(run, out) : kept.model, test);
-          Result result =
+                  : run.underCheckpoints(same -> retrain(run, stages, bits, destination));
+          ImageModel result = kept == null ? finished(run, out) : kept.model;
+          Comparison comparison = compare(run, stages.judging(), result, test);
+          Result scored =
               scored(
                   run,
                   out,
                   comparison.isLabelled() ? comparison.accuracy().top(1) : null,
                   test,
                   kept == null ? "" : kept.reasons);
-          result
+          scored
               .json
               .put("stage", kept == null ? null : kept.origin.key())
               .put("agreement", comparison.agreement());
-          return result.withWarnings(
-              warnings(
-                  comparison,
-                  run,
-                  Phrase.of(
-                      "more %s, more %s, or more training images", Setting.BITS, Setting.EPOCHS)));
+          return scored
+              .withOutputs(comparison.outputs)
+              .withWarnings(
+                  warnings(
+                      comparison,
+                      run,
+                      Phrase.of(
+                          "more %s, more %s, or more training images",
+                          Setting.BITS, Setting.EPOCHS)));
         });
   }
 
-  private StageModel retrain(
-      Run run, Bitwidths bits, @Nullable ImageModel teacher, Destination destination)
+  private StageModel retrain(Run run, Stages stages, Bitwidths bits, Destination destination)
       throws IOException {
-    Stages stages = new ModelStages(run, run.split(false), run.model, teacher);
     Policy policy = Policy.of(stages, run.recipe, 0, messages);
     BitwidthPlan plan = bits.planFor(run.model.network());
     ImageModel start =
@@ -259,10 +258,10 @@ public final class StageJobs {
     return saved;
   }
 
-  private Comparison compare(ImageModel original, ImageModel fixed, ImageSet images) {
-    try (Scorer before = Scorer.of(original);
+  private Comparison compare(Run run, Judging judging, ImageModel fixed, ImageSet images) {
+    try (Scorer before = Scorer.of(run.model);
         Scorer after = Scorer.of(fixed)) {
-      return new Comparison(before, after, images, messages);
+      return new Comparison(before, after, judging, images, messages);
     }
   }
 

@@ -1,7 +1,7 @@
 package org.dl4jebs.compress.internal.pipeline;
 
 import java.io.IOException;
-import org.dl4jebs.compress.internal.evaluation.Drop;
+import org.dl4jebs.compress.internal.measures.Drop;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.Conversion;
@@ -32,6 +32,8 @@ interface Stages {
   /** What {@link #loss} is, in words. */
   String lossName();
 
-  /** What the second packed model loses against the first on the held-out images. */
+  /**
+   * What the worst output of the second packed model loses against the first, on held-out images.
+   */
   Drop drop(ImageModel first, ImageModel second);
 }

@@ -75,18 +75,19 @@ public final class FolderSource implements DataSource {
     }
   }
 
-  /** The labelled splits for a packed model, of which only the order of the classes can be open. */
-  public Splits prepare(Scorer packed, Messages messages) throws IOException {
+  /** The splits for a packed model, of which only the order of the classes can be open. */
+  public Splits prepare(Scorer packed, Check check, Messages messages) throws IOException {
     DataDirectory directory = DataDirectory.open(path, messages::note);
     try {
       checkColours(directory, packed.format(), messages);
       List<ClassOrder> orders =
-          orders(directory, packed.output(), packed.classNames(), Check.LABELS_NEEDED, messages);
-      ClassOrder order =
-          directory.isTrainLabelled()
-              ? new ModelCheck(path, directory.train(), messages).classOrder(packed, orders)
-              : orders.get(0);
-      return splits(directory, Optional.of(order), packed.output(), packed.format(), messages);
+          orders(directory, packed.output(), packed.classNames(), check, messages);
+      Optional<ClassOrder> order =
+          directory.isTrainLabelled() && !orders.isEmpty()
+              ? Optional.of(
+                  new ModelCheck(path, directory.train(), messages).classOrder(packed, orders))
+              : orders.stream().findFirst();
+      return splits(directory, order, packed.output(), packed.format(), messages);
     } catch (IOException | RuntimeException e) {
       directory.close();
       throw e;

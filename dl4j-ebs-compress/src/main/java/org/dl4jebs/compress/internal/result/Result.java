@@ -5,9 +5,11 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Collectors;
 import org.dl4jebs.compress.Diagnostic;
+import org.dl4jebs.compress.internal.evaluation.OutputFigures;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.messages.WordedProblem;
 import org.dl4jebs.layers.internal.files.AtomicFiles;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
 import org.nd4j.shade.jackson.databind.node.JsonNodeFactory;
 import org.nd4j.shade.jackson.databind.node.ObjectNode;
 
@@ -29,6 +31,14 @@ public final class Result {
 
   public static ObjectNode object() {
     return JsonNodeFactory.instance.objectNode();
+  }
+
+  /** Adds each output's figures to both the JSON and the text. */
+  public Result withOutputs(List<OutputFigures> outputs) {
+    return new Result(
+        json.deepCopy().set("outputs", new ObjectMapper().valueToTree(outputs)),
+        text + "\n\n" + OutputFigures.table(outputs),
+        warnings);
   }
 
   /** Adds the warnings to both the JSON and the text. */

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.dl4jebs.compress.internal.evaluation.OutputFigures;
 import org.dl4jebs.compress.internal.messages.Table;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +33,7 @@ public final class RunFigures extends Figures {
     }
     ObjectNode json = each.get(each.size() - 1).deepCopy();
     String text =
-        Stream.of(table().toString(), choices(), closing)
+        Stream.of(table().toString(), outputs(), choices(), closing)
             .filter(part -> !part.isEmpty())
             .collect(Collectors.joining("\n\n"));
     return new Result(json.setAll(own), text).withWarnings(diagnostics);
@@ -54,13 +55,24 @@ public final class RunFigures extends Figures {
       table.row(
           each.target,
           cell("%.2f %%", each.top1),
-          cell("%.2f %%", each.agreement),
+          cell("%.2f %%", each.hasOnlyClasses() ? each.agreement : null),
           cell("%.2f M", each.costMflops),
           Text.size(each.sizeBytes),
           cell("%.3f ms", each.medianMs),
           cell("%s", each.kernel));
     }
     return table;
+  }
+
+  /** A classifier with labels needs no more than the first table. */
+  private String outputs() {
+    return results.stream()
+        .filter(each -> !each.outputs.isEmpty() && !(each.hasOnlyClasses() && each.top1 != null))
+        .map(
+            each ->
+                (results.size() > 1 ? "At " + each.target + ":\n" : "")
+                    + OutputFigures.table(each.outputs))
+        .collect(Collectors.joining("\n\n"));
   }
 
   private static String cell(String pattern, @Nullable Object value) {

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.dl4jebs.compress.Diagnostic;
-import org.dl4jebs.compress.internal.evaluation.Drop;
+import org.dl4jebs.compress.internal.measures.Drop;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.layers.Bits;
@@ -33,7 +33,7 @@ class PolicyTest {
   private final Set<String> diverging = new HashSet<>();
   private final List<String> trained = new ArrayList<>();
   private final Messages messages = Messages.silent();
-  private Drop stemDrop = Drop.of(new double[1], new double[1]);
+  private Drop stemDrop = new Drop("top-1", 90, 1, 2);
 
   private static BitwidthPlan plan(int bits) {
     return BitwidthPlan.of(Map.of("conv", Bits.of(bits, bits)));
@@ -120,7 +120,7 @@ class PolicyTest {
     StageModel kept = new StageModel(StageModel.Origin.CONVERTED, model("any"), FOUND);
     assertThat(policy(Recipe.defaults()).chooseStem(kept).model.stemBits()).isEqualTo(8);
     assertThat(policy(PAPER).chooseStem(kept).model.stemBits()).isEqualTo(32);
-    stemDrop = Drop.of(new double[] {1, 1, 1, 1}, new double[4]);
+    stemDrop = new Drop("top-1", 90, 3, 2);
     assertThat(policy(Recipe.defaults()).chooseStem(kept).model.stemBits()).isEqualTo(32);
   }
 

@@ -50,8 +50,11 @@ public final class Distillation {
       return new LogitLoss(head.kind(), spread > 0 ? spread : 1, perPosition, false);
     }
     double temperature = Math.max(LEAST_TEMPERATURE, spread / WIDEST_SPREAD);
-    return new LogitLoss(
-        head.kind(), temperature, LEAST_TEMPERATURE * LEAST_TEMPERATURE * perPosition, false);
+    LogitLoss loss =
+        new LogitLoss(
+            head.kind(), temperature, LEAST_TEMPERATURE * LEAST_TEMPERATURE * perPosition, false);
+    // Or else a small foreground would be lost among the background's positions.
+    return perPosition < 1 ? loss.balanced(head.rows(outputs), width) : loss;
   }
 
   /** The root mean square, about each row's mean where a softmax will ignore that. */

@@ -3,6 +3,7 @@ package org.dl4jebs.search.internal.distillation;
 import java.util.Arrays;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Head;
+import org.jspecify.annotations.Nullable;
 import org.nd4j.common.primitives.Pair;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -16,11 +17,19 @@ import org.nd4j.shade.jackson.annotation.JsonProperty;
  */
 final class LogitLoss implements ILossFunction {
   private static final long serialVersionUID = 1;
+  private static final double MOST_CLASS_WEIGHT = 50;
 
   @JsonProperty private final Head.Kind kind;
   @JsonProperty private final double temperature;
   @JsonProperty private final double weight;
   @JsonProperty private final boolean labelled;
+
+  /** The weight of each class of a map; empty to count all positions alike. */
+  @JsonProperty private final double[] classWeights;
+
+  LogitLoss(Head.Kind kind, double temperature, double weight, boolean labelled) {
+    this(kind, temperature, weight, labelled, null);
+  }
 
   /**
    * Raw values are divided by the temperature too, which makes their error a relative one.
@@ -31,11 +40,39 @@ final class LogitLoss implements ILossFunction {
       @JsonProperty("kind") Head.Kind kind,
       @JsonProperty("temperature") double temperature,
       @JsonProperty("weight") double weight,
-      @JsonProperty("labelled") boolean labelled) {
+      @JsonProperty("labelled") boolean labelled,
+      @JsonProperty("classWeights") double @Nullable [] classWeights) {
+    this.classWeights = classWeights == null ? new double[0] : classWeights;
     this.kind = kind;
     this.temperature = temperature;
     this.weight = weight;
     this.labelled = labelled;
+  }
+
+  /**
+   * The same, with the rare classes of these rows of a teacher's map counting as much as the
+   * common.
+   */
+  LogitLoss balanced(float[] rows, int width) {
+    double[] shares = new double[width + 1];
+    for (int start = 0; start < rows.length; start += width) {
+      shares[classAt(rows, start, width)] += (double) width / rows.length;
+    }
+    long present = Arrays.stream(shares).filter(share -> share > 0).count();
+    double[] weights =
+        Arrays.stream(shares)
+            .map(share -> Math.min(MOST_CLASS_WEIGHT, 1 / (share * (double) present)))
+            .toArray();
+    return new LogitLoss(kind, temperature, weight, labelled, weights);
+  }
+
+  /** A position where no sigmoid is on has a class of its own, after the channels. */
+  private int classAt(float[] logits, int start, int width) {
+    int best = 0;
+    for (int i = 1; i < width; i++) {
+      best = logits[start + i] > logits[start + best] ? i : best;
+    }
+    return kind == Head.Kind.SIGMOID && logits[start + best] <= 0 ? width : best;
   }
 
   /** The loss of each row, with its gradient by each value left in {@code gradient}. */
@@ -50,9 +87,13 @@ final class LogitLoss implements ILossFunction {
         target[i] = targets[(row + 1) * targetWidth - width + i] / temperature;
         value[i] = values[row * width + i] / temperature;
       }
-      losses[row] = weight * compare(target, value);
+      double scale =
+          classWeights.length == 0
+              ? weight
+              : weight * classWeights[classAt(targets, row * width, width)];
+      losses[row] = scale * compare(target, value);
       for (int i = 0; i < width; i++) {
-        gradient[row * width + i] = (float) (weight * value[i] / temperature);
+        gradient[row * width + i] = (float) (scale * value[i] / temperature);
       }
     }
     return losses;
