@@ -122,7 +122,7 @@ public final class FrameworkComparison {
           Ebs.convert(
               network,
               new ViewIterator(new DataSet(images, images), (int) images.size(0)),
-              Conversion.defaults().bits(Bits.of(8, 8)).refit(false));
+              Conversion.defaults().bits(Bits.of(8, 8)).quantize("*").refit(false));
       check(
           "8-bit .ebs",
           errorOverSpread(packed(converted, model, images), (int) images.size(0)),
@@ -199,10 +199,7 @@ public final class FrameworkComparison {
     try {
       BdExport.write(network, packed, options);
       try (BdModel loaded = BdModel.load(packed)) {
-        Map<String, float[]> outputs = loaded.predictAllBatch(Tensors.toFloats(images));
-        return network.getConfiguration().getNetworkOutputs().stream()
-            .map(outputs::get)
-            .collect(Collectors.toList());
+        return List.copyOf(loaded.predictAllBatch(Tensors.toFloats(images)).values());
       }
     } finally {
       Files.delete(packed);
