@@ -4,7 +4,6 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
-import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
@@ -12,7 +11,6 @@ import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.Layer;
-import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
 import org.dl4jebs.importer.internal.operations.Activation;
 import org.dl4jebs.importer.internal.operations.BatchNorm;
@@ -25,6 +23,7 @@ import org.dl4jebs.importer.internal.operations.Permutation;
 import org.dl4jebs.importer.internal.operations.TransposedConvolution;
 import org.dl4jebs.importer.internal.operations.Window;
 import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.LearnedRectifierLayer;
 import org.nd4j.linalg.activations.IActivation;
 import org.nd4j.linalg.activations.impl.ActivationIdentity;
 
@@ -248,23 +247,9 @@ final class WeightLayers {
   }
 
   void learnedRectifier(LearnedRectifier x) {
-    int[] sizes = x.shape.sizes(draft.channelsLast);
-    int[] own = x.slopeShape.sizes(draft.channelsLast);
-    long[] shared =
-        IntStream.range(0, own.length)
-            .filter(axis -> own[axis] == 1)
-            .mapToLong(axis -> axis + 1L)
-            .toArray();
-    PReLULayer.Builder layer =
-        new PReLULayer.Builder().inputShape(Arrays.stream(sizes).asLongStream().toArray());
-    if (shared.length > 0) {
-      layer.sharedAxes(shared);
-    }
+    long[] sizes = Arrays.stream(x.slopeShape.sizes(draft.channelsLast)).asLongStream().toArray();
     String name =
-        draft.add(
-            draft.name(x),
-            layer.activation(new ActivationIdentity()).build(),
-            draft.result(x.input()));
+        draft.add(draft.name(x), new LearnedRectifierLayer(sizes), draft.result(x.input()));
     draft.set(
         name,
         "W",
