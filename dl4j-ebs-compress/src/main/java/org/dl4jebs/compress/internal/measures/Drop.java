@@ -13,7 +13,7 @@ public final class Drop {
    * The same for a model that was picked from several by its drop on these very images, which
    * favours one that was lucky.
    */
-  private static final double ALLOWANCE_AFTER_PICKING = 2.24;
+  private static final double ALLOWANCE_AFTER_PICKING = 2.1;
 
   public final double points;
 
