@@ -119,7 +119,8 @@ class PipelineTest {
     json(integers, out.resolve("model.zip"), out.resolve("model.onnx"), data);
     assertThat(out.resolve("model.onnx"))
         .content(StandardCharsets.ISO_8859_1)
-        .contains("QLinearConv");
+        .contains("QuantizeLinear")
+        .doesNotContain("Floor");
     assertThat(refusal(integers, out.resolve("model.zip"), out.resolve("other.ebs"), data))
         .contains("only for an .onnx");
     JsonNode bench = json("bench {} --kernel java", out.resolve("model.ebs"));

@@ -3,11 +3,10 @@ package org.dl4jebs.export;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
 import java.util.Random;
-import onnx.Onnx.ModelProto;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
@@ -73,13 +72,8 @@ class IntegerOnnxTest {
     }
   }
 
-  private long count(String type) throws IOException {
-    return ModelProto.parseFrom(Files.readAllBytes(folder.resolve("model.onnx")))
-        .getGraph()
-        .getNodeList()
-        .stream()
-        .filter(node -> node.getOpType().equals(type))
-        .count();
+  private int count(String type) throws Exception {
+    return Collections.frequency(Onnx.fusedOperators(folder.resolve("model.onnx")), type);
   }
 
   /** Three quantized layers in a row, and the mean of each channel. */
@@ -144,6 +138,15 @@ class IntegerOnnxTest {
     net.getParam("norm2_gamma").putScalar(0, 1000).putScalar(1, -1000);
     assertThat(error(net, OPTIONS)).isLessThan(0.04);
     assertThat(count("Conv")).isPositive();
+  }
+
+  /** OpenVINO convolves quantized input as bytes, and on AVX2 those of 8 bits would saturate. */
+  @ParameterizedTest
+  @CsvSource({"7, 3", "8, 0"})
+  void theExactFormOffersBytesOnlyWhereTheyCannotSaturate(int bits, int offered) throws Exception {
+    BdExport.write(chain(bits, Activation.RELU), folder.resolve("exact.onnx"), OPTIONS);
+    List<String> operators = Onnx.operators(folder.resolve("exact.onnx"));
+    assertThat(Collections.frequency(operators, "QuantizeLinear")).isEqualTo(offered);
   }
 
   @Test

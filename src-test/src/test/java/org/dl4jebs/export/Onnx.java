@@ -1,5 +1,6 @@
 package org.dl4jebs.export;
 
+import static onnx.Onnx.ModelProto.parseFrom;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import ai.onnxruntime.OnnxTensor;
@@ -12,7 +13,9 @@ import java.nio.FloatBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.Loader;
 import org.bytedeco.onnx.ModelProto;
@@ -49,6 +52,23 @@ public final class Onnx {
         }
       }
     }
+  }
+
+  /** The operators that are left when ONNX Runtime has fused what it can. */
+  static List<String> fusedOperators(Path file) throws IOException, OrtException {
+    Path fused = file.resolveSibling("fused.onnx");
+    try (OrtSession.SessionOptions options = new OrtSession.SessionOptions()) {
+      options.setOptimizationLevel(OrtSession.SessionOptions.OptLevel.EXTENDED_OPT);
+      options.setOptimizedModelFilePath(fused.toString());
+      OrtEnvironment.getEnvironment().createSession(file.toString(), options).close();
+    }
+    return operators(fused);
+  }
+
+  static List<String> operators(Path file) throws IOException {
+    return parseFrom(Files.readAllBytes(file)).getGraph().getNodeList().stream()
+        .map(node -> node.getOpType().replace("Fused", ""))
+        .collect(Collectors.toList());
   }
 
   /** ONNX's own checker, which throws. Its natives are on the class path on Linux x86-64 alone. */

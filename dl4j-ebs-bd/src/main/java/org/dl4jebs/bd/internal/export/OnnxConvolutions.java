@@ -18,9 +18,8 @@ import org.dl4jebs.bd.internal.graph.Window;
 /**
  * Convolutions in standard ONNX operators.
  *
- * <p>Quantized layers round half up by hand, since {@code QuantizeLinear} rounds half to even, and
- * then quantize and dequantize with a scale of one. The convolution so sums exact integers, as the
- * engine does, and the real scale is applied after it.
+ * <p>Quantized layers round half up by hand, since {@code QuantizeLinear} rounds half to even. The
+ * convolution so sums exact integers, as the engine does, and the real scale is applied after it.
  */
 public final class OnnxConvolutions {
   private final OnnxBuilder onnx;
@@ -135,7 +134,9 @@ public final class OnnxConvolutions {
 
   String packed(PackedConvolution layer, String x) {
     String multiplier = layer.grid.isPerImage() ? imageMultiplier(x) : multipliers(layer.grid);
-    String sums = convolve(layer, levels(x, layer.grid, multiplier), weightLevels(layer));
+    String levels = levels(x, layer.grid, multiplier);
+    boolean safe = -layer.lowestLevel() <= largestSafeLevel(layer.grid);
+    String sums = convolve(layer, safe ? inBytes(levels, layer.grid) : levels, weightLevels(layer));
     return affine(
         layer.grid.isPerImage() ? onnx.op("Div", sums, multiplier) : sums, layer.scale, layer.bias);
   }
@@ -155,12 +156,23 @@ public final class OnnxConvolutions {
 
   String levels(String x, Grid grid, String multiplier) {
     String rounded = onnx.op("Floor", onnx.plus(onnx.op("Mul", x, multiplier), 0.5));
-    String clipped =
-        onnx.op("Clip", rounded, onnx.scalar(-grid.zeroPoint()), onnx.scalar(grid.top()));
+    return onnx.op("Clip", rounded, onnx.scalar(-grid.zeroPoint()), onnx.scalar(grid.top()));
+  }
+
+  /**
+   * The largest weight that any runtime can multiply by such codes as bytes. On a CPU without VNNI
+   * they add pairs of products in 16 bits, and saturate.
+   */
+  static int largestSafeLevel(Grid input) {
+    return Math.min(-Byte.MIN_VALUE, Short.MAX_VALUE / (2 * input.largestCode()));
+  }
+
+  /** Changes no level, but lets a runtime convolve them as bytes. */
+  private String inBytes(String levels, Grid grid) {
     String one = onnx.scalar(1);
     String zeroPoint = onnx.bytes(false, new byte[] {(byte) grid.zeroPoint()});
     return onnx.op(
-        "DequantizeLinear", onnx.op("QuantizeLinear", clipped, one, zeroPoint), one, zeroPoint);
+        "DequantizeLinear", onnx.op("QuantizeLinear", levels, one, zeroPoint), one, zeroPoint);
   }
 
   private String weightLevels(PackedConvolution layer) {

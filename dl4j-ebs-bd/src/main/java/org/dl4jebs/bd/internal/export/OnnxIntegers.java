@@ -4,12 +4,14 @@ import static java.util.Objects.requireNonNull;
 import static org.dl4jebs.bd.internal.export.OnnxBuilder.geometry;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import onnx.Onnx.AttributeProto;
 import org.dl4jebs.bd.internal.graph.Curve;
 import org.dl4jebs.bd.internal.graph.Graph;
 import org.dl4jebs.bd.internal.graph.Grid;
@@ -21,7 +23,8 @@ import org.dl4jebs.bd.internal.graph.Sum;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Integer forms of the ops that have one: {@code QLinearConv}, and the sums and poolings between.
+ * Integer forms of the ops that have one: convolutions, and the sums and poolings between. Each is
+ * a float op between a dequantizer and a quantizer, which runtimes fuse.
  *
  * <p>Such a convolution puts out bytes. Where only the next quantized layer reads them, they are
  * that layer's own codes. Otherwise they are on an 8-bit grid that covers what some examples gave.
@@ -150,7 +153,6 @@ final class OnnxIntegers {
             .orElse(null);
   }
 
-  /** In the pattern that runtimes fuse, since the standard has no sum of quantized values. */
   private void sum(Op op) {
     Codes first = inBytes(op.input());
     Codes second = inBytes(op.inputs.get(1));
@@ -170,8 +172,8 @@ final class OnnxIntegers {
 
   private String convolve(PackedConvolution layer, Codes input, Grid output) {
     int channels = layer.shape.channels;
-    // Without VNNI a runtime adds pairs of products of signed weights in 16 bits, and saturates.
-    int safeLevel = Math.min(Byte.MAX_VALUE, Short.MAX_VALUE / (2 * input.grid.largestCode()));
+    // Given unsigned weights, runtimes choose arithmetic that cannot saturate.
+    int safeLevel = Math.min(Byte.MAX_VALUE, OnnxConvolutions.largestSafeLevel(input.grid));
     boolean signed = -layer.lowestLevel() <= safeLevel;
     // The bias is a whole number of the sum's units, and larger weights make those finer.
     int stretch = Math.max(1, safeLevel / -layer.lowestLevel());
@@ -195,19 +197,24 @@ final class OnnxIntegers {
       scales[c] = (float) (unit * multipliers[c]);
       bias[c] = (int) Math.round(layer.bias[c] / unit);
     }
+    byte[] zeroPoints = new byte[channels];
+    Arrays.fill(zeroPoints, (byte) (signed ? 0 : 128));
     String one = onnx.scalar(1);
-    return onnx.op(
-        "QLinearConv",
-        OnnxConvolutions.attributes(layer),
-        input.value,
-        one,
-        code(input.grid.zeroPoint()),
-        onnx.bytes(signed, weights, OnnxConvolutions.weightDimensions(layer)),
-        onnx.floats(scales, channels),
-        onnx.bytes(signed, new byte[] {(byte) (signed ? 0 : 128)}),
-        one,
-        code(output.zeroPoint()),
-        onnx.ints(bias));
+    String units = onnx.floats(scales, channels);
+    List<AttributeProto> byOutput = List.of(OnnxBuilder.integer("axis", 0));
+    String sums =
+        onnx.op(
+            "Conv",
+            OnnxConvolutions.attributes(layer),
+            onnx.op("DequantizeLinear", input.value, one, code(input.grid.zeroPoint())),
+            onnx.op(
+                "DequantizeLinear",
+                byOutput,
+                onnx.bytes(signed, weights, OnnxConvolutions.weightDimensions(layer)),
+                units,
+                onnx.bytes(signed, zeroPoints, channels)),
+            onnx.op("DequantizeLinear", byOutput, onnx.ints(bias), units));
+    return onnx.op("QuantizeLinear", sums, one, code(output.zeroPoint()));
   }
 
   private String quantized(String x, Grid grid) {
