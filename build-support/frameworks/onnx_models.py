@@ -5,6 +5,7 @@ as NCHW or, between transposes as in TensorFlow's exports, as NHWC.
 """
 
 import random
+import zlib
 
 import numpy as np
 import onnx
@@ -204,9 +205,9 @@ OF_NCHW = [convolution, transposed, pooling, resize, blocks, normalization]
 OF_ANY_LAYOUT = [pad, selection, reshape, reduction, arithmetic, along, activation]
 
 
-def graph_of(operator, seed):
-    g = Graph(seed)
-    height, width = g.pair(7, 8, 9, 10)
+def graph_of(operator, seed, sides=(7, 8, 9, 10)):
+    g = Graph(seed + zlib.crc32(operator.__name__.encode()))
+    height, width = g.pair(*sides)
     last = g.r.random() < 0.4
     x = g.Transpose("image", perm=[0, 3, 1, 2]) if last else "image"
     x = g.Conv(x, g.normal(CHANNELS, 3, 1, 1), g.normal(CHANNELS))
