@@ -13,7 +13,6 @@
 
   <properties>
     <module.name>org.dl4jebs.compress</module.name>
-    <hdf5.version>1.12.1-${javacpp.version}</hdf5.version>
     <twelvemonkeys.version>3.15.0</twelvemonkeys.version>
     <!-- These tests are long and mostly use one core. -->
     <forkCount>2</forkCount>
@@ -38,21 +37,17 @@
       <artifactId>zoo-configs</artifactId>
     </dependency>
     <dependency>
-      <!-- Keras files. The profiles below bring HDF5's natives for one platform only. -->
+      <!-- It reads no file here, and comes without HDF5. Old zips name its way of flattening. -->
       <groupId>org.deeplearning4j</groupId>
       <artifactId>deeplearning4j-modelimport</artifactId>
       <version>${dl4j.version}</version>
+      <scope>runtime</scope>
       <exclusions>
         <exclusion>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5-platform</artifactId>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
         </exclusion>
       </exclusions>
-    </dependency>
-    <dependency>
-      <groupId>org.bytedeco</groupId>
-      <artifactId>hdf5</artifactId>
-      <version>${hdf5.version}</version>
     </dependency>
     <dependency>
       <!-- CMYK JPEGs, which the JDK's reader refuses or inverts. -->
@@ -84,163 +79,4 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
-
-  <profiles>
-    <profile>
-      <id>linux-x86_64</id>
-      <activation>
-        <os>
-          <name>linux</name>
-          <arch>amd64</arch>
-        </os>
-        <property>
-          <name>!javacpp.platform</name>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>linux-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>for-linux-x86_64</id>
-      <activation>
-        <property>
-          <name>javacpp.platform</name>
-          <value>linux-x86_64</value>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>linux-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>linux-arm64</id>
-      <activation>
-        <os>
-          <name>linux</name>
-          <arch>aarch64</arch>
-        </os>
-        <property>
-          <name>!javacpp.platform</name>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>linux-arm64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>for-linux-arm64</id>
-      <activation>
-        <property>
-          <name>javacpp.platform</name>
-          <value>linux-arm64</value>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>linux-arm64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>macosx-x86_64</id>
-      <activation>
-        <os>
-          <name>mac os x</name>
-          <arch>x86_64</arch>
-        </os>
-        <property>
-          <name>!javacpp.platform</name>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>macosx-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>for-macosx-x86_64</id>
-      <activation>
-        <property>
-          <name>javacpp.platform</name>
-          <value>macosx-x86_64</value>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>macosx-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>windows-x86_64</id>
-      <activation>
-        <os>
-          <family>windows</family>
-          <arch>amd64</arch>
-        </os>
-        <property>
-          <name>!javacpp.platform</name>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>windows-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>for-windows-x86_64</id>
-      <activation>
-        <property>
-          <name>javacpp.platform</name>
-          <value>windows-x86_64</value>
-        </property>
-      </activation>
-      <dependencies>
-        <dependency>
-          <groupId>org.bytedeco</groupId>
-          <artifactId>hdf5</artifactId>
-          <version>${hdf5.version}</version>
-          <classifier>windows-x86_64</classifier>
-          <scope>runtime</scope>
-        </dependency>
-      </dependencies>
-    </profile>
-  </profiles>
 </project>

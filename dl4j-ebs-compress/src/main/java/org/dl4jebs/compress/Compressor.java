@@ -70,7 +70,7 @@ public final class Compressor {
     return new Compressor(ModelSource.of(network));
   }
 
-  /** Starts from a DL4J zip or a Keras {@code .h5} file. */
+  /** Starts from a DL4J zip, an ONNX model or a Keras file. */
   public static Compressor of(Path file) {
     return new Compressor(ModelSource.of(file));
   }

@@ -1,5 +1,4 @@
 package org.dl4jebs.importer;
-import java.util.zip.ZipInputStream;
 
 import java.io.IOException;
 import java.nio.file.Files;
@@ -8,6 +7,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
+import java.util.zip.ZipInputStream;
 
 /** The cases that {@code build-support/frameworks/onnx_fixtures.py} wrote. */
 final class OnnxCases {
@@ -16,7 +16,8 @@ final class OnnxCases {
   /** Each file's content by its name. */
   static Map<String, byte[]> files() throws IOException {
     Map<String, byte[]> files = new TreeMap<>();
-    try (ZipInputStream zip = new ZipInputStream(OnnxCases.class.getResourceAsStream("/onnx/cases.zip"))) {
+    try (ZipInputStream zip =
+        new ZipInputStream(OnnxCases.class.getResourceAsStream("/onnx/cases.zip"))) {
       for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
         files.put(entry.getName(), zip.readAllBytes());
       }
@@ -26,7 +27,9 @@ final class OnnxCases {
 
   /** The names of the cases that have a file with this ending. */
   static Stream<String> having(String ending) throws IOException {
-    return files().keySet().stream().filter(name -> name.endsWith(ending)).map(name -> name.replace(ending, ""));
+    return files().keySet().stream()
+        .filter(name -> name.endsWith(ending))
+        .map(name -> name.replace(ending, ""));
   }
 
   static void unpack(Path folder) throws IOException {

@@ -1,5 +1,7 @@
 package org.dl4jebs.importer;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -24,7 +26,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.shade.protobuf.ByteString;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /**
  * A damaged file is refused with a reason, or gives a network that runs. {@code -Debs.fuzz=N} tries
@@ -32,9 +33,31 @@ import static org.assertj.core.api.Assertions.assertThat;
  */
 class OnnxFuzzTest {
   private static final long[] NUMBERS = {
-    0, 1, 1, 2, 2, 3, 4, 5, 7, -1, -1, -2, -4, 64, 8192, 100_000, Integer.MAX_VALUE, Integer.MIN_VALUE, 1L << 32, Long.MAX_VALUE, Long.MIN_VALUE
+    0,
+    1,
+    1,
+    2,
+    2,
+    3,
+    4,
+    5,
+    7,
+    -1,
+    -1,
+    -2,
+    -4,
+    64,
+    8192,
+    100_000,
+    Integer.MAX_VALUE,
+    Integer.MIN_VALUE,
+    1L << 32,
+    Long.MAX_VALUE,
+    Long.MIN_VALUE
   };
-  private static final float[] REALS = {0, -1, 0.3f, 2, 1e30f, 1e-30f, Float.NaN, Float.NEGATIVE_INFINITY};
+  private static final float[] REALS = {
+    0, -1, 0.3f, 2, 1e30f, 1e-30f, Float.NaN, Float.NEGATIVE_INFINITY
+  };
 
   /** Larger networks are built, but take too long to run. */
   private static final long LARGEST_RUN = 20_000;
@@ -70,7 +93,11 @@ class OnnxFuzzTest {
   }
 
   private static String place(Throwable e) {
-    return Arrays.stream(e.getStackTrace()).filter(frame -> frame.getClassName().matches("org\\.(dl4jebs|deeplearning4j).*")).findFirst().map(Object::toString).orElse("");
+    return Arrays.stream(e.getStackTrace())
+        .filter(frame -> frame.getClassName().matches("org\\.(dl4jebs|deeplearning4j).*"))
+        .findFirst()
+        .map(Object::toString)
+        .orElse("");
   }
 
   private static boolean opens(Path file) throws IOException {
@@ -83,8 +110,13 @@ class OnnxFuzzTest {
       }
       return false;
     }
-    if (OnnxReader.read(file, null).operations().stream().allMatch(x -> x.shape.size() <= LARGEST_RUN)) {
-      model.network().output(Nd4j.ones(IntStream.concat(IntStream.of(2), Arrays.stream(model.inputShape())).toArray()));
+    if (OnnxReader.read(file, null).operations().stream()
+        .allMatch(x -> x.shape.size() <= LARGEST_RUN)) {
+      model
+          .network()
+          .output(
+              Nd4j.ones(
+                  IntStream.concat(IntStream.of(2), Arrays.stream(model.inputShape())).toArray()));
     }
     return true;
   }
@@ -112,7 +144,13 @@ class OnnxFuzzTest {
       if (choice == 0) {
         model.getOpsetImportBuilder(0).setVersion(random.nextInt(5, 25));
       } else if (choice == 1) {
-        any(graph.getInputBuilder(0).getTypeBuilder().getTensorTypeBuilder().getShapeBuilder().getDimBuilderList()).setDimValue(number());
+        any(graph
+                .getInputBuilder(0)
+                .getTypeBuilder()
+                .getTensorTypeBuilder()
+                .getShapeBuilder()
+                .getDimBuilderList())
+            .setDimValue(number());
       } else if (choice == 2) {
         graph.addOutputBuilder().setName(anyTensor(graph));
       } else if (choice <= 5 && graph.getInitializerCount() > 0) {
@@ -126,7 +164,10 @@ class OnnxFuzzTest {
 
   private String anyTensor(GraphProto.Builder graph) {
     NodeProto node = any(graph.getNodeList());
-    return any(random.nextBoolean() && node.getInputCount() > 0 ? node.getInputList() : node.getOutputList());
+    return any(
+        random.nextBoolean() && node.getInputCount() > 0
+            ? node.getInputList()
+            : node.getOutputList());
   }
 
   private void damage(GraphProto.Builder graph, NodeProto.Builder node) {
@@ -156,7 +197,8 @@ class OnnxFuzzTest {
   }
 
   private void damage(TensorProto.Builder tensor) {
-    ByteBuffer data = ByteBuffer.wrap(tensor.getRawData().toByteArray()).order(ByteOrder.LITTLE_ENDIAN);
+    ByteBuffer data =
+        ByteBuffer.wrap(tensor.getRawData().toByteArray()).order(ByteOrder.LITTLE_ENDIAN);
     int choice = random.nextInt(8);
     if (choice == 0) {
       tensor.setDataType(random.nextInt(24));
@@ -164,10 +206,17 @@ class OnnxFuzzTest {
       tensor.addDims(number());
     } else if (choice == 2) {
       tensor.clearDims().addDims(0).clearRawData();
-    } else if (data.capacity() >= Long.BYTES && tensor.getDataType() == TensorProto.DataType.INT64_VALUE) {
-      tensor.setRawData(ByteString.copyFrom(data.putLong(Long.BYTES * random.nextInt(data.capacity() / Long.BYTES), number())));
+    } else if (data.capacity() >= Long.BYTES
+        && tensor.getDataType() == TensorProto.DataType.INT64_VALUE) {
+      tensor.setRawData(
+          ByteString.copyFrom(
+              data.putLong(Long.BYTES * random.nextInt(data.capacity() / Long.BYTES), number())));
     } else if (data.capacity() >= Float.BYTES && choice < 6) {
-      tensor.setRawData(ByteString.copyFrom(data.putFloat(Float.BYTES * random.nextInt(data.capacity() / Float.BYTES), REALS[random.nextInt(REALS.length)])));
+      tensor.setRawData(
+          ByteString.copyFrom(
+              data.putFloat(
+                  Float.BYTES * random.nextInt(data.capacity() / Float.BYTES),
+                  REALS[random.nextInt(REALS.length)])));
     } else if (tensor.getDimsCount() > 0) {
       List<Long> sizes = new ArrayList<>(tensor.getDimsList());
       Collections.rotate(sizes, 1);

@@ -22,7 +22,13 @@ final class OnnxGraph {
 
   OnnxGraph(long... sizes) {
     model.addOpsetImportBuilder().setVersion(17);
-    TypeProto.Tensor.Builder type = graph.addInputBuilder().setName(last).getTypeBuilder().getTensorTypeBuilder().setElemType(TensorProto.DataType.FLOAT_VALUE);
+    TypeProto.Tensor.Builder type =
+        graph
+            .addInputBuilder()
+            .setName(last)
+            .getTypeBuilder()
+            .getTensorTypeBuilder()
+            .setElemType(TensorProto.DataType.FLOAT_VALUE);
     for (long size : sizes) {
       type.getShapeBuilder().addDimBuilder().setDimValue(size);
     }
@@ -32,7 +38,13 @@ final class OnnxGraph {
   OnnxGraph then(String type, String... others) {
     String name = type.toLowerCase(Locale.ROOT);
     String output = name + "_output" + graph.getNodeCount();
-    graph.addNodeBuilder().setOpType(type).setName(name).addInput(last).addAllInput(List.of(others)).addOutput(output);
+    graph
+        .addNodeBuilder()
+        .setOpType(type)
+        .setName(name)
+        .addInput(last)
+        .addAllInput(List.of(others))
+        .addOutput(output);
     last = output;
     return this;
   }
@@ -42,18 +54,24 @@ final class OnnxGraph {
   }
 
   OnnxGraph with(String attribute, long value) {
-    node().addAttributeBuilder().setName(attribute).setType(AttributeProto.AttributeType.INT).setI(value);
+    node()
+        .addAttributeBuilder()
+        .setName(attribute)
+        .setType(AttributeProto.AttributeType.INT)
+        .setI(value);
     return this;
   }
 
   OnnxGraph withList(String attribute, long... values) {
-    AttributeProto.Builder list = node().addAttributeBuilder().setName(attribute).setType(AttributeProto.AttributeType.INTS);
+    AttributeProto.Builder list =
+        node().addAttributeBuilder().setName(attribute).setType(AttributeProto.AttributeType.INTS);
     Arrays.stream(values).forEach(list::addInts);
     return this;
   }
 
   OnnxGraph weights(String name, long[] sizes, float... values) {
-    TensorProto.Builder tensor = graph.addInitializerBuilder().setName(name).setDataType(TensorProto.DataType.FLOAT_VALUE);
+    TensorProto.Builder tensor =
+        graph.addInitializerBuilder().setName(name).setDataType(TensorProto.DataType.FLOAT_VALUE);
     Arrays.stream(sizes).forEach(tensor::addDims);
     for (float value : values) {
       tensor.addFloatData(value);
@@ -62,7 +80,12 @@ final class OnnxGraph {
   }
 
   OnnxGraph list(String name, long... values) {
-    TensorProto.Builder tensor = graph.addInitializerBuilder().setName(name).setDataType(TensorProto.DataType.INT64_VALUE).addDims(values.length);
+    TensorProto.Builder tensor =
+        graph
+            .addInitializerBuilder()
+            .setName(name)
+            .setDataType(TensorProto.DataType.INT64_VALUE)
+            .addDims(values.length);
     Arrays.stream(values).forEach(tensor::addInt64Data);
     return this;
   }

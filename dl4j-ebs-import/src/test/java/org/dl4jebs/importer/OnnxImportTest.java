@@ -1,5 +1,8 @@
 package org.dl4jebs.importer;
-import org.nd4j.linalg.ops.transforms.Transforms;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.within;
 
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -27,9 +30,7 @@ import org.nd4j.linalg.activations.impl.ActivationSoftmax;
 import org.nd4j.linalg.activations.impl.ActivationSwish;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.within;
+import org.nd4j.linalg.ops.transforms.Transforms;
 
 /** Files from PyTorch's two exporters, and single operators, give what their frameworks gave. */
 class OnnxImportTest {
@@ -53,7 +54,9 @@ class OnnxImportTest {
   }
 
   private static ImportedModel open(String name, ImportOptions options) throws IOException {
-    return ModelImport.read(folder.resolve(name + ".onnx"), name.startsWith("unet") ? options.withImageSize(10, 9) : options);
+    return ModelImport.read(
+        folder.resolve(name + ".onnx"),
+        name.startsWith("unet") ? options.withImageSize(10, 9) : options);
   }
 
   private static ComputationGraph open(String name) throws IOException {
@@ -68,7 +71,9 @@ class OnnxImportTest {
       assertThat(output.shape()).isEqualTo(expected.shape());
     }
     assertThat(output.dup('c').reshape(-1).toFloatVector())
-        .containsExactly(expected.reshape(-1).toFloatVector(), within((float) (tolerance * expected.amaxNumber().doubleValue())));
+        .containsExactly(
+            expected.reshape(-1).toFloatVector(),
+            within((float) (tolerance * expected.amaxNumber().doubleValue())));
   }
 
   @ParameterizedTest
@@ -84,16 +89,21 @@ class OnnxImportTest {
         .isInstanceOf(ModelImportException.class)
         .hasMessageContaining(name + ".onnx cannot be imported")
         .message()
-        .satisfies(text -> assertThat(text.substring(text.indexOf("imported"))).contains(Files.readString(folder.resolve(name + ".refused")).strip()));
+        .satisfies(
+            text ->
+                assertThat(text.substring(text.indexOf("imported")))
+                    .contains(Files.readString(folder.resolve(name + ".refused")).strip()));
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"mobilenet_dynamo", "shufflenet_script", "resnext_dynamo"})
   void aClassifierLearnsItsLabelsAndIsSavedAsAnyGraph(String name) throws IOException {
-    ComputationGraph imported = open(name, ImportOptions.defaults().withLogitOutputs(true)).network();
+    ComputationGraph imported =
+        open(name, ImportOptions.defaults().withLogitOutputs(true)).network();
     ByteArrayOutputStream saved = new ByteArrayOutputStream();
     ModelSerializer.writeModel(imported, saved, false);
-    ComputationGraph network = ModelSerializer.restoreComputationGraph(new ByteArrayInputStream(saved.toByteArray()));
+    ComputationGraph network =
+        ModelSerializer.restoreComputationGraph(new ByteArrayInputStream(saved.toByteArray()));
     INDArray[] images = {array(name + ".input")};
     INDArray logits = network.outputSingle(images);
     assertGives(logits, name);
@@ -101,7 +111,12 @@ class OnnxImportTest {
     INDArray[] labels = {Nd4j.createFromArray(new float[][] {{1, 0, 0}, {0, 0, 1}})};
     network.fit(images, labels);
     double first = network.score();
-    double entropy = -Transforms.log(new ActivationSoftmax().getActivation(logits, false)).mul(labels[0]).sumNumber().doubleValue() / 2;
+    double entropy =
+        -Transforms.log(new ActivationSoftmax().getActivation(logits, false))
+                .mul(labels[0])
+                .sumNumber()
+                .doubleValue()
+            / 2;
     assertThat(first).isCloseTo(entropy, within(1e-4));
     network.fit(images, labels);
     assertThat(network.score()).isLessThan(first);
@@ -118,13 +133,20 @@ class OnnxImportTest {
             .map(layer -> ((ActivationLayer) layer).getActivationFn().getClass())
             .collect(Collectors.toList());
     assertThat(functions)
-        .containsExactly(ActivationSwish.class, ActivationHardSwish.class, ActivationHardSwish.class, ActivationReLU.class, ActivationHardGate.class, ActivationErfGelu.class);
+        .containsExactly(
+            ActivationSwish.class,
+            ActivationHardSwish.class,
+            ActivationHardSwish.class,
+            ActivationReLU.class,
+            ActivationHardGate.class,
+            ActivationErfGelu.class);
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"resnext_dynamo", "resnext_script"})
   void layersHaveTheNamesOfTheirModules(String name) throws IOException {
-    assertThat(open(name).getConfiguration().getVertices()).containsKeys("0.0", "2.conv1", "2.conv2", "5");
+    assertThat(open(name).getConfiguration().getVertices())
+        .containsKeys("0.0", "2.conv1", "2.conv2", "5");
   }
 
   @ParameterizedTest
@@ -133,16 +155,21 @@ class OnnxImportTest {
     assertThat(open(name, ImportOptions.defaults()).scaling()).isEmpty();
     ImportedModel model = open(name, ImportOptions.defaults().withScalingApart(true));
     PixelScaling scaling = model.scaling().orElseThrow();
-    assertThat(scaling.mean()).containsExactly(new float[] {123.675f, 116.28f, 103.53f}, within(1e-3f));
-    assertThat(scaling.deviation()).containsExactly(new float[] {58.395f, 57.12f, 57.375f}, within(1e-3f));
+    assertThat(scaling.mean())
+        .containsExactly(new float[] {123.675f, 116.28f, 103.53f}, within(1e-3f));
+    assertThat(scaling.deviation())
+        .containsExactly(new float[] {58.395f, 57.12f, 57.375f}, within(1e-3f));
     INDArray means = Nd4j.createFromArray(scaling.mean()).reshape(1, 3, 1, 1);
     INDArray deviations = Nd4j.createFromArray(scaling.deviation()).reshape(1, 3, 1, 1);
-    assertGives(model.network().outputSingle(array(name + ".input").mul(255).sub(means).div(deviations)), name);
+    assertGives(
+        model.network().outputSingle(array(name + ".input").mul(255).sub(means).div(deviations)),
+        name);
   }
 
   @Test
   void aFreeSizeIsTheUsualOneUnlessGiven() throws IOException {
-    ImportedModel model = ModelImport.read(folder.resolve("unet_dynamo.onnx"), ImportOptions.defaults());
+    ImportedModel model =
+        ModelImport.read(folder.resolve("unet_dynamo.onnx"), ImportOptions.defaults());
     assertThat(model.hasFreeSize()).isTrue();
     assertThat(model.inputShape()).containsExactly(3, 224, 224);
     assertThat(open("resnext_dynamo", ImportOptions.defaults()).hasFreeSize()).isFalse();

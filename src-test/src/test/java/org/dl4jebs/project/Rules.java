@@ -188,7 +188,7 @@ final class Rules {
             describe(
                 "work on addresses",
                 (JavaClass type) ->
-                    type.getPackageName().matches("org\\.bytedeco\\.(?!hdf5).*")
+                    type.getPackageName().matches("org\\.bytedeco\\..*")
                         || (type.getName().matches(HOST_ONLY)
                             && !type.getName().matches(SAFE_ANYWHERE))));
   }

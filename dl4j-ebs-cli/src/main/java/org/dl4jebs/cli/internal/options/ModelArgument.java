@@ -27,7 +27,7 @@ public final class ModelArgument {
       index = "0",
       paramLabel = "MODEL",
       description =
-          "A DL4J zip, a Keras .h5 file, an .ebs file where that makes sense, or zoo:NAME.")
+          "A DL4J zip, an ONNX or Keras file, an .ebs file where that makes sense, or zoo:NAME.")
   public String name = "";
 
   @Option(

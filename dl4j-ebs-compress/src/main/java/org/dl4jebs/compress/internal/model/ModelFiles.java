@@ -36,7 +36,7 @@ final class ModelFiles {
     if (other.isPresent()) {
       throw new IOException(file + " is " + other.get());
     } else if (ModelImport.recognizes(file)) {
-      return KerasFile.isHdf5(file) ? KerasFile.read(file) : ImportedFile.read(file, options);
+      return ImportedFile.read(file, options);
     } else if (!Files.isRegularFile(file)) {
       throw new IOException(
           file

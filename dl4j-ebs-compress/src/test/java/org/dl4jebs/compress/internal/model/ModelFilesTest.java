@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatIOException;
 import static org.assertj.core.api.Assertions.within;
 
 import java.io.IOException;
-import java.lang.annotation.Retention;
-import java.lang.annotation.RetentionPolicy;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -20,20 +18,12 @@ import org.dl4jebs.bd.Resize;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.DisabledOnOs;
-import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ModelFilesTest {
-  @Retention(RetentionPolicy.RUNTIME)
-  @DisabledOnOs(
-      value = OS.MAC,
-      architectures = "aarch64",
-      disabledReason = "HDF5 is not built for Apple silicon")
-  private @interface NeedsHdf5 {}
 
   @TempDir Path folder;
 
@@ -48,7 +38,6 @@ class ModelFilesTest {
   /** The expected scores are NumPy's, which scripts/make-test-models prints. */
   @ParameterizedTest
   @ValueSource(strings = {"sequential.h5", "compiled.hdf5"})
-  @NeedsHdf5
   void aKerasModelGivesItsScoresInEveryForm(String name) throws Exception {
     ImageModel model = load(Files.copy(resource("/keras/" + name), folder.resolve("any name.bin")));
     assertThat(Inputs.describe(model.format())).startsWith("3x6x4 RGB (channels last)");
@@ -72,11 +61,10 @@ class ModelFilesTest {
 
   @ParameterizedTest
   @CsvSource({
-    "weights-only.h5, save_weights",
-    "keras-3.h5, Keras 3",
+    "weights-only.h5, holds only weights",
+    "keras-3.h5, holds no weights",
     "custom-layer.h5, PatchEncoder"
   })
-  @NeedsHdf5
   void aKerasFileThatCannotBeImportedSaysWhy(String name, String cause) {
     assertThatIOException()
         .isThrownBy(() -> load(resource("/keras/" + name)))
@@ -84,7 +72,6 @@ class ModelFilesTest {
   }
 
   @Test
-  @NeedsHdf5
   void aKerasFileThatIsCutShortIsCalledThat() throws Exception {
     Path file =
         Files.write(

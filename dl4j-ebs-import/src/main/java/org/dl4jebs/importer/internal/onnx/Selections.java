@@ -11,7 +11,6 @@ import org.dl4jebs.importer.internal.operations.Concatenation;
 import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Operation;
 import org.dl4jebs.importer.internal.operations.Permutation;
-import static org.assertj.core.api.Assertions.within;
 import static org.dl4jebs.importer.internal.operations.Refusal.require;
 
 /** The operators that take, repeat and join places along an axis. */

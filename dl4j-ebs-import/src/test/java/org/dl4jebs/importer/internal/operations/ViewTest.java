@@ -1,5 +1,6 @@
 package org.dl4jebs.importer.internal.operations;
-import org.nd4j.linalg.api.buffer.DataType;
+
+import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -7,9 +8,9 @@ import java.util.List;
 import java.util.Random;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
+import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Lazy reshapes and transposes move values as ND4J's do. */
 class ViewTest {
@@ -31,10 +32,14 @@ class ViewTest {
       view = view.reshape(sizes).permute("moved", order);
       expected = expected.reshape('c', sizes).permute(order).dup('c');
     }
-    assertThat(moved(view.as("moved", Shape.row(72)), values)).isEqualTo(expected.ravel('c').toFloatVector());
+    assertThat(moved(view.as("moved", Shape.row(72)), values))
+        .isEqualTo(expected.ravel('c').toFloatVector());
   }
 
   private static float[] moved(Operation x, float[] values) {
-    return x instanceof Rearrangement ? new Permutation(((Rearrangement) x).sizes, ((Rearrangement) x).order).apply(moved(x.input(), values)) : values;
+    return x instanceof Rearrangement
+        ? new Permutation(((Rearrangement) x).sizes, ((Rearrangement) x).order)
+            .apply(moved(x.input(), values))
+        : values;
   }
 }
