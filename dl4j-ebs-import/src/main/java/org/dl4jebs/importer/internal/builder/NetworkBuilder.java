@@ -168,7 +168,10 @@ public final class NetworkBuilder {
     if (!blueprint.outputNames.isEmpty()) {
       name = draft.unusedName(blueprint.outputNames.get(index));
     } else {
-      name = activates && !x.name.equals(x.input().name) ? draft.name(x) : draft.name(x, "loss");
+      name =
+          activates && !x.name.equals(x.input().name)
+              ? draft.name(x)
+              : draft.unusedName(x.name + "/loss");
     }
     return draft.add(name, layer, draft.result(activates ? x.input() : x));
   }

@@ -1,5 +1,7 @@
 package org.dl4jebs.importer.internal.onnx;
 
+import static org.dl4jebs.importer.internal.operations.Refusal.require;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -11,7 +13,6 @@ import org.dl4jebs.importer.internal.operations.Concatenation;
 import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Operation;
 import org.dl4jebs.importer.internal.operations.Permutation;
-import static org.dl4jebs.importer.internal.operations.Refusal.require;
 
 /** The operators that take, repeat and join places along an axis. */
 final class Selections {
@@ -130,10 +131,7 @@ final class Selections {
     int axis = within(node, x, node.integer("axis", 0));
     int size = x.sizes[axis];
     long[] given = indices.longs();
-    int[] places =
-        node.places(
-            given.length,
-            i -> place(given[i], size));
+    int[] places = node.places(given.length, i -> place(given[i], size));
     long[] sizes =
         Stream.of(
                 Arrays.copyOf(x.sizes, axis),
@@ -146,29 +144,34 @@ final class Selections {
   }
 
   /** GatherND where the indices form a grid, as in PyTorch's "nearest-exact" resizing. */
-static Tensor gatherGrid(Node node) {
-node.expect("batch_dims", 0);
-Tensor x = node.input(0);
-Constant indices = node.constant(1);
-int axes = indices.rank() - 1;
-require(axes > 0 && axes <= x.rank() && indices.sizes[axes] == axes && indices.count() > 0, "its indices do not form a grid");
-long[] given = indices.longs();
-for (int axis = 0; axis < axes; axis++) {
-int own = axis;
-int step = Permutation.product(indices.sizes, axis + 1, indices.rank());
-int count = indices.sizes[axis];
-require(IntStream.range(0, given.length / axes).allMatch(i -> given[i * axes + own] == given[i * axes / step % count * step + own]), "its indices do not form a grid");
-int size = x.sizes[within(node, x, axis)];
-x = x.selected(node, axis, node.places(count, i -> place(given[i * step + own], size)));
-}
-return x;
-}
+  static Tensor gatherGrid(Node node) {
+    node.expect("batch_dims", 0);
+    Tensor x = node.input(0);
+    Constant indices = node.constant(1);
+    int axes = indices.rank() - 1;
+    require(
+        axes > 0 && axes <= x.rank() && indices.sizes[axes] == axes && indices.count() > 0,
+        "its indices do not form a grid");
+    long[] given = indices.longs();
+    for (int axis = 0; axis < axes; axis++) {
+      int own = axis;
+      int step = Permutation.product(indices.sizes, axis + 1, indices.rank());
+      int count = indices.sizes[axis];
+      require(
+          IntStream.range(0, given.length / axes)
+              .allMatch(i -> given[i * axes + own] == given[i * axes / step % count * step + own]),
+          "its indices do not form a grid");
+      int size = x.sizes[within(node, x, axis)];
+      x = x.selected(node, axis, node.places(count, i -> place(given[i * step + own], size)));
+    }
+    return x;
+  }
 
-private static int place(long index, int size) {
-return Math.floorMod(Limits.inRange("an index", index, -size, size - 1), size);
-}
+  private static int place(long index, int size) {
+    return Math.floorMod(Limits.inRange("an index", index, -size, size - 1), size);
+  }
 
-/** A signal before it was expanded, which arithmetic can spread by itself at less cost. */
+  /** A signal before it was expanded, which arithmetic can spread by itself at less cost. */
   static final class Unexpanded {
     final Signal signal;
 
