@@ -33,7 +33,7 @@ class ViewTest {
       expected = expected.reshape('c', sizes).permute(order).dup('c');
     }
     assertThat(moved(view.as("moved", Shape.row(72)), values))
-        .isEqualTo(expected.ravel('c').toFloatVector());
+        .isEqualTo(expected.ravel().toFloatVector());
   }
 
   private static float[] moved(Operation x, float[] values) {
