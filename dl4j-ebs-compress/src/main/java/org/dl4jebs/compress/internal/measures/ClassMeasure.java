@@ -34,21 +34,29 @@ final class ClassMeasure extends Measure {
 
   private final Credit credit;
 
-  ClassMeasure(Output output, Credit credit) {
+  /** The power that the probabilities are raised to before they are trusted. */
+  private final double sharpness;
+
+  ClassMeasure(Output output, Credit credit, double sharpness) {
     super(output, OutputKind.CLASSES, credit.words, credit.warningPoints);
     this.credit = credit;
+    this.sharpness = sharpness;
   }
 
   /** The probability of each class, from one example's values. */
-  static double[] probabilities(Output output, float[] values) {
-    if (values.length == 1) {
-      double second = output.isProbabilities() ? values[0] : 1 / (1 + Math.exp(-values[0]));
-      return new double[] {1 - second, second};
-    }
-    double largest = values[ClassScores.best(values, 0, values.length)];
-    double[] weights = new double[values.length];
+  static double[] probabilities(Output output, float[] values, double sharpness) {
+    float[] scores =
+        values.length > 1
+            ? values
+            : new float[] {output.isProbabilities() ? 1 - values[0] : 0, values[0]};
+    double largest = scores[ClassScores.best(scores, 0, scores.length)];
+    double[] weights = new double[scores.length];
     Arrays.setAll(
-        weights, i -> output.isProbabilities() ? values[i] : Math.exp(values[i] - largest));
+        weights,
+        i ->
+            output.isProbabilities()
+                ? Math.pow(scores[i], sharpness)
+                : Math.exp(sharpness * (scores[i] - largest)));
     double sum = Math.max(Double.MIN_NORMAL, Arrays.stream(weights).sum());
     return Arrays.stream(weights).map(weight -> weight / sum).toArray();
   }
@@ -57,7 +65,7 @@ final class ClassMeasure extends Measure {
   double[] tally(List<float[]> wanted, List<float[]> found, int image, int label) {
     int answer = classAt(found.get(image), 0);
     double agrees = answer == classAt(wanted.get(image), 0) ? 1 : 0;
-    double[] chances = probabilities(output, wanted.get(image));
+    double[] chances = probabilities(output, wanted.get(image), sharpness);
     double expected = chances[answer];
     double earned =
         credit == Credit.LABEL

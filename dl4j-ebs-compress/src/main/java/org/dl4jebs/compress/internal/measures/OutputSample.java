@@ -25,6 +25,9 @@ public final class OutputSample {
   /** The logit of 0.9. */
   private static final double DECIDED_LOGIT = 2.2;
 
+  private static final double FAIRLY_SURE = 0.8;
+  private static final double VERY_SURE = 0.9;
+
   private final Output output;
   private final List<float[]> examples;
 
@@ -72,11 +75,7 @@ public final class OutputSample {
   public Measure measure(OutputKind kind) {
     switch (kind) {
       case CLASSES:
-        // A model that is unsure of most images would expect to lose little, whatever happened.
-        boolean trusted =
-            rows().mapToDouble(this::confidence).average().orElse(0) >= leastTrustedConfidence();
-        return new ClassMeasure(
-            output, trusted ? ClassMeasure.Credit.PROBABILITY : ClassMeasure.Credit.AGREEMENT);
+        return byConfidence();
       case TAGS:
       case MAP:
         boolean exclusive =
@@ -90,9 +89,22 @@ public final class OutputSample {
     }
   }
 
+  private Measure byConfidence() {
+    double confidence = meanConfidence();
+    // A model that is unsure of most images would expect to lose little, whatever happened.
+    ClassMeasure.Credit credit =
+        confidence >= leastTrustedConfidence()
+            ? ClassMeasure.Credit.PROBABILITY
+            : ClassMeasure.Credit.AGREEMENT;
+    // One that is sure of nearly all may be right even where it doubts, so its doubts count for
+    // less.
+    double sureness = (confidence - FAIRLY_SURE) / (VERY_SURE - FAIRLY_SURE);
+    return new ClassMeasure(output, credit, 1 + Math.max(0, Math.min(1, sureness)));
+  }
+
   /** The measure of a classifier's output on labelled images. */
   public static Measure byLabels(Output output) {
-    return new ClassMeasure(output, ClassMeasure.Credit.LABEL);
+    return new ClassMeasure(output, ClassMeasure.Credit.LABEL, 1);
   }
 
   /** Half of the way from chance to certainty. */
@@ -118,8 +130,12 @@ public final class OutputSample {
     return IntStream.range(0, values.length).mapToDouble(i -> values[i]);
   }
 
-  private double confidence(float[] row) {
-    return Arrays.stream(ClassMeasure.probabilities(output, row)).max().orElseThrow();
+  private double meanConfidence() {
+    return rows()
+        .mapToDouble(
+            row -> Arrays.stream(ClassMeasure.probabilities(output, row, 1)).max().orElseThrow())
+        .average()
+        .orElse(0);
   }
 
   /** Answers of yes or no lie near the ends of a sigmoid; a position or a brightness does not. */
@@ -144,7 +160,7 @@ public final class OutputSample {
     int count = output.channels();
     if (count < 2
         || values().noneMatch(value -> value < 0)
-        || rows().mapToDouble(this::confidence).average().orElse(0) < leastTrustedConfidence()) {
+        || meanConfidence() < leastTrustedConfidence()) {
       return false;
     }
     double lead = 0;

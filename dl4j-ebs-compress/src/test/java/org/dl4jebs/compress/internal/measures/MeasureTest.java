@@ -88,8 +88,12 @@ class MeasureTest {
   void aNearTieCostsLittleUnlessTheTeacherIsNeverSure() {
     Output classes = output(Head.Kind.SOFTMAX, 2);
     Value swapped = (image, at) -> image < 20 == (at == 1) ? 0.9 : 0.1;
+    List<float[]> fair =
+        examples(classes, (image, at) -> image < 20 ? 0.55 - 0.1 * at : 0.8 - 0.6 * at);
+    assertThat(drop(classes, OutputKind.CLASSES, fair, swapped).points).isCloseTo(1, within(1e-5));
     List<float[]> sure = examples(classes, (image, at) -> image < 20 ? 0.55 - 0.1 * at : 1 - at);
-    assertThat(drop(classes, OutputKind.CLASSES, sure, swapped).points).isCloseTo(1, within(1e-5));
+    assertThat(drop(classes, OutputKind.CLASSES, sure, swapped).points)
+        .isCloseTo(1.98, within(0.01));
     List<float[]> unsure = examples(classes, (image, at) -> 0.55 - 0.1 * at);
     assertThat(drop(classes, OutputKind.CLASSES, unsure, swapped).points)
         .isCloseTo(10, within(1e-9));
