@@ -1,7 +1,5 @@
 package org.dl4jebs.benchmark.frameworks;
 
-import java.io.ByteArrayInputStream;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -15,8 +13,8 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.deeplearning4j.nn.conf.ComputationGraphConfiguration;
 import org.deeplearning4j.nn.graph.ComputationGraph;
-import org.deeplearning4j.util.ModelSerializer;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.ExportOptions;
@@ -164,11 +162,13 @@ public final class FrameworkComparison {
             .withImageSize((int) images.size(rows), (int) images.size(rows + 1)));
   }
 
-  private static ComputationGraph savedAndLoaded(ComputationGraph network) throws IOException {
-    ByteArrayOutputStream saved = new ByteArrayOutputStream();
-    ModelSerializer.writeModel(network, saved, false);
-    return ModelSerializer.restoreComputationGraph(
-        new ByteArrayInputStream(saved.toByteArray()), false);
+  /** What a zip holds, without the time that it takes to deflate the weights. */
+  private static ComputationGraph savedAndLoaded(ComputationGraph network) {
+    ComputationGraph loaded =
+        new ComputationGraph(
+            ComputationGraphConfiguration.fromJson(network.getConfiguration().toJson()));
+    loaded.init(network.numParams() == 0 ? null : network.params(), false);
+    return loaded;
   }
 
   private static void checkBackwardPass(

@@ -171,7 +171,7 @@ public final class NetworkBuilder {
       name =
           activates && !x.name.equals(x.input().name)
               ? draft.name(x)
-              : draft.unusedName(x.name + "/loss");
+              : draft.unusedName(x.name + "/output");
     }
     return draft.add(name, layer, draft.result(activates ? x.input() : x));
   }
