@@ -8,11 +8,13 @@ import org.dl4jebs.search.SearchResult;
 
 /**
  * Tables and charts for Jupyter. After {@code Notebook.register()}, a cell whose value is a {@link
- * BitwidthPlan}, {@link ModelSummary}, {@link SearchResult} or {@link Report} shows as one.
+ * BitwidthPlan}, {@link ModelSummary}, {@link SearchResult} or {@link Report} is shown that way. So
+ * is the result of a compression, which is {@link Reported}.
  */
 public final class Notebook {
   private static final List<Class<?>> SHOWN =
-      List.of(BitwidthPlan.class, ModelSummary.class, SearchResult.class, Report.class);
+      List.of(
+          BitwidthPlan.class, ModelSummary.class, SearchResult.class, Report.class, Reported.class);
 
   private Notebook() {}
 
@@ -34,24 +36,31 @@ public final class Notebook {
     }
   }
 
-  /** HTML for a cell. It needs no network, and a frame keeps its styles off the notebook. */
+  /**
+   * HTML for a cell, which needs no network. Charts stand in a frame, which keeps their styles off
+   * the notebook. Tables stand outside it where they can, since viewers that run no scripts leave
+   * frames out.
+   *
+   * @throws IllegalArgumentException if the value is of none of the types that can be shown
+   */
   public static String toHtml(Object value) {
-    return "<iframe title=\"dl4j-ebs\" style=\"width: 100%; height: 30rem; border: 0\" srcdoc=\""
-        + Page.escape(pageOf(value))
-        + "\"></iframe>";
-  }
-
-  private static String pageOf(Object value) {
     if (value instanceof Report) {
-      return ((Report) value).toHtml();
+      return frame(((Report) value).toHtml());
     }
-    Page page = new Page();
+    if (value instanceof Reported) {
+      String report = ((Reported) value).report().toHtml();
+      return ReportPage.opening(report).orElseGet(() -> frame(report));
+    }
+    Page charts = new Page();
+    Page tables = new Page();
     if (value instanceof BitwidthPlan) {
-      Sections.plan((BitwidthPlan) value, page);
+      Sections.bitsChart(((BitwidthPlan) value).layers(), charts);
+      Sections.planTable((BitwidthPlan) value, tables);
     } else if (value instanceof ModelSummary) {
-      Sections.summary((ModelSummary) value, page);
+      Sections.bitsChart(Sections.bitsOf((ModelSummary) value), charts);
+      Sections.layerTable((ModelSummary) value, tables);
     } else if (value instanceof SearchResult) {
-      Sections.search((SearchResult) value, page);
+      Sections.search((SearchResult) value, charts);
     } else {
       throw new IllegalArgumentException(
           "A "
@@ -59,6 +68,13 @@ public final class Notebook {
               + " cannot be shown: pass one of "
               + SHOWN.stream().map(Class::getSimpleName).collect(Collectors.joining(", ")));
     }
-    return page.toHtml(value.getClass().getSimpleName());
+    return (charts.body().isEmpty() ? "" : frame(charts.toHtml(value.getClass().getSimpleName())))
+        + tables.body();
+  }
+
+  private static String frame(String page) {
+    return "<iframe title=\"dl4j-ebs\" style=\"width: 100%; height: 30rem; border: 0\" srcdoc=\""
+        + Page.escape(page)
+        + "\"></iframe>";
   }
 }

@@ -1,7 +1,5 @@
 package org.dl4jebs.search.report;
 
-import static org.assertj.core.api.Assertions.within;
-
 import java.awt.image.BufferedImage;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -88,6 +86,11 @@ final class Page {
               .append(escape(chart.toString()))
               .append("\"></div>");
         });
+  }
+
+  /** The content alone, with no styles and no scripts. */
+  String body() {
+    return body.toString();
   }
 
   String toHtml(String title) {

@@ -70,7 +70,13 @@ public final class Report {
       page = new ReportPage(requireNonNull(title));
     }
 
-    /** A paragraph under the title: the data and the epochs, say. */
+    /** The paragraphs that open the page, which say in plain words what was gained and lost. */
+    public Builder verdict(List<String> paragraphs) {
+      page.verdict = List.copyOf(paragraphs);
+      return this;
+    }
+
+    /** A paragraph under the first table, on how it was measured: the data and the epochs, say. */
     public Builder description(String text) {
       page.description = requireNonNull(text);
       return this;
@@ -116,8 +122,17 @@ public final class Report {
 
     /** Adds a table under the first one. Its first row holds the columns' names. */
     public Builder table(String heading, List<List<String>> rows) {
+      return table(heading, rows, "");
+    }
+
+    /**
+     * The same, with a paragraph under it. If there are only the columns' names, the paragraph
+     * stands alone.
+     */
+    public Builder table(String heading, List<List<String>> rows, String remark) {
       page.tables.put(
-          requireNonNull(heading), rows.stream().map(List::copyOf).collect(Collectors.toList()));
+          requireNonNull(heading),
+          Map.entry(remark, rows.stream().map(List::copyOf).collect(Collectors.toList())));
       return this;
     }
 

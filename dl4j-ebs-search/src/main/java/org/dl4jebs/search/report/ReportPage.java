@@ -9,6 +9,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.dl4jebs.search.SearchResult;
@@ -22,12 +23,13 @@ final class ReportPage {
   final String title;
   final List<Entry> entries = new ArrayList<>();
   final List<Trial> tried = new ArrayList<>();
-  final Map<String, List<List<String>>> tables = new LinkedHashMap<>();
+  final Map<String, Map.Entry<String, List<List<String>>>> tables = new LinkedHashMap<>();
   final Map<String, List<Map.Entry<String, List<BufferedImage>>>> pictures = new LinkedHashMap<>();
   String measure = "Top-1";
   double least = Double.NaN;
   @Nullable Sensitivities sensitivities;
   String description = "";
+  List<String> verdict = List.of();
   List<String> warnings = List.of();
   List<String> classNames = List.of();
   Measurement floatModel = Measurement.none();
@@ -36,11 +38,20 @@ final class ReportPage {
     this.title = title;
   }
 
-  String toHtml() {
-    Page page = new Page().text("h1", title);
+  /** What a finished page has in its header. An older page has none. */
+  static Optional<String> opening(String html) {
+    int start = html.indexOf("<header>");
+    int end = html.indexOf("</header>");
+    return start < 0 || end < start
+        ? Optional.empty()
+        : Optional.of(html.substring(start + "<header>".length(), end));
+  }
+
+  /** The verdict, the warnings and the tables. They need no script and show no test image. */
+  private void opening(Page page) {
+    verdict.forEach(paragraph -> page.within("div", "verdict", () -> page.text("p", paragraph)));
     warnings.forEach(
         warning -> page.within("div", "warning", () -> page.text("p", "Warning: " + warning)));
-    page.text("p", description);
     List<List<String>> rows = new ArrayList<>();
     rows.add(row("Float", entries.get(0).search.summary().floatMflops(), floatModel));
     entries.forEach(
@@ -55,9 +66,23 @@ final class ReportPage {
             "Latency (ms)",
             "Kernel"),
         rows);
+    page.text("p", description);
     tables.forEach(
-        (heading, cells) ->
-            page.text("h3", heading).table(cells.get(0), cells.subList(1, cells.size())));
+        (heading, remarked) -> {
+          List<List<String>> cells = remarked.getValue();
+          page.text("h3", heading);
+          if (cells.size() > 1) {
+            page.table(cells.get(0), cells.subList(1, cells.size()));
+          }
+          if (!remarked.getKey().isEmpty()) {
+            page.text("p", remarked.getKey());
+          }
+        });
+  }
+
+  String toHtml() {
+    Page page = new Page().text("h1", title);
+    page.within("header", "", () -> opening(page));
     pictures.forEach(
         (heading, group) -> {
           page.text("h3", heading);

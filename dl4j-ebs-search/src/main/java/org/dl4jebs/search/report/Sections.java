@@ -21,19 +21,13 @@ final class Sections {
 
   private Sections() {}
 
-  static void plan(BitwidthPlan plan, Page page) {
-    bitsChart(plan.layers(), page);
+  static void planTable(BitwidthPlan plan, Page page) {
     List<List<String>> rows = new ArrayList<>();
     plan.layers()
         .forEach(
             (name, bits) ->
                 rows.add(List.of(name, width(bits.weightBits()), width(bits.activationBits()))));
     page.table(List.of("Layer", "Weight bits", "Activation bits"), rows);
-  }
-
-  static void summary(ModelSummary summary, Page page) {
-    bitsChart(bitsOf(summary), page);
-    layerTable(summary, page);
   }
 
   static void search(SearchResult search, Page page) {
@@ -81,7 +75,7 @@ final class Sections {
                             .collect(Collectors.toList())));
   }
 
-  private static Map<String, Bits> bitsOf(ModelSummary summary) {
+  static Map<String, Bits> bitsOf(ModelSummary summary) {
     Map<String, Bits> bits = new LinkedHashMap<>();
     for (LayerSummary layer : summary.layers()) {
       // A layer that only quantizes its input has no weights to show.
@@ -94,7 +88,7 @@ final class Sections {
     return bits;
   }
 
-  private static void bitsChart(Map<String, Bits> layers, Page page) {
+  static void bitsChart(Map<String, Bits> layers, Page page) {
     Map<String, Bits> quantized = new LinkedHashMap<>(layers);
     quantized.values().removeIf(Bits::isFloat);
     if (!quantized.isEmpty()) {
@@ -102,7 +96,7 @@ final class Sections {
     }
   }
 
-  private static void layerTable(ModelSummary summary, Page page) {
+  static void layerTable(ModelSummary summary, Page page) {
     List<List<String>> rows = new ArrayList<>();
     for (LayerSummary layer : summary.layers()) {
       rows.add(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import java.awt.image.BufferedImage;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -39,6 +40,8 @@ class ReportTest {
     SearchResult cheap = search(2, "random");
     String html =
         Report.builder(HOSTILE)
+            .verdict(List.of(HOSTILE))
+            .table(HOSTILE, List.of(List.of(HOSTILE), List.of(HOSTILE)), HOSTILE)
             .description(HOSTILE)
             .classNames(List.of(HOSTILE))
             .floatModel(Measurement.none().withTop1(91.25))
@@ -68,16 +71,35 @@ class ReportTest {
   }
 
   @Test
-  void aCellShowsUsersTextAsTextInsideItsFrame() throws IOException {
+  void aCellShowsUsersTextAsText() throws IOException {
     SearchResult search = search(2, "det");
     for (Object value : List.of(search, search.plan(), search.summary())) {
       String cell = Notebook.toHtml(value);
-      String page = cell.replaceFirst("(?s)<iframe [^>]* srcdoc=\"([^\"<>]*)\"></iframe>", "$1");
-      assertThat(unescape(page)).startsWith("<!DOCTYPE").contains("<table").doesNotContain("<img");
+      String page = cell.replaceFirst("(?s)<iframe [^>]* srcdoc=\"([^\"<>]*)\"></iframe>.*", "$1");
+      assertThat(unescape(page)).startsWith("<!DOCTYPE").doesNotContain("<img");
+      assertThat(unescape(page) + cell).contains("<table").doesNotContain("<img");
       assertThat(charts(unescape(page)).get(0).at("/names/0").asText()).isEqualTo(HOSTILE);
     }
     assertThat(charts(unescape(Notebook.toHtml(BitwidthPlan.of(Map.of("a", Bits.of(32, 32)))))))
         .isEmpty();
+  }
+
+  @Test
+  void aResultShowsAsItsReportsOpeningWithNoScriptAndNoImage() throws IOException {
+    Report report =
+        Report.builder("Title")
+            .verdict(List.of("It is smaller. </header>"))
+            .warnings(List.of("It is worse."))
+            .description("The method.")
+            .table("Stages", List.of(List.of("stage"), List.of("retrained")), "The reason.")
+            .picture("Changed", "A cat", new BufferedImage(2, 2, BufferedImage.TYPE_INT_RGB))
+            .add("2bit", search(2, "random"), Measurement.none())
+            .build();
+    Reported result = () -> report;
+    assertThat(Notebook.toHtml(result))
+        .containsSubsequence(
+            "It is smaller.", "It is worse.", "2bit", "The method.", "retrained", "The reason.")
+        .doesNotContain("<script", "<iframe", "<img");
   }
 
   @Test
