@@ -14,15 +14,18 @@ import org.dl4jebs.compress.internal.result.ModelFigures;
 import org.dl4jebs.compress.internal.result.Outcome;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.search.report.Report;
+import org.dl4jebs.search.report.Reported;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A compressed model, with what was measured of it. Printing it gives a table and the warnings.
+ * A compressed model and its measurements. Printing it, or showing it in a notebook, tells how much
+ * smaller and faster it is than the float model, what it lost, and any warnings.
  *
- * <p>After a run with several targets, the figures and models are those of the cheapest, and {@link
- * #targets} has them all. The report, the JSON and {@link #writeTo} always cover the whole run.
+ * <p>A run with several targets makes one model for each. The methods here then describe the model
+ * of the cheapest target, and {@link #targets} gives access to the others. The warnings, the
+ * report, the JSON and {@link #writeTo} always cover every target.
  */
-public final class Compressed {
+public final class Compressed implements Reported {
   private final Outcome outcome;
   private final int index;
   private final @Nullable Path out;
@@ -55,7 +58,7 @@ public final class Compressed {
 
   /**
    * Writes {@code model.ebs}, {@code model.zip}, {@code plan.json}, {@code report.html} and {@code
-   * result.json}, with a folder for each of several targets.
+   * result.json}. If there are several targets, each one's models and plan go in a subfolder.
    *
    * @throws IOException if one of them exists, unless {@link Compressor#overwrite} allowed that
    */
@@ -67,62 +70,74 @@ public final class Compressed {
     }
   }
 
-  /** Reasons not to rely on the result, each with what to try. Empty if all is well. */
+  /** Returns the problems that were found, each with a remedy. It is empty if there are none. */
   public List<String> warnings() {
     return diagnostics().stream().map(Diagnostic::message).collect(Collectors.toList());
   }
 
-  /** The same warnings, each with its code and its figures. */
+  /** Returns the same warnings with their codes and figures, for a program to act on. */
   public List<Diagnostic> diagnostics() {
     return List.copyOf(outcome.figures.diagnostics);
   }
 
-  /** What the run chose and why, as a {@link ProgressListener} heard it. */
+  /** Returns the sentences that were sent to {@link ProgressListener#onNote} during the run. */
   public List<String> notes() {
     return notes;
   }
 
-  /** The packed model's accuracy on the test images, in percent; nothing without labels. */
+  /** Returns the packed model's test accuracy in percent. It is empty if there were no labels. */
   public OptionalDouble top1() {
     return optional(figures().top1);
   }
 
-  /** The float model's accuracy on the same images. */
+  /** Returns the float model's accuracy on the same images as {@link #top1}. */
   public OptionalDouble floatTop1() {
     return optional(outcome.figures.floatTop1);
   }
 
   /**
-   * The percentage of test images that get the float model's class. For any model but a classifier
-   * with one output, read {@link #outputs} instead.
+   * Returns the percentage of test images to which the packed model gives the same class as the
+   * float model. It is meaningful only for a classifier with one output; for other models, use
+   * {@link #outputs}.
    */
   public double agreement() {
     return figures().agreement;
   }
 
-  /** How well each output is kept on the test images, by the measure of its kind. */
+  /**
+   * Returns both models' scores on the test images for each output, in the measure that suits that
+   * kind of output.
+   */
   public List<OutputScore> outputs() {
     return List.copyOf(figures().outputs);
   }
 
-  /** After {@link Compressor#maxDrop}: the points lost on the held-out training images. */
+  /**
+   * Returns the points that the model lost on the held-out training images. It is empty unless the
+   * run looked for the smallest model within {@link Compressor#maxDrop}.
+   */
   public OptionalDouble drop() {
     return optional(figures().drop);
   }
 
-  /** The sampling error of {@link #drop}. The true drop exceeds their sum about once in twenty. */
+  /**
+   * Returns the sampling error of {@link #drop}. In about 19 runs of 20, the true loss is no more
+   * than the drop plus this error.
+   */
   public OptionalDouble dropError() {
     return optional(figures().dropError);
   }
 
-  /** The size of the packed model's file. */
+  /** Returns the size of the packed model's file. */
   public long sizeBytes() {
     return figures().sizeBytes;
   }
 
   /**
-   * The stage whose model was kept: {@code retrained}, {@code converted}, {@code uniform} or {@code
-   * inherited}.
+   * Tells which of the run's models was best, and so was kept. It is {@code retrained}, or else one
+   * that was not retrained: {@code converted} has bitwidths chosen for each layer, {@code uniform}
+   * has the same bitwidths in every layer, and {@code inherited} was converted from the model of
+   * the previous target.
    */
   public String stage() {
     return figures().stage;
@@ -132,7 +147,7 @@ public final class Compressed {
     return figures().target;
   }
 
-  /** The result for each target, from the costliest down. */
+  /** Returns one result for each target, starting with the largest budget. */
   public List<Compressed> targets() {
     return IntStream.range(0, outcome.models.size())
         .mapToObj(each -> new Compressed(this, each))
@@ -144,26 +159,29 @@ public final class Compressed {
   }
 
   /**
-   * A copy of the fixed-bit network, of the same kind as the float one. It takes normalized input.
+   * Returns a copy of the quantized DL4J network, which can be trained further. It has the same
+   * class as the float network, and like it expects input that is already normalized.
    */
   public Model network() {
     return outcome.models.get(index).copy().network();
   }
 
   /**
-   * The packed model, ready to run. The caller closes it.
+   * Returns the packed model, ready to run. The caller must close it.
    *
-   * @throws UnsupportedModelException if the engine lacks one of its layers, as a warning then says
+   * @throws UnsupportedModelException if the engine cannot run one of the layers; {@link #warnings}
+   *     then names it
    */
   public BdModel packed() {
     return outcome.packing.compile(outcome.models.get(index));
   }
 
+  @Override
   public Report report() {
     return outcome.report;
   }
 
-  /** The figures as one JSON object, which is also what {@code result.json} holds. */
+  /** Returns the measurements as one JSON object, the same as in {@code result.json}. */
   public String toJson() {
     return outcome.result(out).json.toString();
   }

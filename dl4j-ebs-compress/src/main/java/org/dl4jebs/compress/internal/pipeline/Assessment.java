@@ -25,6 +25,7 @@ import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.messages.WordedProblem;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
+import org.dl4jebs.compress.internal.result.ComparedStage;
 import org.dl4jebs.compress.internal.result.ModelFigures;
 import org.dl4jebs.compress.internal.result.Outcome;
 import org.dl4jebs.compress.internal.result.RunFigures;
@@ -106,6 +107,7 @@ final class Assessment {
     figures.sizeBytes = run.packing().size(model);
     figures.stage = kept.stage.origin.key();
     figures.choice = kept.stage.reasons;
+    figures.stages = kept.stage.compared;
     figures.stemBits = model.stemBits();
     figures.agreement = comparison.agreement();
     figures.outputs = comparison.outputs;
@@ -122,7 +124,6 @@ final class Assessment {
         measurement(
                 figures.sizeBytes, latency, comparison.isLabelled() ? comparison.accuracy() : null)
             .withAgreement(judging.isClassifier() ? figures.agreement : Double.NaN));
-    report.table("Each output at " + figures.target, OutputFigures.cells(figures.outputs));
     comparison.gallery.addTo(report, figures.target);
     all.results.add(figures);
     models.add(model);
@@ -189,25 +190,40 @@ final class Assessment {
                     ofTargets.add(models.size() > 1 ? warning.about("At " + target) : warning)));
     all.diagnostics = run.messages.warningsAnd(ofTargets);
     all.run = run.identity.toJson();
+    all.results.forEach(this::addTables);
     report
+        .verdict(all.verdicts(" "))
         .warnings(all.diagnostics.stream().map(WordedProblem::message).collect(Collectors.toList()))
-        .description(description() + " " + all.choices());
+        .description(description());
     return new Outcome(all, models, plans, report.build(), run.packing());
+  }
+
+  private void addTables(ModelFigures figures) {
+    String at = all.results.size() > 1 ? " at " + figures.target : "";
+    report.table("Each output" + at, OutputFigures.cells(figures.outputs));
+    if (!figures.choice.isEmpty()) {
+      report.table(
+          "Which model was kept" + at, ComparedStage.cells(figures.stages), figures.choice);
+    }
+  }
+
+  private static String count(int number, String noun) {
+    return number + " " + noun + (number == 1 ? "" : "s");
   }
 
   private String description() {
     return Text.format(
-        "%d search and %d retraining epoch(s), seed %d. The input is %s. The scores"
-            + " are on %,d %s. Latency is for one image on the packed model's"
-            + " engine with %d thread(s), for the float model too.",
-        run.recipe.search().epochs(),
-        run.recipe.retrain().epochs(),
-        run.request.seed,
-        Inputs.describe(original.format()),
+        "The scores are on %,d %s. Both models were timed on the packed model's engine, with one"
+            + " image at a time and %s. The input is %s. The recipe has %s of search and %d of"
+            + " retraining, and the seed is %d.",
         test.size(),
         run.splits.hasOwnTestSplit()
             ? "test images"
             : "images set aside from the data, which the float model may have been trained on",
-        run.request.engine.threads());
+        count(run.request.engine.threads(), "thread"),
+        Inputs.describe(original.format()),
+        count(run.recipe.search().epochs(), "epoch"),
+        run.recipe.retrain().epochs(),
+        run.request.seed);
   }
 }

@@ -15,6 +15,7 @@ import org.dl4jebs.compress.internal.messages.Phrase;
 import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.messages.Text;
 import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.result.ComparedStage;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.Recipe;
@@ -131,16 +132,19 @@ final class KeepBest extends Policy {
             .reduce((one, later) -> later.getValue() <= one.getValue() ? later : one)
             .orElseThrow()
             .getKey();
-    String all =
+    List<ComparedStage> all =
         losses.entrySet().stream()
-            .map(entry -> Text.format("%s %.3g", entry.getKey().description, entry.getValue()))
-            .collect(Collectors.joining(", "));
+            .map(
+                entry ->
+                    new ComparedStage(
+                        entry.getKey().description, entry.getValue(), entry.getKey().equals(best)))
+            .collect(Collectors.toList());
     return losses.size() < 2
         ? best
-        : best.because(
-            Text.format(
-                "Kept the model that was %s, by %s: %s.",
-                best.description, stages.lossName(), all));
+        : best.chosenFrom(all)
+            .because(
+                Text.format(
+                    "Kept the model that was %s, by %s.", best.description, stages.lossName()));
   }
 
   /** Eight bits are faster, so they are taken unless the held-out images show a loss. */

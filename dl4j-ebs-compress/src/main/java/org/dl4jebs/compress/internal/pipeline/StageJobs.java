@@ -25,6 +25,7 @@ import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.compress.internal.output.Destination;
 import org.dl4jebs.compress.internal.output.RunIdentity;
 import org.dl4jebs.compress.internal.preparation.Check;
+import org.dl4jebs.compress.internal.result.ComparedStage;
 import org.dl4jebs.compress.internal.result.Figures;
 import org.dl4jebs.compress.internal.result.PlanFigures;
 import org.dl4jebs.compress.internal.result.Result;
@@ -213,7 +214,7 @@ public final class StageJobs {
                   out,
                   comparison.isLabelled() ? comparison.accuracy().top(1) : null,
                   test,
-                  kept == null ? "" : kept.reasons);
+                  kept == null ? "" : ComparedStage.text(kept.compared, kept.reasons));
           scored
               .json
               .put("stage", kept == null ? null : kept.origin.key())

@@ -1,7 +1,9 @@
 package org.dl4jebs.compress.internal.pipeline;
 
+import java.util.List;
 import java.util.Locale;
 import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.result.ComparedStage;
 import org.dl4jebs.layers.BitwidthPlan;
 
 /** A fixed-bit model that one stage made, and that may be the one to keep. */
@@ -36,25 +38,40 @@ final class StageModel {
   /** Why it was kept; empty if nothing was compared. */
   final String reasons;
 
+  /** The models that it was chosen from, with their losses. */
+  final List<ComparedStage> compared;
+
   StageModel(Origin origin, ImageModel model, BitwidthPlan plan) {
-    this(origin, origin.description, model, plan, "");
+    this(origin, origin.description, model, plan, "", List.of());
   }
 
   private StageModel(
-      Origin origin, String description, ImageModel model, BitwidthPlan plan, String reasons) {
+      Origin origin,
+      String description,
+      ImageModel model,
+      BitwidthPlan plan,
+      String reasons,
+      List<ComparedStage> compared) {
     this.description = description;
     this.origin = origin;
     this.model = model;
     this.plan = plan;
     this.reasons = reasons;
+    this.compared = compared;
   }
 
   StageModel because(String sentence) {
-    return new StageModel(origin, description, model, plan, (reasons + " " + sentence).strip());
+    return new StageModel(
+        origin, description, model, plan, (reasons + " " + sentence).strip(), compared);
+  }
+
+  StageModel chosenFrom(List<ComparedStage> stages) {
+    return new StageModel(origin, description, model, plan, reasons, stages);
   }
 
   StageModel withNarrowStem() {
-    return new StageModel(origin, description, model.withStemBits(Byte.SIZE), plan, reasons);
+    return new StageModel(
+        origin, description, model.withStemBits(Byte.SIZE), plan, reasons, compared);
   }
 
   StageModel retrained(ImageModel trained) {
@@ -65,6 +82,7 @@ final class StageModel {
             : Origin.RETRAINED.description,
         trained,
         plan,
-        "");
+        "",
+        List.of());
   }
 }

@@ -23,6 +23,9 @@ public final class ModelFigures extends PlanFigures {
   /** Why this model was kept; empty if nothing was compared. */
   public String choice = "";
 
+  /** The models that were compared with it, and itself. */
+  public List<ComparedStage> stages = List.of();
+
   @JsonInclude(JsonInclude.Include.NON_NULL)
   public @Nullable Double maxDrop;
 

@@ -27,16 +27,30 @@ public final class RunFigures extends Figures {
   Result toResult(List<Path> folders, String closing) {
     ObjectNode own = toJson();
     ArrayNode each = own.putArray("results");
-    results.forEach(figures -> each.add(figures.toJson()));
+    results.forEach(figures -> each.add(figures.toJson().put("verdict", verdict(figures, " "))));
     for (int i = 0; i < folders.size(); i++) {
       ((ObjectNode) each.get(i)).put("out", folders.get(i).toString());
     }
     ObjectNode json = each.get(each.size() - 1).deepCopy();
     String text =
-        Stream.of(table().toString(), outputs(), choices(), closing)
+        Stream.of(
+                String.join("\n\n", verdicts("\n")),
+                table().toString(),
+                outputs(),
+                choices(),
+                closing)
             .filter(part -> !part.isEmpty())
             .collect(Collectors.joining("\n\n"));
     return new Result(json.setAll(own), text).withWarnings(diagnostics);
+  }
+
+  /** The verdict on each target's model, with the separator between its sentences. */
+  public List<String> verdicts(String separator) {
+    return results.stream().map(each -> verdict(each, separator)).collect(Collectors.toList());
+  }
+
+  private String verdict(ModelFigures model, String separator) {
+    return String.join(separator, new Verdict(this, model).sentences());
   }
 
   private Table table() {
@@ -79,11 +93,14 @@ public final class RunFigures extends Figures {
     return value == null ? "" : Text.format(pattern, value);
   }
 
-  /** Why each model was kept, a line for each. */
-  public String choices() {
+  /** The stages that were compared for each target, and why its model was kept. */
+  private String choices() {
     return results.stream()
         .filter(each -> !each.choice.isEmpty())
-        .map(each -> (results.size() > 1 ? "At " + each.target + ": " : "") + each.choice)
-        .collect(Collectors.joining("\n"));
+        .map(
+            each ->
+                (results.size() > 1 ? "At " + each.target + ":\n" : "")
+                    + ComparedStage.text(each.stages, each.choice))
+        .collect(Collectors.joining("\n\n"));
   }
 }
