@@ -18,6 +18,7 @@ import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.compress.internal.budget.Target;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Messages;
@@ -191,6 +192,12 @@ public final class Compressor {
   /** How images of another size were fitted to the model's input. */
   public Compressor resize(Resize resize) {
     request.input.resize = requireNonNull(resize);
+    return this;
+  }
+
+  /** The filter that scaled them. */
+  public Compressor resizeFilter(ResizeFilter filter) {
+    request.input.filter = requireNonNull(filter);
     return this;
   }
 

@@ -2,6 +2,7 @@ package org.dl4jebs.cli.internal.options;
 
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.InputOverrides;
@@ -62,6 +63,14 @@ public final class ModelArgument {
       description = "How images of another size are fitted. DataVec and Keras stretch them.")
   private @Nullable Fitting resize;
 
+  @Option(
+      names = "--resize-filter",
+      paramLabel = "FILTER",
+      description =
+          "How they are scaled: antialiased (Pillow, PyTorch), bilinear (TensorFlow), nearest"
+              + " (Keras's load_img) or opencv (DataVec).")
+  private @Nullable ResizeFilter filter;
+
   public ModelSource source() {
     return ModelSource.parse(name);
   }
@@ -73,6 +82,7 @@ public final class ModelArgument {
     given.means = means;
     given.deviations = deviations;
     given.resize = resize == null ? null : Resize.valueOf(resize.name());
+    given.filter = filter;
     return given;
   }
 

@@ -3,9 +3,11 @@ package org.dl4jebs.compress.internal.data;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Locale;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Setting;
@@ -94,13 +96,16 @@ public final class Inputs {
   /** All of the format. A run's stored settings hold this text, so it must not change. */
   public static String describe(InputFormat format) {
     return Text.format(
-        "%s %s%s with mean %s and std %s%s",
+        "%s %s%s with mean %s and std %s%s%s",
         InputShape.of(format),
         format.channelOrder() == ChannelOrder.BGR ? "BGR" : "RGB",
         format.channelsLast() ? " (channels last)" : "",
         Arrays.toString(format.mean()),
         Arrays.toString(format.deviation()),
-        format.resize() == Resize.STRETCH ? ", stretched" : "");
+        format.resize() == Resize.STRETCH ? ", stretched" : "",
+        format.resizeFilter() == ResizeFilter.ANTIALIASED
+            ? ""
+            : ", " + format.resizeFilter().name().toLowerCase(Locale.ROOT) + " filter");
   }
 
   /** Reads an image file into one input. */

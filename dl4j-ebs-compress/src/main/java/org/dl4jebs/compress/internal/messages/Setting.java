@@ -23,6 +23,7 @@ public enum Setting {
   PIN,
   RECIPE,
   RESIZE,
+  RESIZE_FILTER,
   RESUME,
   RETRAIN_EPOCHS,
   SEED,

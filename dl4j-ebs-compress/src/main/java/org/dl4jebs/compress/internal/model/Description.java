@@ -6,6 +6,7 @@ import java.util.List;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.nd4j.shade.jackson.databind.JsonNode;
@@ -16,8 +17,11 @@ import org.nd4j.shade.jackson.databind.node.ObjectNode;
 final class Description {
   static final String ENTRY = "ebs.json";
 
-  /** Version 2 adds {@code resize}. A model that crops is still written in version 1. */
-  private static final int FORMAT_VERSION = 2;
+  /**
+   * Version 2 adds {@code resize}, and version 3 {@code resizeFilter}. A model is written in the
+   * oldest version that holds it.
+   */
+  private static final int FORMAT_VERSION = 3;
 
   final InputFormat format;
   final List<String> classNames;
@@ -40,6 +44,10 @@ final class Description {
             .rawFormat(json.required("channelsLast").asBoolean())
             .withResize(
                 version > 1 ? Resize.valueOf(json.required("resize").asText()) : Resize.CROP);
+    if (version > 2) {
+      format =
+          format.withResizeFilter(ResizeFilter.valueOf(json.required("resizeFilter").asText()));
+    }
     format =
         Inputs.normalized(
             Inputs.inOrder(format, ChannelOrder.valueOf(json.required("channelOrder").asText())),
@@ -52,10 +60,11 @@ final class Description {
 
   byte[] toBytes() throws IOException {
     ObjectMapper mapper = new ObjectMapper();
+    boolean filtered = format.resizeFilter() != ResizeFilter.ANTIALIASED;
     ObjectNode json =
         mapper
             .createObjectNode()
-            .put("formatVersion", format.resize() == Resize.CROP ? 1 : FORMAT_VERSION)
+            .put("formatVersion", filtered ? 3 : format.resize() == Resize.CROP ? 1 : 2)
             .put("inputShape", InputShape.of(format).toString())
             .put("channelOrder", format.channelOrder() == ChannelOrder.BGR ? "BGR" : "RGB")
             .put("channelsLast", format.channelsLast())
@@ -63,6 +72,9 @@ final class Description {
             .putPOJO("means", format.mean())
             .putPOJO("deviations", format.deviation())
             .putPOJO("classNames", classNames);
+    if (filtered) {
+      json.put("resizeFilter", format.resizeFilter().name());
+    }
     return mapper.writerWithDefaultPrettyPrinter().writeValueAsBytes(json);
   }
 }

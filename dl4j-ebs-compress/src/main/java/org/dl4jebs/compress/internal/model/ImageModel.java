@@ -145,6 +145,7 @@ public final class ImageModel {
         .withInputShape(format.channels(), format.height(), format.width())
         .withChannelOrder(format.channelOrder())
         .withResize(format.resize())
+        .withResizeFilter(format.resizeFilter())
         .withNormalizer(Normalization.perChannel(format))
         .withClassNames(classNames)
         .withStemBits(stemBits);

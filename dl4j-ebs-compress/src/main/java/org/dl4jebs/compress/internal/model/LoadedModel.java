@@ -10,7 +10,8 @@ public final class LoadedModel {
   public enum Part {
     NORMALIZATION,
     CHANNEL_ORDER,
-    RESIZE
+    RESIZE,
+    RESIZE_FILTER
   }
 
   public final String name;
@@ -27,6 +28,10 @@ public final class LoadedModel {
     this.described = described;
   }
 
+  public Framework framework() {
+    return Framework.of(name, model.format());
+  }
+
   /** The model as it stands, with a note for each guess that may be wrong. */
   public ImageModel withGuesses(Messages messages) {
     if (guessed.contains(Part.CHANNEL_ORDER)) {
@@ -38,6 +43,8 @@ public final class LoadedModel {
           "%s has no normalizer: using pixels from 0 to 255 (see %s and %s).",
           name, Setting.MEAN, Setting.STD);
     }
-    return model;
+    return guessed.contains(Part.RESIZE_FILTER)
+        ? model.withFormat(framework().withUsualFilter(model.format()))
+        : model;
   }
 }

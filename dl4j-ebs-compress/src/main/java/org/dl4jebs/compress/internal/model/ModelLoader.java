@@ -194,7 +194,11 @@ public final class ModelLoader {
             ? null
             : description.format;
     InputFormat format =
-        known == null ? raw : Inputs.inOrder(raw, known.channelOrder()).withResize(known.resize());
+        known == null
+            ? raw
+            : Inputs.inOrder(raw, known.channelOrder())
+                .withResize(known.resize())
+                .withResizeFilter(known.resizeFilter());
     Set<LoadedModel.Part> guessed = EnumSet.noneOf(LoadedModel.Part.class);
     if (!overrides.givesNormalization()) {
       if (stored.normalization != null) {
@@ -213,6 +217,9 @@ public final class ModelLoader {
     }
     if (known == null && overrides.resize == null) {
       guessed.add(LoadedModel.Part.RESIZE);
+    }
+    if (known == null && overrides.filter == null) {
+      guessed.add(LoadedModel.Part.RESIZE_FILTER);
     }
     if (description != null && known == null && guessed.contains(LoadedModel.Part.NORMALIZATION)) {
       format = format.withResize(Resize.NONE);

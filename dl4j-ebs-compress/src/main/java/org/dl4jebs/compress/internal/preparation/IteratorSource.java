@@ -9,6 +9,7 @@ import java.util.stream.Stream;
 import org.dl4jebs.bd.ChannelOrder;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.bd.UnsupportedModelException;
 import org.dl4jebs.bd.internal.inputs.Normalizers;
 import org.dl4jebs.compress.internal.data.ImageSet;
@@ -150,6 +151,9 @@ public final class IteratorSource implements DataSource {
     if (loaded.guessed.contains(LoadedModel.Part.RESIZE)) {
       // DataVec's image readers, which most iterators of image files use, work that way.
       format = format.withResize(Resize.STRETCH);
+    }
+    if (loaded.guessed.contains(LoadedModel.Part.RESIZE_FILTER) && fromDataVec) {
+      format = format.withResizeFilter(ResizeFilter.OPENCV);
     }
     if (loaded.guessed.contains(LoadedModel.Part.CHANNEL_ORDER)) {
       format = format.withChannelOrder(fromDataVec ? ChannelOrder.BGR : ChannelOrder.RGB);

@@ -5,10 +5,13 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.stream.Collectors;
 import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.compress.internal.data.Examples;
+import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Phrase;
@@ -38,63 +41,111 @@ final class ModelCheck {
     search = new PreparationSearch(train, messages);
   }
 
-  private List<Preparation> ways(LoadedModel loaded) {
-    InputFormat format = loaded.model.format();
-    return Preparation.candidates(
-        format.resize() == Resize.NONE ? format.withResize(Resize.CROP) : format,
-        loaded.guessed,
-        train);
-  }
-
+  /** Nothing but labels can tell how images were scaled, so that is left to the framework. */
   InputFormat withoutLabels(LoadedModel loaded) {
-    List<Preparation> ways = ways(loaded);
-    List<Preparation> matching = search.matchingBatchNorm(loaded.model, ways);
-    Preparation chosen = matching.get(0);
-    if (ways.size() > 1) {
-      String using =
-          loaded.name
-              + " does not store how its images were prepared: using "
-              + String.join(", ", chosen.choices);
-      if (matching.size() < ways.size()) {
-        messages.note(
-            "%s, which fits the statistics that its first batch norm stored %s.", using, SEE);
-      } else if (loaded.guessed.contains(LoadedModel.Part.NORMALIZATION)) {
-        messages.warn(
-            Code.PREPARATION_GUESSED.because(
-                "%s. Without labels that is a guess, and if it is wrong the result is too."
-                    + " State it with %s, or give labelled images.",
-                using, PREPARATION));
-      } else {
-        messages.note("%s, which without labels is a guess %s.", using, SEE);
-      }
+    Candidates candidates = new Candidates(loaded, train);
+    List<Preparation> ways =
+        new ArrayList<>(candidates.complete(candidates.fittings().subList(0, 1)));
+    // Wrongly scaled pixels give flat outputs. Wrongly unscaled ones may hide behind a tanh.
+    ways.sort(Comparator.comparing(Preparation::isUnscaled));
+    List<Preparation> matching = StoredStatistics.matching(loaded.model, train, ways);
+    List<Preparation> left =
+        new UnlabelledSearch(train, messages).plausible(loaded.model, matching);
+    Preparation chosen = left.get(0);
+    String using =
+        loaded.name
+            + " does not store how its images were prepared: using "
+            + String.join(", ", chosen.choices());
+    boolean doubt = left.stream().anyMatch(way -> !Inputs.areClose(way.format, chosen.format));
+    if (matching.size() < ways.size()) {
+      messages.note(
+          "%s, which fits the statistics that its first batch norm stored %s.", using, SEE);
+    } else if (ways.size() > 1 && !doubt) {
+      messages.note(
+          "%s. Without labels, it is the one of %d usual ways under which the model's answers look"
+              + " sound %s.",
+          using, ways.size(), SEE);
+    } else if (loaded.guessed.contains(LoadedModel.Part.NORMALIZATION)) {
+      messages.warn(
+          Code.PREPARATION_GUESSED.because(
+              "%s. Without labels that is a guess: the model's answers look sound in %d of %d usual"
+                  + " ways, and this is the commonest of those. If it is wrong the result is too."
+                  + " State it with %s, or give labelled training images.",
+              using, left.size(), ways.size(), PREPARATION));
+    } else if (!chosen.choices().isEmpty()) {
+      messages.note("%s, which without labels is a guess %s.", using, SEE);
     }
+    noteFilter(candidates, chosen.format, false);
     return chosen.format;
   }
 
   Trial withLabels(LoadedModel loaded, List<ClassOrder> orders, Check check) {
-    List<Preparation> ways = ways(loaded);
-    List<Trial> trials = trials(ways, orders, loaded.model.output().classCount());
-    if (trials.size() == 1 && check != Check.TRAINED) {
+    Candidates candidates = new Candidates(loaded, train);
+    double work = PreparationSearch.work(loaded.model);
+    List<Preparation> ways = candidates.complete(candidates.fittings());
+    // A large network settles its values first, and then its scaling.
+    boolean inTurn = !PreparationSearch.affords(work, ways.size());
+    Resize usual = ways.get(0).format.resize();
+    if (inTurn) {
+      ways = ways.stream().filter(way -> way.format.resize() == usual).collect(Collectors.toList());
+    }
+    int classCount = loaded.model.output().classCount();
+    List<Trial> trials = trials(ways, orders, classCount);
+    boolean scalingOpen = candidates.isFilterOpen() || (inTurn && candidates.fittings().size() > 1);
+    if (trials.size() == 1 && check != Check.TRAINED && !scalingOpen) {
       return trials.get(0);
     }
-    List<Trial> tied;
     try (Scorer logits = Scorer.ofLogits(loaded.model)) {
-      tied = search.race(logits, trials);
+      List<Trial> tied = search.race(logits, work, trials);
+      if (tied.get(0).imageCount() == 0) {
+        return trials.get(0); // Loading the images says why none can be read.
+      }
+      if (tied.stream().allMatch(Trial::isNearChance)) {
+        nearChance(loaded, trials, tied, check);
+        return trials.get(0);
+      }
+      List<Trial> working =
+          tied.stream().filter(trial -> !trial.isNearChance()).collect(Collectors.toList());
+      List<Trial> familiar = search.mostFamiliar(loaded.model, working);
+      if (trials.size() > 1) {
+        messages.note("%s", explanation(loaded.name, trials, working, familiar, orders.size() > 1));
+      }
+      return scalingOpen ? bestScaled(candidates, familiar.get(0), logits, work) : familiar.get(0);
     }
-    if (tied.get(0).imageCount() == 0) {
-      return trials.get(0); // Loading the images says why none can be read.
+  }
+
+  /** The trial, unless another fitting or filter clearly does better. */
+  private Trial bestScaled(Candidates candidates, Trial chosen, Scorer logits, double work) {
+    List<Preparation> ways = candidates.scalings(chosen.preparation, true);
+    // Filters differ too little to be told apart on the few images that a large network is given.
+    if (!PreparationSearch.affords(work, 2 * ways.size())) {
+      ways = candidates.scalings(chosen.preparation, false);
     }
-    if (tied.stream().allMatch(Trial::isNearChance)) {
-      nearChance(loaded, trials, tied, check);
-      return trials.get(0);
+    Trial best = chosen;
+    if (ways.size() > 1) {
+      List<Trial> trials = trials(ways, List.of(chosen.order), logits.output().classCount());
+      Trial first = search.race(logits, work, trials).get(0);
+      best = first.equals(trials.get(0)) ? chosen : first;
     }
-    List<Trial> working =
-        tied.stream().filter(trial -> !trial.isNearChance()).collect(Collectors.toList());
-    List<Trial> familiar = search.mostFamiliar(loaded.model, working);
-    if (trials.size() > 1) {
-      messages.note("%s", explanation(loaded.name, trials, working, familiar, orders.size() > 1));
+    InputFormat format = best.preparation.format;
+    if (format.resize() != chosen.preparation.format.resize()) {
+      messages.note(
+          "It does clearly better still on images that are %s, so they are.",
+          best.preparation.fitting);
     }
-    return familiar.get(0);
+    noteFilter(candidates, format, !best.equals(chosen));
+    return best;
+  }
+
+  private void noteFilter(Candidates candidates, InputFormat format, boolean proven) {
+    if (candidates.isFilterOpen()
+        && (proven || format.resizeFilter() != ResizeFilter.ANTIALIASED)) {
+      messages.note(
+          "Scaling images with the %s filter, which %s (see %s).",
+          format.resizeFilter().name().toLowerCase(Locale.ROOT),
+          proven ? "does best on the training images" : "the model's framework uses",
+          Setting.RESIZE_FILTER);
+    }
   }
 
   ClassOrder classOrder(Scorer packed, List<ClassOrder> orders) {
@@ -103,7 +154,7 @@ final class ModelCheck {
     }
     List<Trial> trials =
         trials(List.of(Preparation.of(packed.format())), orders, packed.output().classCount());
-    List<Trial> tied = search.race(packed, trials);
+    List<Trial> tied = search.race(packed, 0, trials);
     messages.note("%s", explanation("The model", trials, tied, tied, true));
     return tied.get(0).order;
   }
@@ -158,7 +209,7 @@ final class ModelCheck {
         Text.format(
             "%s does not store %s: using %s, which gets %.0f %% of %d training images right.",
             name,
-            chosen.preparation.choices.isEmpty()
+            chosen.preparation.choices().isEmpty()
                 ? "the order of its classes"
                 : "how its images were prepared",
             describe(chosen, orderOpen),
@@ -190,7 +241,7 @@ final class ModelCheck {
   }
 
   private static String describe(Trial trial, boolean orderOpen) {
-    List<String> choices = new ArrayList<>(trial.preparation.choices);
+    List<String> choices = trial.preparation.choices();
     if (orderOpen) {
       choices.add(trial.order.description);
     }

@@ -16,7 +16,7 @@ final class Trial {
   private static final double WORST_LOSS_ABOVE_CHANCE = 2;
 
   /** The root mean square of logits that no trained network reaches on the input that it knows. */
-  private static final double SATURATED = 40;
+  static final double SATURATED = 40;
 
   private static final double LEAST_LOSS_GAP = 0.02;
 
@@ -52,7 +52,7 @@ final class Trial {
   }
 
   /** Outputs that are not numbers favour no class. */
-  private static float[] centred(float[] row) {
+  static float[] centred(float[] row) {
     double mean = IntStream.range(0, row.length).mapToDouble(i -> row[i]).average().orElseThrow();
     for (int i = 0; i < row.length; i++) {
       row[i] = Double.isFinite(mean) ? (float) (row[i] - mean) : 0;
@@ -103,12 +103,18 @@ final class Trial {
 
   /** Whether the loss is above the other's on the same images by so many standard errors. */
   boolean isWorseThan(Trial other, double errors) {
-    double gap = loss() - other.loss();
+    return exceeds(losses, other.losses, LEAST_LOSS_GAP, errors);
+  }
+
+  /** Whether paired values are on average higher by some least gap, and so many standard errors. */
+  static boolean exceeds(double[] values, double[] others, double least, double errors) {
+    double gap =
+        DoubleStream.of(values).average().orElse(0) - DoubleStream.of(others).average().orElse(0);
     double squares =
-        IntStream.range(0, losses.length)
-            .mapToDouble(i -> Math.pow(losses[i] - other.losses[i] - gap, 2))
+        IntStream.range(0, Math.min(values.length, others.length))
+            .mapToDouble(i -> Math.pow(values[i] - others[i] - gap, 2))
             .sum();
-    return gap > LEAST_LOSS_GAP && gap > errors * Math.sqrt(squares) / losses.length;
+    return gap > least && gap > errors * Math.sqrt(squares) / values.length;
   }
 
   /** In percent, with every class counting alike. */

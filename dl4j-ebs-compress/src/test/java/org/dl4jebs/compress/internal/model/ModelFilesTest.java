@@ -14,7 +14,9 @@ import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 import org.dl4jebs.bd.BdExport;
 import org.dl4jebs.bd.BdOptions;
+import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.Resize;
+import org.dl4jebs.bd.ResizeFilter;
 import org.dl4jebs.compress.internal.data.Inputs;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.junit.jupiter.api.Test;
@@ -116,6 +118,14 @@ class ModelFilesTest {
   void version2OfTheDescriptionStillOpens() throws Exception {
     ImageModel model = load(resource("/colours-v2.zip"));
     assertThat(model.format().resize()).isEqualTo(Resize.STRETCH);
+    assertThat(model.format().resizeFilter()).isEqualTo(ResizeFilter.ANTIALIASED);
+    assertThat(load(resource("/colours-v3.zip")).format().resizeFilter())
+        .isEqualTo(ResizeFilter.OPENCV);
+    InputFormat resumed =
+        new InputOverrides()
+            .asInEarlierRun(model.fingerprint(), true)
+            .applyTo(InputFormat.of(3, 8, 8, false).withResizeFilter(ResizeFilter.NEAREST));
+    assertThat(model.withFormat(resumed).fingerprint()).isEqualTo(model.fingerprint());
     assertThat(model.classNames()).containsExactly("blue", "green <b>", "red");
   }
 }

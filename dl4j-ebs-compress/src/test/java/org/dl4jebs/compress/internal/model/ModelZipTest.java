@@ -89,7 +89,7 @@ class ModelZipTest {
 
   @Test
   void refusesANewerDescription() throws IOException {
-    rewrite("ebs.json", bytes -> "{\"formatVersion\": 3}".getBytes(ISO_8859_1));
+    rewrite("ebs.json", bytes -> "{\"formatVersion\": 4}".getBytes(ISO_8859_1));
     assertThatIOException().isThrownBy(() -> ModelZip.read(file)).withMessageContaining("newer");
   }
 
