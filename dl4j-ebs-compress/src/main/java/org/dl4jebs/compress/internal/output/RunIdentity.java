@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import org.dl4jebs.compress.internal.budget.RecipeEdits;
 import org.dl4jebs.compress.internal.messages.Code;
 import org.dl4jebs.compress.internal.messages.Problem;
@@ -102,6 +103,11 @@ public final class RunIdentity {
   /** Runs of version 1 tried no ways to prepare images, and had no automatic settings. */
   public boolean isVersion1() {
     return version == 1;
+  }
+
+  /** The model's fingerprint, if a release that found preparations otherwise stored it. */
+  public Optional<String> earlierModel() {
+    return Optional.ofNullable(version < 3 ? parts.get(Part.MODEL) : null);
   }
 
   /** Refuses unless the other run has every part that this stored one has. */

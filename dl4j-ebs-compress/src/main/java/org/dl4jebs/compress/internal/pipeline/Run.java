@@ -23,6 +23,7 @@ import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.messages.Problem;
 import org.dl4jebs.compress.internal.messages.Setting;
 import org.dl4jebs.compress.internal.model.ImageModel;
+import org.dl4jebs.compress.internal.model.InputOverrides;
 import org.dl4jebs.compress.internal.model.ModelLoader;
 import org.dl4jebs.compress.internal.model.ModelSource;
 import org.dl4jebs.compress.internal.model.Scorer;
@@ -30,6 +31,7 @@ import org.dl4jebs.compress.internal.output.Checkpoints;
 import org.dl4jebs.compress.internal.output.Destination;
 import org.dl4jebs.compress.internal.output.RunIdentity;
 import org.dl4jebs.compress.internal.preparation.Check;
+import org.dl4jebs.compress.internal.preparation.FolderSource;
 import org.dl4jebs.compress.internal.preparation.Prepared;
 import org.dl4jebs.compress.internal.preparation.Splits;
 import org.dl4jebs.layers.Conversion;
@@ -108,9 +110,15 @@ final class Run {
         messages.note(
             "This run was started by an earlier release, and goes on with the settings that it began with.");
       }
+      boolean searched = request.data() instanceof FolderSource;
+      InputOverrides input =
+          resumed
+              .flatMap(RunIdentity::earlierModel)
+              .map(model -> request.input.asInEarlierRun(model, searched))
+              .orElse(request.input);
       ModelLoader loader =
           new ModelLoader(
-              request.input, request.seed, messages, model -> MemoryPlan.of(model).requireRoom());
+              input, request.seed, messages, model -> MemoryPlan.of(model).requireRoom());
       try (Prepared prepared =
           request.data().prepare(request.model, loader, version1 ? Check.NONE : check, messages)) {
         return work.with(new Run(job, request, prepared, destination, resumed, messages));
