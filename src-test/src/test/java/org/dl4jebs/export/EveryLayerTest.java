@@ -311,9 +311,10 @@ class EveryLayerTest {
     try (BdModel model = BdModel.load(folder.resolve("m.ebs"))) {
       Map<String, float[]> last = model.predictAll(Tensors.toFloats(images.slice(IMAGES - 1)));
       assertThat(last).hasSameSizeAs(expected);
-      assertThat(
-              expected.length == 1 || List.copyOf(last.keySet()).equals(conf.getNetworkOutputs()))
-          .isTrue();
+      if (expected.length > 1) {
+        assertThat(String.join(" ", last.keySet()))
+            .isEqualTo(String.join(" ", conf.getNetworkOutputs()).replace("/output", ""));
+      }
       for (int i = 0; i < expected.length; i++) {
         assertThat(List.copyOf(last.values()).get(i))
             .as(".ebs")

@@ -46,7 +46,7 @@ final class ImportedLayers {
     return (graph, format) -> {
       List<String> names = new ArrayList<>();
       for (Object node : nodes.apply(format)) {
-        String name = "tested" + names.size();
+        String name = "tested" + names.size() + "/output";
         names.add(name);
         if (node instanceof GraphVertex) {
           graph.addVertex(name, (GraphVertex) node, "stem");

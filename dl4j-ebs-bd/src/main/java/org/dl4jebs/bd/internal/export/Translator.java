@@ -5,6 +5,7 @@ import static org.dl4jebs.bd.internal.export.Support.require;
 
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
@@ -73,10 +74,18 @@ public final class Translator {
     Translator translator = new Translator(format, int8Stem, packer);
     List<Op> outputs = translator.walk(network);
     try {
-      return new Graph(translator.draft.ops, outputs, network.outputNames(), classNames);
+      return new Graph(translator.draft.ops, outputs, outputNames(network), classNames);
     } catch (IllegalArgumentException e) {
       throw new UnsupportedModelException("The network cannot be packed: " + e.getMessage() + ".");
     }
+  }
+
+  /** An imported network ends in a loss layer that is named after the model's own output. */
+  private static List<String> outputNames(Network network) {
+    List<String> names = network.outputNames();
+    List<String> own =
+        names.stream().map(name -> name.replaceFirst("/output$", "")).collect(Collectors.toList());
+    return new HashSet<>(own).size() == new HashSet<>(names).size() ? own : names;
   }
 
   private List<Op> walk(Network network) {

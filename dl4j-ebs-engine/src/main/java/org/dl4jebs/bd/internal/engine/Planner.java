@@ -9,6 +9,7 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.dl4jebs.bd.internal.graph.Affine;
 import org.dl4jebs.bd.internal.graph.Boxes;
 import org.dl4jebs.bd.internal.graph.ChannelSelection;
@@ -49,8 +50,6 @@ import org.jspecify.annotations.Nullable;
  * rectifier that follow it, and writes its result in the forms that its readers need.
  */
 public final class Planner implements OpVisitor<RuntimeException> {
-  private static final int MOST_COLOURS = 4;
-
   public final List<Step> steps = new ArrayList<>();
   public final Tensor image;
 
@@ -64,24 +63,23 @@ public final class Planner implements OpVisitor<RuntimeException> {
   private final Backend backend;
   private final Buffers memory;
   private final int threads;
-  private final Map<Op, List<Op>> readers = new HashMap<>();
+  private final Readers readers;
   private final Set<Op> done = new HashSet<>();
 
   /** Parts that were written straight into their concatenation. */
   private final Set<Op> inPlace = new HashSet<>();
 
   private final Map<Op, Tensor> floats = new HashMap<>();
+  private final Map<Op, Tensor> gapped = new HashMap<>();
   private final Map<Op, Tensor> inputCodes = new HashMap<>();
 
   public Planner(Graph graph, Backend backend, Buffers memory, int threads) {
 
     outputs = graph.outputs;
+    readers = new Readers(graph);
     this.backend = backend;
     this.memory = memory;
     this.threads = threads;
-    for (Op node : graph.nodes) {
-      node.inputs.forEach(input -> readersOf(input).add(node));
-    }
     image = Tensor.image(graph.nodes.get(0).shape, graph.input().channelsLast());
     for (Op node : graph.nodes) {
       if (done.add(node)) {
@@ -92,14 +90,10 @@ public final class Planner implements OpVisitor<RuntimeException> {
       Tensor result = floatsOf(output);
       if (output.shape.pixels() > 1) {
         result = Tensor.image(output.shape, graph.input().channelsLast());
-        steps.add(PlainSteps.copy(copyOf(output), floatsOf(output), result, 0, 0, 0));
+        steps.add(PlainSteps.copy(copyOf(output), floatsOf(output), result, 0, 0));
       }
       results.add(result);
     }
-  }
-
-  private List<Op> readersOf(Op node) {
-    return readers.computeIfAbsent(node, unused -> new ArrayList<>());
   }
 
   private Tensor floatsOf(Op node) {
@@ -172,8 +166,8 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(Padding op) {
-    steps.add(PlainSteps.copy(op, floatsOf(op.input()), floatsOf(op), op.top, op.left, 0));
-    quantizeFor(op, packedReaders(op));
+    steps.add(PlainSteps.copy(op, floatsOf(op.input()), floatsOf(op), op.top, op.left));
+    quantizeFor(op, readers.packed(op));
   }
 
   @Override
@@ -207,7 +201,17 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   @Override
   public void visit(ChannelSelection op) {
-    planStage(op, output -> backend.select(op, floatsOf(op.input()), output, memory, threads));
+    if (hasGaps(op.input())) {
+      int[] places = placesOf(op.input());
+      planSelection(
+          op, withGaps(op.input()), IntStream.of(op.channels).map(c -> places[c]).toArray());
+    } else {
+      planSelection(op, floatsOf(op.input()), op.channels);
+    }
+  }
+
+  private void planSelection(Op node, Tensor source, int[] channels) {
+    planStage(node, output -> backend.select(node, channels, source, output, memory, threads));
   }
 
   @Override
@@ -246,34 +250,14 @@ public final class Planner implements OpVisitor<RuntimeException> {
                 node.inputs.stream().map(this::floatsOf).collect(Collectors.toList()),
                 floatsOf(node),
                 threads)));
-    quantizeFor(node, packedReaders(node));
-  }
-
-  /**
-   * A stem reads the image in the caller's layout, unless its arithmetic needs blocks of channels.
-   */
-  private static boolean readsImage(Op node) {
-    if (!(node instanceof Convolution)
-        || !(node.input() instanceof Input)
-        || !((Convolution) node).window.readsAllChannels()
-        || ((Convolution) node).window.isSpread()) {
-      return false;
-    }
-    if (node instanceof FloatConvolution) {
-      return true;
-    }
-    PackedConvolution layer = (PackedConvolution) node;
-    return layer.grid.isPerImage()
-        || (node.input().shape.channels <= MOST_COLOURS
-            && layer.grid.scales.length == 0
-            && layer.lowestLevel() >= Byte.MIN_VALUE);
+    quantizeFor(node, readers.packed(node));
   }
 
   private void planInput(Input input) {
     steps.add(backend.normalize(input, image, memory));
-    if (outputs.contains(input) || !readersOf(input).stream().allMatch(Planner::readsImage)) {
-      steps.add(PlainSteps.copy(input, image, floatsOf(input), 0, 0, 0));
-      quantizeFor(input, packedReaders(input));
+    if (outputs.contains(input) || !readers.of(input).stream().allMatch(Readers::readsImage)) {
+      steps.add(PlainSteps.copy(input, image, floatsOf(input), 0, 0));
+      quantizeFor(input, readers.packed(input));
     }
   }
 
@@ -283,13 +267,13 @@ public final class Planner implements OpVisitor<RuntimeException> {
     output.scaleBy(layer.scale, layer.bias);
     Tensor source;
     if (layer instanceof FloatConvolution) {
-      source = readsImage(layer) ? image : floatsOf(layer.input());
+      source = Readers.readsImage(layer) ? image : floatsOf(layer.input());
       if (layer.window.isPadded()) {
         Tensor bordered = source.bordered(layer.window);
         steps.add(PlainSteps.addBorder(copyOf(layer.input()), source, bordered));
         source = bordered;
       }
-    } else if (readsImage(layer)) {
+    } else if (Readers.readsImage(layer)) {
       source = image.codesFor((PackedConvolution) layer);
       Grid grid = ((PackedConvolution) layer).grid;
       steps.add(backend.quantizeImage((Input) layer.input(), image, grid, source));
@@ -312,11 +296,11 @@ public final class Planner implements OpVisitor<RuntimeException> {
 
   /** The max pooling that follows a stem, with at most a rising rectifier between them. */
   private @Nullable Pooling stemPooling(Convolution layer) {
-    Op next = onlyReader(layer);
+    Op next = readers.only(layer);
     if (next instanceof Rectifier && ((Rectifier) next).slope >= 0) {
-      next = onlyReader(next);
+      next = readers.only(next);
     }
-    return readsImage(layer) && next instanceof Pooling && backend.poolsStem((Pooling) next)
+    return Readers.readsImage(layer) && next instanceof Pooling && backend.poolsStem((Pooling) next)
         ? (Pooling) next
         : null;
   }
@@ -342,53 +326,84 @@ public final class Planner implements OpVisitor<RuntimeException> {
     quantizeFor(last, rest);
   }
 
-  /** Whether output stages can write each part into its place. */
-  private static boolean isAligned(Op concatenation) {
+  /**
+   * Whether the parts of a concatenation, each in whole blocks, leave channels unused among them.
+   */
+  private static boolean hasGaps(Op node) {
+    return node instanceof Concatenation
+        && node.inputs.stream()
+            .limit(node.inputs.size() - 1L)
+            .anyMatch(part -> !Tensor.fillsBlocks(part.shape.channels));
+  }
+
+  /** The channel at which a part starts, counting the gaps. */
+  private static int startOf(Op concatenation, int part) {
     return concatenation.inputs.stream()
-        .limit(concatenation.inputs.size() - 1L)
-        .allMatch(part -> Tensor.fillsBlocks(part.shape.channels));
+        .limit(part)
+        .mapToInt(earlier -> Tensor.wholeBlocks(earlier.shape.channels))
+        .sum();
+  }
+
+  private Tensor withGaps(Op node) {
+    return gapped.computeIfAbsent(
+        node, unused -> Tensor.floats(node.shape.withChannels(startOf(node, node.inputs.size()))));
+  }
+
+  /** Where each channel of a concatenation lies among the gaps. */
+  private static int[] placesOf(Op node) {
+    IntStream.Builder places = IntStream.builder();
+    int start = 0;
+    for (Op part : node.inputs) {
+      IntStream.range(start, start + part.shape.channels).forEach(places);
+      start += Tensor.wholeBlocks(part.shape.channels);
+    }
+    return places.build().toArray();
+  }
+
+  /** Has the stage store one part; returns the readers that it has no room to serve. */
+  private List<PackedConvolution> storePart(Op concatenation, int part, OutputStage output) {
+    output.startAt(startOf(concatenation, part));
+    if (!hasGaps(concatenation)) {
+      return storeFor(concatenation, output);
+    }
+    output.storeFloats(withGaps(concatenation));
+    return List.of();
   }
 
   private void planConcatenation(Op node) {
-    List<PackedConvolution> rest = packedReaders(node);
-    int channel = 0;
-    for (Op part : node.inputs) {
-      if (!isAligned(node)) {
-        steps.add(PlainSteps.copy(node, floatsOf(part), floatsOf(node), 0, 0, channel));
-      } else {
-        OutputStage output = new OutputStage(part.shape);
-        output.startAt(channel);
-        rest = storeFor(node, output);
-        if (!inPlace.contains(part)) {
-          steps.add(
-              backend.pool(
-                  new Pooling(node.name, part, Pooling.Kind.MAX, Window.POINT),
-                  floatsOf(part),
-                  output,
-                  memory,
-                  threads));
-        }
+    List<PackedConvolution> rest = List.of();
+    for (int i = 0; i < node.inputs.size(); i++) {
+      Op part = node.inputs.get(i);
+      OutputStage output = new OutputStage(part.shape);
+      rest = storePart(node, i, output);
+      if (!inPlace.contains(part)) {
+        Pooling copy = new Pooling(node.name, part, Pooling.Kind.MAX, Window.POINT);
+        steps.add(backend.pool(copy, floatsOf(part), output, memory, threads));
       }
-      channel += part.shape.channels;
     }
     quantizeFor(node, rest);
-  }
-
-  private @Nullable Op onlyReader(Op node) {
-    return readersOf(node).size() == 1 && !outputs.contains(node) ? readersOf(node).get(0) : null;
+    boolean onlySelected =
+        !outputs.contains(node)
+            && readers.of(node).stream().allMatch(ChannelSelection.class::isInstance);
+    if (hasGaps(node) && !onlySelected) {
+      planSelection(node, withGaps(node), placesOf(node));
+    }
   }
 
   /** Moves what follows {@code node} into the stage, in the stage's order; returns the last. */
   private Op absorbAfter(Op node, OutputStage output) {
     Op last = node;
-    Op next = onlyReader(last);
+    Op next = readers.only(last);
     boolean unscaled =
-        last instanceof Pooling || last instanceof Resizing || last instanceof ChannelSelection;
+        last instanceof Pooling
+            || last instanceof Resizing
+            || last instanceof ChannelSelection
+            || last instanceof Concatenation;
     if (next instanceof Affine && unscaled) {
       output.scaleBy(((Affine) next).scale, ((Affine) next).bias);
       done.add(next);
       last = next;
-      next = onlyReader(last);
+      next = readers.only(last);
     }
     Tensor residual = null;
     if (next instanceof Sum && !(last instanceof Sum) && !OutputStage.canActivate(last)) {
@@ -398,7 +413,7 @@ public final class Planner implements OpVisitor<RuntimeException> {
         output.add(residual);
         done.add(next);
         last = next;
-        next = onlyReader(last);
+        next = readers.only(last);
       }
     }
     if (next != null && OutputStage.canActivate(next) && !OutputStage.canActivate(last)) {
@@ -412,33 +427,21 @@ public final class Planner implements OpVisitor<RuntimeException> {
     return last;
   }
 
-  private List<PackedConvolution> packedReaders(Op node) {
-    return readersOf(node).stream()
-        .filter(reader -> reader instanceof PackedConvolution && !readsImage(reader))
-        .map(PackedConvolution.class::cast)
-        .collect(Collectors.toList());
-  }
-
   /** Has the stage store what the readers need; returns those that it has no room to serve. */
   private List<PackedConvolution> store(Op node, OutputStage output) {
-    Op reader = onlyReader(node);
-    if (!(reader instanceof Concatenation) || !isAligned(reader)) {
+    Op reader = readers.only(node);
+    if (!(reader instanceof Concatenation)) {
       return storeFor(node, output);
     }
-    output.startAt(
-        reader.inputs.stream()
-            .limit(reader.inputs.indexOf(node))
-            .mapToInt(part -> part.shape.channels)
-            .sum());
-    storeFor(reader, output);
+    storePart(reader, reader.inputs.indexOf(node), output);
     inPlace.add(node);
     return List.of();
   }
 
   private List<PackedConvolution> storeFor(Op node, OutputStage output) {
-    List<PackedConvolution> packed = packedReaders(node);
+    List<PackedConvolution> packed = readers.packed(node);
     List<PackedConvolution> rest = storeCodes(packed, output);
-    if (outputs.contains(node) || packed.size() < readersOf(node).size() || !rest.isEmpty()) {
+    if (outputs.contains(node) || packed.size() < readers.of(node).size() || !rest.isEmpty()) {
       output.storeFloats(floatsOf(node));
     }
     return rest;

@@ -1,9 +1,9 @@
 package org.dl4jebs.bd.internal.kernel;
 
-import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Resizing;
 
@@ -34,6 +34,7 @@ public abstract class Backend {
   public abstract Step resize(
       Resizing op, Tensor input, OutputStage output, Buffers memory, int threads);
 
+  /** Makes each channel of the op from one of the input's. */
   public abstract Step select(
-      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads);
+      Op op, int[] channels, Tensor input, OutputStage output, Buffers memory, int threads);
 }

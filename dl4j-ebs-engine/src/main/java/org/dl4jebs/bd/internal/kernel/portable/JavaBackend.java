@@ -3,10 +3,10 @@ package org.dl4jebs.bd.internal.kernel.portable;
 import java.nio.ByteBuffer;
 import java.nio.FloatBuffer;
 import java.util.List;
-import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Resizing;
@@ -109,14 +109,14 @@ public final class JavaBackend extends Backend {
 
   @Override
   public Step select(
-      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads) {
+      Op op, int[] channels, Tensor input, OutputStage output, Buffers memory, int threads) {
     return new JavaKernel(op, input, output, parts(op.shape.size(), threads)) {
       @Override
       PixelSums sums(Workspace workspace, int firstPixel, int endPixel) {
         FloatBuffer source = workspace.floats(input);
         return (y, x, values) -> {
           for (int c = 0, pixel = input.index(y, x); c < values.length; c++) {
-            values[c] = source.get(pixel + op.channels[c]);
+            values[c] = source.get(pixel + channels[c]);
           }
         };
       }

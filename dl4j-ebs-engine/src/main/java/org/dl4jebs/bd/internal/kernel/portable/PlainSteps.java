@@ -14,17 +14,17 @@ public final class PlainSteps {
   private PlainSteps() {}
 
   /**
-   * Copies between any two layouts of floats, moved down by {@code top}, right by {@code left} and
-   * up to {@code channel}. Pixels that the source does not cover become zero, and so do the spare
-   * channels of the target's last block.
+   * Copies between any two layouts of floats, moved down by {@code top} and right by {@code left}.
+   * Pixels that the source does not cover become zero, and so do the spare channels of the target's
+   * last block.
    */
-  public static Step copy(Op node, Tensor from, Tensor to, int top, int left, int channel) {
+  public static Step copy(Op node, Tensor from, Tensor to, int top, int left) {
     return new Step(node, JavaBackend.NAME, List.of(from, to)) {
       @Override
       public Task bind(Workspace workspace) {
         FloatBuffer source = workspace.floats(from);
         FloatBuffer target = workspace.floats(to);
-        int depth = (to.planar ? to.shape.channels : to.pixelStride) - channel;
+        int depth = to.planar ? to.shape.channels : to.pixelStride;
         int firstX = Math.min(Math.max(0, left), to.shape.width);
         int endX = Math.max(firstX, Math.min(to.shape.width, left + from.shape.width));
         if (!from.planar && !to.planar) {
@@ -38,7 +38,7 @@ public final class PlainSteps {
                 if (covered) {
                   source.position(from.index(y - top, x - left)).get(pixel, 0, from.shape.channels);
                 }
-                target.position(to.index(y, x) + channel).put(covered ? pixel : zeros);
+                target.position(to.index(y, x)).put(covered ? pixel : zeros);
               }
             }
           };
@@ -49,7 +49,7 @@ public final class PlainSteps {
             for (int c = 0; c < depth; c++) {
               int end = covered && c < from.shape.channels ? endX : firstX;
               int in = from.index(y - top, firstX - left) + c * from.channelStride;
-              int out = to.index(y, 0) + (channel + c) * to.channelStride;
+              int out = to.index(y, 0) + c * to.channelStride;
               clear(target, out, to.pixelStride, firstX);
               move(
                   source,

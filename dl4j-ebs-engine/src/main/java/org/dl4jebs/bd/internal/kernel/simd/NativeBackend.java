@@ -9,11 +9,11 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Convolution;
 import org.dl4jebs.bd.internal.graph.FloatConvolution;
 import org.dl4jebs.bd.internal.graph.Grid;
 import org.dl4jebs.bd.internal.graph.Input;
+import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.PackedConvolution;
 import org.dl4jebs.bd.internal.graph.Pooling;
 import org.dl4jebs.bd.internal.graph.Resizing;
@@ -198,7 +198,7 @@ public class NativeBackend extends Backend {
 
   @Override
   public Step select(
-      ChannelSelection op, Tensor input, OutputStage output, Buffers memory, int threads) {
-    return NativeGathering.selection(instructions, op, input, output, memory, threads);
+      Op op, int[] channels, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return NativeGathering.selection(instructions, op, channels, input, output, memory, threads);
   }
 }

@@ -3,7 +3,6 @@ package org.dl4jebs.bd.internal.kernel.simd;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.stream.IntStream;
-import org.dl4jebs.bd.internal.graph.ChannelSelection;
 import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.bd.internal.graph.Resizing;
 import org.dl4jebs.bd.internal.graph.Shape;
@@ -63,12 +62,13 @@ final class NativeGathering extends NativeKernel {
 
   static Step selection(
       InstructionSet instructions,
-      ChannelSelection op,
+      Op op,
+      int[] channels,
       Tensor input,
       OutputStage output,
       Buffers memory,
       int threads) {
-    int[] table = Arrays.copyOf(op.channels, Tensor.wholeBlocks(op.channels.length));
+    int[] table = Arrays.copyOf(channels, Tensor.wholeBlocks(channels.length));
     return new NativeGathering(
         instructions, Operation.SELECT, op, table, input, output, memory, threads);
   }
