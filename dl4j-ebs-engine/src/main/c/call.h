@@ -23,7 +23,8 @@ enum operation {
   FLOAT_DEPTHWISE_CONVOLUTION,
   COLUMN_DEPTHWISE_CONVOLUTION,
   RESIZE,
-  SELECT
+  SELECT,
+  SOFTMAX
 };
 
 /* As in StageCurve.java. */

@@ -41,6 +41,7 @@ static int32_t run(const call *c, uint8_t *scratch) {
       return 0;
     case RESIZE:
     case SELECT:
+    case SOFTMAX:
       gather(c);
       return 0;
     case NORMALIZE:

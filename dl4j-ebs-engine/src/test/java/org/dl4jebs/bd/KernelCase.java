@@ -201,7 +201,7 @@ public final class KernelCase {
     return new KernelCase("saturated", new Graph(List.of(input, layer), List.of()), pixels);
   }
 
-  /** A seeded tangle of every kind of node but softmax, so that its output is exact too. */
+  /** A seeded tangle of the kinds of node that have vector kernels, with an exact output. */
   public static KernelCase network(long seed) {
     Random random = new Random(seed);
     InputFormat format =
@@ -263,6 +263,9 @@ public final class KernelCase {
       case 2:
         return g.add(new LearnedRectifier(g.name(), x, g.gaussians(x.shape.channels, 1)));
       case 3:
+        if (x.shape.pixels() > 1 && random.nextBoolean()) {
+          return g.add(new Curve(g.name(), x, Curve.Kind.SOFTMAX, 0));
+        }
         Curve.Kind[] curves = {Curve.Kind.GELU, Curve.Kind.GELU_TANH, Curve.Kind.GELU_SIGMOID};
         return g.add(new Curve(g.name(), x, curves[random.nextInt(3)], 0.044715f));
       case 4:

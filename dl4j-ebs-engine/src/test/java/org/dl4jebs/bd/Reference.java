@@ -239,6 +239,14 @@ public final class Reference {
       // StageCurveTest holds these to the true functions.
       return StageCurve.of(node).at(input, StageCurve.slopeOf((Curve) node));
     }
+    if (((Curve) node).kind == Curve.Kind.SOFTMAX && node.shape.pixels() > 1) {
+      float[] scores = new float[node.shape.channels];
+      for (int other = 0; other < scores.length; other++) {
+        scores[other] = at(node.input(), other, y, x);
+      }
+      StageCurve.softmax(scores);
+      return scores[c];
+    }
     boolean logarithm = ((Curve) node).kind == Curve.Kind.LOG_SOFTMAX;
     if (((Curve) node).kind != Curve.Kind.SOFTMAX && !logarithm) {
       return (float) ((Curve) node).at(input);

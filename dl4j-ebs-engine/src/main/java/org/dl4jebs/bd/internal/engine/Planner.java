@@ -144,6 +144,8 @@ public final class Planner implements OpVisitor<RuntimeException> {
   public void visit(Curve op) {
     if (OutputStage.canActivate(op)) {
       planElementwise(op, output -> output.activate(op));
+    } else if (op.kind == Curve.Kind.SOFTMAX && op.shape.pixels() > 1) {
+      planStage(op, output -> backend.softmax(op, floatsOf(op.input()), output, memory, threads));
     } else {
       planPixels(op, pixels -> pixels.curve(op));
     }

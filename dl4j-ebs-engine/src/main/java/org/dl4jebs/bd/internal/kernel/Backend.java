@@ -37,4 +37,8 @@ public abstract class Backend {
   /** Makes each channel of the op from one of the input's. */
   public abstract Step select(
       Op op, int[] channels, Tensor input, OutputStage output, Buffers memory, int threads);
+
+  /** Over each pixel's channels, in single precision. */
+  public abstract Step softmax(
+      Op op, Tensor input, OutputStage output, Buffers memory, int threads);
 }

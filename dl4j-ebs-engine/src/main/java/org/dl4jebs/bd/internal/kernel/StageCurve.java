@@ -72,6 +72,22 @@ public enum StageCurve {
     return 1 / exponentialPlus(-x * factor, 1);
   }
 
+  /** Replaces the values by their softmax. */
+  public static void softmax(float[] values) {
+    float largest = Float.NEGATIVE_INFINITY;
+    for (float value : values) {
+      largest = atLeast(value, largest);
+    }
+    float total = 0;
+    for (int c = 0; c < values.length; c++) {
+      values[c] = exponentialPlus(values[c] - largest, 0);
+      total += values[c];
+    }
+    for (int c = 0; c < values.length; c++) {
+      values[c] /= total;
+    }
+  }
+
   private static float normalShare(float x) {
     float t = 1 / fused(Math.abs(x), 0.2316419f, 1);
     float tail = polynomial(TAIL, t) * t * exponentialPlus(x * x * -0.5f, 0);

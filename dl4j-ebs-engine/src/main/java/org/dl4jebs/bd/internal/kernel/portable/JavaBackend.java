@@ -14,6 +14,7 @@ import org.dl4jebs.bd.internal.kernel.Backend;
 import org.dl4jebs.bd.internal.kernel.Buffers;
 import org.dl4jebs.bd.internal.kernel.ImageRows;
 import org.dl4jebs.bd.internal.kernel.OutputStage;
+import org.dl4jebs.bd.internal.kernel.StageCurve;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Task;
 import org.dl4jebs.bd.internal.kernel.Tensor;
@@ -118,6 +119,20 @@ public final class JavaBackend extends Backend {
           for (int c = 0, pixel = input.index(y, x); c < values.length; c++) {
             values[c] = source.get(pixel + channels[c]);
           }
+        };
+      }
+    };
+  }
+
+  @Override
+  public Step softmax(Op op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return new JavaKernel(op, input, output, parts(20L * op.shape.size(), threads)) {
+      @Override
+      PixelSums sums(Workspace workspace, int firstPixel, int endPixel) {
+        FloatBuffer source = workspace.floats(input);
+        return (y, x, values) -> {
+          source.position(input.index(y, x)).get(values);
+          StageCurve.softmax(values);
         };
       }
     };

@@ -201,4 +201,10 @@ public class NativeBackend extends Backend {
       Op op, int[] channels, Tensor input, OutputStage output, Buffers memory, int threads) {
     return NativeGathering.selection(instructions, op, channels, input, output, memory, threads);
   }
+
+  @Override
+  public Step softmax(Op op, Tensor input, OutputStage output, Buffers memory, int threads) {
+    return new NativeGathering(
+        instructions, Operation.SOFTMAX, op, new int[0], input, output, memory, threads);
+  }
 }

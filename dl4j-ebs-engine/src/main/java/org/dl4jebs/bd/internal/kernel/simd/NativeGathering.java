@@ -11,14 +11,14 @@ import org.dl4jebs.bd.internal.kernel.OutputStage;
 import org.dl4jebs.bd.internal.kernel.Step;
 import org.dl4jebs.bd.internal.kernel.Tensor;
 
-/** Resizing or a selection of channels, by gathering.h, which reads where a table tells it to. */
+/** Resizing, a selection of channels or a softmax, by gathering.h. */
 final class NativeGathering extends NativeKernel {
   private static final double NANOS_PER_VALUE = 0.3;
 
   private final Shape shape;
   private final ByteBuffer offsets;
 
-  private NativeGathering(
+  NativeGathering(
       InstructionSet instructions,
       Operation operation,
       Op op,
@@ -76,6 +76,7 @@ final class NativeGathering extends NativeKernel {
   @Override
   void describe(Call call, Part part) {
     call.point(Call.Pointer.OFFSETS, offsets)
+        .set(Call.Field.PLANES, shape.channels)
         .set(Call.Field.HEIGHT, shape.height)
         .set(Call.Field.OUTPUT_WIDTH, shape.width);
   }

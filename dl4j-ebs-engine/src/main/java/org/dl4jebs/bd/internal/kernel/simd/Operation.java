@@ -17,7 +17,8 @@ enum Operation {
   FLOAT_DEPTHWISE(10),
   COLUMN_DEPTHWISE(11),
   RESIZE(12),
-  SELECT(13);
+  SELECT(13),
+  SOFTMAX(14);
 
   /** Its number in call.h. */
   final int code;
