@@ -7,10 +7,16 @@ import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.Set;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.shade.jackson.databind.JsonNode;
+import org.nd4j.shade.jackson.databind.ObjectMapper;
 
 /**
  * Runs that were interrupted in each version of the checkpoint folder. Never remake their files.
@@ -56,6 +62,36 @@ class StoredRunTest {
     INDArray actual =
         MultiLayerNetwork.load(folder.resolve("out/model.zip").toFile(), false).params();
     assertThat(actual.distance2(expected)).isLessThan(0.03 * expected.norm2Number().doubleValue());
+  }
+
+  @ParameterizedTest
+  @CsvSource({"finished-v2, unknown, 0"})
+  void aFinishedResultIsReportedAgain(String version, String code, int statusWithAnotherSeed)
+      throws Exception {
+    Path out = Files.createDirectory(folder.resolve("out"));
+    for (String name : List.of("model.zip", "plan.json", "result.json")) {
+      Files.copy(stored(version + "/" + name), out.resolve(name));
+    }
+    Files.writeString(out.resolve("report.html"), "");
+    Path data = Colours.write(folder.resolve("data"));
+    String line = "compress {} --data {} --target 3bit --recipe quick --resume --out {}";
+    JsonNode result = Invocation.json(line, stored("interrupted-v1/model.zip"), data, out);
+    JsonNode saved = new ObjectMapper().readTree(out.resolve("result.json").toFile());
+    saved
+        .fieldNames()
+        .forEachRemaining(
+            key -> {
+              if (!Set.of("out", "results").contains(key)) {
+                assertThat(result.get(key)).as(key).isEqualTo(saved.get(key));
+              }
+            });
+    assertThat(result.at("/diagnostics/0/code").asText()).isEqualTo(code);
+    assertThat(
+            new Invocation(line + " --seed 2", stored("interrupted-v1/model.zip"), data, out)
+                .status)
+        .isEqualTo(statusWithAnotherSeed);
+    assertThat(Invocation.refusal(line + " --input-shape 3x8x8", "zoo:resnet8", data, out))
+        .contains("another model");
   }
 
   @Test

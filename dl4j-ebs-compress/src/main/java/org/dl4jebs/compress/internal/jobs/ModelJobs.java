@@ -95,7 +95,7 @@ public final class ModelJobs {
 
   /** The extension chooses the format. */
   public static Result export(ImageModel model, int stemBits, Destination out) throws IOException {
-    if (!Outputs.hasExtension(out.path, ".zip")) {
+    if (Outputs.hasExtension(out.path, ".ebs") || Outputs.hasExtension(out.path, ".onnx")) {
       return write(
           out,
           staged ->
@@ -103,6 +103,10 @@ public final class ModelJobs {
                   model.network(),
                   staged.apply(out.path),
                   model.exportOptions().withStemBits(stemBits)));
+    } else if (!Outputs.hasExtension(out.path, ".zip")) {
+      throw Code.BAD_SETTING
+          .because("%s must end in .ebs, .zip or .onnx, to choose a format.", out.path)
+          .refusal();
     } else if (stemBits != Float.SIZE) {
       throw Code.BAD_SETTING
           .because("%s is not for a .zip. Leave it out, or export to .ebs.", Setting.STEM_BITS)

@@ -39,7 +39,13 @@ public final class Tallies {
 
   /** The score of the last image alone, for a measure that needs no others. */
   public double latestScore() {
-    return measure.score(byImage.get(byImage.size() - 1), 1);
+    return score(byImage.get(byImage.size() - 1), 1);
+  }
+
+  /** Infinite outputs leave no number, and must not pass for a model with no loss. */
+  private double score(double[] sums, int images) {
+    double score = measure.score(sums, images);
+    return Double.isNaN(score) ? 0 : score;
   }
 
   private double[] sums() {
@@ -52,7 +58,7 @@ public final class Tallies {
   private double scoreWithout(double[] sums, int image) {
     double[] rest = new double[sums.length];
     Arrays.setAll(rest, i -> sums[i] - byImage.get(image)[i]);
-    return measure.score(rest, byImage.size() - 1);
+    return score(rest, byImage.size() - 1);
   }
 
   /** In percent. */
@@ -69,8 +75,8 @@ public final class Tallies {
     double[] theirs = before.sums();
     double[] ours = sums();
     int count = byImage.size();
-    double score = measure.score(ours, count);
-    double drop = measure.score(theirs, count) - score;
+    double score = score(ours, count);
+    double drop = score(theirs, count) - score;
     double[] shares = new double[count];
     Arrays.setAll(
         shares,

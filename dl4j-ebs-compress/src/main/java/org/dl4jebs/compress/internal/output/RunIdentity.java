@@ -110,14 +110,16 @@ public final class RunIdentity {
     return Optional.ofNullable(version < 3 ? parts.get(Part.MODEL) : null);
   }
 
+  /** The recipe of a stored run. */
+  public Recipe recipe() throws IOException {
+    return understand(RecipeEdits.parse(parts.getOrDefault(Part.RECIPE, "{}")));
+  }
+
   /** Refuses unless the other run has every part that this stored one has. */
   public void requireSame(RunIdentity other, Path where, boolean finished) throws IOException {
     for (Map.Entry<Part, String> stored : parts.entrySet()) {
       Part part = stored.getKey();
-      String value =
-          part == Part.RECIPE
-              ? understand(RecipeEdits.parse(stored.getValue())).toString()
-              : stored.getValue();
+      String value = part == Part.RECIPE ? recipe().toString() : stored.getValue();
       if (!value.equals(other.parts.get(part))
           && (finished || part.compareTo(Part.TEST_IMAGES) < 0)) {
         throw differs(where, part).refusal();

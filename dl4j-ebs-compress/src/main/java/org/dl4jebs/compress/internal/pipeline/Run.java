@@ -149,9 +149,10 @@ final class Run {
     Recipe given = resumed.orElse(identity).understand(request.recipe);
     // A teacher that is asked for by name is used even if the recipe has no distillation.
     boolean distils = request.teacher != null && given.distillation() == 0;
-    recipe =
-        MemoryPlan.of(model)
-            .fit(distils ? given.with("retrain.distillation", 1) : given, job.stages(), messages);
+    Recipe asked = distils ? given.with("retrain.distillation", 1) : given;
+    // Checkpoints hold to their batches, whatever memory there is now.
+    boolean goesOn = resumed.isPresent() && resumed.get().recipe().equals(asked);
+    recipe = goesOn ? asked : MemoryPlan.of(model).fit(asked, job.stages(), messages);
     Judging.check(request.outputKinds, model.outputs());
     teacher = request.teacher == null ? null : openTeacher(request.teacher);
     Path table = request.latencyTable;

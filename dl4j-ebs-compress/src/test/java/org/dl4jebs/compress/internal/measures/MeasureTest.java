@@ -120,6 +120,10 @@ class MeasureTest {
     List<float[]> wanted = examples(vector, (image, at) -> 20 + random.nextGaussian());
     assertThat(drop(vector, OutputKind.EMBEDDING, wanted, (image, at) -> 20).score).isZero();
     assertThat(
+            drop(vector, OutputKind.EMBEDDING, wanted, (image, at) -> Double.POSITIVE_INFINITY)
+                .points)
+        .isCloseTo(100, within(1e-6));
+    assertThat(
             drop(
                     vector,
                     OutputKind.EMBEDDING,
