@@ -117,9 +117,7 @@ public final class Judging {
         .mapToObj(
             i ->
                 new Tallies(
-                    i == 0 && usesLabels(images)
-                        ? OutputSample.byLabels(measures.get(0).output)
-                        : measures.get(i)))
+                    i == 0 && usesLabels(images) ? measures.get(0).withLabels() : measures.get(i)))
         .collect(Collectors.toList());
   }
 }

@@ -62,6 +62,11 @@ final class ClassMeasure extends Measure {
   }
 
   @Override
+  public Measure withLabels() {
+    return new ClassMeasure(output, Credit.LABEL, sharpness);
+  }
+
+  @Override
   double[] tally(List<float[]> wanted, List<float[]> found, int image, int label) {
     int answer = classAt(found.get(image), 0);
     double agrees = answer == classAt(wanted.get(image), 0) ? 1 : 0;

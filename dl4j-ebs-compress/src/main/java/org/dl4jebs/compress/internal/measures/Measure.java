@@ -27,6 +27,11 @@ public abstract class Measure {
     this.warningPoints = warningPoints;
   }
 
+  /** The measure for images whose labels belong to this output. */
+  public Measure withLabels() {
+    return this;
+  }
+
   /** The number of images that are tallied together. */
   int groupSize() {
     return 1;

@@ -102,11 +102,6 @@ public final class OutputSample {
     return new ClassMeasure(output, credit, 1 + Math.max(0, Math.min(1, sureness)));
   }
 
-  /** The measure of a classifier's output on labelled images. */
-  public static Measure byLabels(Output output) {
-    return new ClassMeasure(output, ClassMeasure.Credit.LABEL, 1);
-  }
-
   /** Half of the way from chance to certainty. */
   private double leastTrustedConfidence() {
     return (1 + 1.0 / output.classCount()) / 2;
