@@ -119,7 +119,7 @@ class DataConformanceTest {
 
   @ForAllSubjects
   void featureMasksShrinkWithTheStride(Subject subject) {
-    assumeTrue(subject.takesImages(), "no mask reaches this kind of layer");
+    assumeTrue(subject.takesMasks(), "no mask reaches this kind of layer");
     Model stock = subject.stock(new Sgd(0.1));
     Model converted = subject.converted(stock);
     for (Model net : List.of(converted, BdExport.toBdConv(converted))) {

@@ -25,6 +25,7 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.inputs.InputType;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
+import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
@@ -45,6 +46,7 @@ import org.dl4jebs.layers.TrainingPath;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.layers.internal.network.WeightLayers;
+import org.dl4jebs.nn.GroupedConvolution2D;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.buffer.DataType;
 import org.nd4j.linalg.api.ndarray.INDArray;
@@ -65,6 +67,11 @@ final class Subject {
               outputs -> new ConvolutionLayer.Builder(3, 3).stride(2, 2).nOut(outputs),
               "depthwise",
               outputs -> new DepthwiseConvolution2D.Builder(3, 3).stride(2, 2).depthMultiplier(1),
+              "grouped",
+              outputs ->
+                  new GroupedConvolution2D.Builder(3, 3).groups(2).stride(2, 2).nOut(outputs),
+              "transposed",
+              outputs -> new Deconvolution2D.Builder(3, 3).stride(2, 2).nOut(outputs),
               "dense",
               outputs -> new DenseLayer.Builder().nOut(outputs)));
 
@@ -86,7 +93,19 @@ final class Subject {
                     .flatMap(
                         graph ->
                             Stream.of(TrainingPath.values())
-                                .map(path -> new Subject(kind, graph, path))));
+                                .map(path -> new Subject(kind, graph, path))))
+        .filter(Subject::isWorthItsTime);
+  }
+
+  /** These two share most of their code with the plain convolution, so they get fewer runs. */
+  private boolean isWorthItsTime() {
+    return !kind.matches("grouped|transposed")
+        || (graph == (path == TrainingPath.AUTO) && "true".equals(System.getenv("EBS_SLOW_TESTS")));
+  }
+
+  /** DL4J shrinks a mask even where the image grows. */
+  boolean takesMasks() {
+    return takesImages() && !kind.equals("transposed");
   }
 
   /** DL4J cannot widen a depthwise layer, or the one before it. */
