@@ -19,6 +19,7 @@ import org.deeplearning4j.nn.conf.layers.ActivationLayer;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
 import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.PoolingType;
 import org.deeplearning4j.nn.conf.layers.Upsampling2D;
 import org.deeplearning4j.nn.graph.ComputationGraph;
@@ -39,6 +40,7 @@ import org.dl4jebs.nn.ActivationTanhGelu;
 import org.dl4jebs.nn.BroadcastVertex;
 import org.dl4jebs.nn.ChannelSelectionVertex;
 import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.LearnedRectifierLayer;
 import org.dl4jebs.nn.PaddedPoolingVertex;
 import org.dl4jebs.nn.RearrangementVertex;
 import org.dl4jebs.nn.ResizeVertex;
@@ -160,6 +162,12 @@ class ImportedLayersTest {
                         PoolingType.MAX, three, new int[] {2, 1}, uneven, new int[4], format))
                 .appendLayer("gelu", new ActivationLayer(new ActivationTanhGelu()))
                 .appendLayer(
+                    "slopes",
+                    format == CNN2DFormat.NHWC
+                        ? new LearnedRectifierLayer(1, 1, 5)
+                        : new LearnedRectifierLayer(5, 1, 1))
+                .appendLayer("slope", new LearnedRectifierLayer(1, 1, 1))
+                .appendLayer(
                     "repeat",
                     new Upsampling2D.Builder().size(new int[] {2, 3}).dataFormat(format).build())
                 .appendVertex(
@@ -179,6 +187,8 @@ class ImportedLayersTest {
                 .addVertex(
                     "gated", new BroadcastVertex(ElementWiseVertex.Op.Product), "counted", "excite")
                 .appendLayer("clip", new ActivationLayer(new ActivationClip(0, 0.5))));
+    stock.getParam("slopes_W").assign(Fixtures.normal(1, stock.getParam("slopes_W").shape()));
+    stock.getParam("slope_W").assign(0.3);
     File file = folder.resolve("fused.zip").toFile();
     Ebs.accelerate(stock).save(file);
     ComputationGraph fused = ComputationGraph.load(file, false);
@@ -292,6 +302,33 @@ class ImportedLayersTest {
     assertThat(((EBSDeconv2D) Network.of(searching).node("up").config()).isFloat()).isTrue();
     assertThatThrownBy(() -> new EBSGroupedConv2D.Builder(3).groups(4).nOut(6).build())
         .hasMessageContaining("divides both");
+  }
+
+  @ParameterizedTest
+  @EnumSource(TrainingPath.class)
+  void aStockPReluTrainsAfterConversion(TrainingPath path) {
+    ComputationGraph stock =
+        classifying(
+            graph(CNN2DFormat.NCHW)
+                .appendLayer("inner", new ConvolutionLayer.Builder(1, 1).nOut(4).build())
+                .appendLayer(
+                    "slopes",
+                    new PReLULayer.Builder().inputShape(4, 6, 6).sharedAxes(2, 3).build()));
+    DataSet batch = Fixtures.batch(1, 8);
+    ComputationGraph converted =
+        Ebs.convert(
+            stock,
+            Fixtures.iterate(batch),
+            Conversion.defaults().bits(Bits.of(8, 8)).trainingPath(path));
+    Fixtures.assertClose(
+        "output",
+        converted.outputSingle(batch.getFeatures()),
+        stock.outputSingle(batch.getFeatures()),
+        0.05);
+    converted.fit(batch);
+    assertThat(converted.getParam("slopes_W").ravel().toFloatVector())
+        .hasSize(4)
+        .doesNotContain(stock.getParam("slopes_W").ravel().toFloatVector());
   }
 
   private static Head head(GraphBuilder graph, String output) {

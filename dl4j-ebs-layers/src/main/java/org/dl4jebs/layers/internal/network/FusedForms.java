@@ -16,6 +16,7 @@ import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.conf.layers.GlobalPoolingLayer;
 import org.deeplearning4j.nn.conf.layers.Layer;
+import org.deeplearning4j.nn.conf.layers.PReLULayer;
 import org.deeplearning4j.nn.conf.layers.SeparableConvolution2D;
 import org.deeplearning4j.nn.conf.layers.SubsamplingLayer;
 import org.deeplearning4j.nn.conf.layers.Upsampling2D;
@@ -31,6 +32,7 @@ import org.dl4jebs.layers.fused.FusedElementWiseVertex;
 import org.dl4jebs.layers.fused.FusedGlobalPoolingLayer;
 import org.dl4jebs.layers.fused.FusedGroupedConvolution2D;
 import org.dl4jebs.layers.fused.FusedMergeVertex;
+import org.dl4jebs.layers.fused.FusedPReLULayer;
 import org.dl4jebs.layers.fused.FusedSeparableConvolution2D;
 import org.dl4jebs.layers.fused.FusedSubsamplingLayer;
 import org.dl4jebs.layers.fused.FusedUpsampling2D;
@@ -39,6 +41,7 @@ import org.dl4jebs.layers.fused.FusedZeroPaddingLayer;
 import org.dl4jebs.nn.BroadcastVertex;
 import org.dl4jebs.nn.ChannelSelectionVertex;
 import org.dl4jebs.nn.GroupedConvolution2D;
+import org.dl4jebs.nn.LearnedRectifierLayer;
 import org.dl4jebs.nn.PaddedPoolingVertex;
 import org.dl4jebs.nn.ResizeVertex;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
@@ -55,6 +58,8 @@ public final class FusedForms {
           Map.entry(GroupedConvolution2D.class, FusedGroupedConvolution2D.class),
           Map.entry(Deconvolution2D.class, FusedDeconvolution2D.class),
           Map.entry(Upsampling2D.class, FusedUpsampling2D.class),
+          Map.entry(PReLULayer.class, FusedPReLULayer.class),
+          Map.entry(LearnedRectifierLayer.class, FusedPReLULayer.class),
           Map.entry(DenseLayer.class, FusedDenseLayer.class),
           Map.entry(BatchNormalization.class, FusedBatchNormalization.class),
           Map.entry(ActivationLayer.class, FusedActivationLayer.class),
@@ -85,7 +90,9 @@ public final class FusedForms {
     return recasting(FusedForms::stockClass);
   }
 
-  /** The same, but for frozen batch norms after a quantized layer; see {@link #ifBatchNorm}. */
+  /**
+   * The same, but for a quantized network's PReLUs and frozen batch norms, which could not train.
+   */
   public static Network.Rewrite toStockKeepingGradients(Network network) {
     Set<String> afterQuantized =
         network.downstreamOf(node -> node.config() instanceof QuantizedLayer);
@@ -97,7 +104,8 @@ public final class FusedForms {
             node.isFrozen()
                 && config instanceof BatchNormalization
                 && afterQuantized.contains(node.name());
-        return kept ? node.withFreezing(config) : stock.layer(node, config);
+        boolean trains = node.kind() == LayerKind.PRELU && !afterQuantized.isEmpty();
+        return kept || trains ? node.withFreezing(config) : stock.layer(node, config);
       }
 
       @Override
@@ -124,6 +132,15 @@ public final class FusedForms {
     return layer.getClass() == BatchNormalization.class
         ? (Layer) recast(layer, FusedBatchNormalization.class)
         : layer;
+  }
+
+  /** The stock PReLU cannot train at real sizes, which the fused one can on every path. */
+  public static Network.Rewrite toStockButForPReLU() {
+    return recasting(
+        type ->
+            FUSED.get(type) == FusedPReLULayer.class || type == FusedPReLULayer.class
+                ? FusedPReLULayer.class
+                : stockClass(type));
   }
 
   private static Network.Rewrite recasting(UnaryOperator<Class<?>> counterpart) {
