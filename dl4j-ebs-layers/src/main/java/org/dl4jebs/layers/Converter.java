@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.deeplearning4j.nn.conf.graph.GraphVertex;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
@@ -64,7 +65,9 @@ final class Converter implements Network.Rewrite {
     source = allChosen ? split : Separables.split(given, selection::touches);
     scheme = WeightScheme.of(conversion.chosenWeightQuantizer());
     neighbours =
-        conversion.chosenPath() == TrainingPath.AUTO ? FusedForms.toFused() : FusedForms.toStock();
+        conversion.chosenPath() == TrainingPath.AUTO
+            ? FusedForms.toFused()
+            : FusedForms.toStockButForPReLU();
     afterQuantized = source.downstreamOf(node -> selection.choiceFor(node) != null);
     others = new PassingGradients(afterQuantized, neighbours);
     if (selection.quantized().isEmpty()) {
@@ -95,9 +98,32 @@ final class Converter implements Network.Rewrite {
             Walker.BATCH_FLOATS);
     BatchNormMatch batchNorms = new BatchNormMatch(afterQuantized);
     Network original = source.rebuild(neighbours, DataType.FLOAT);
-    Map<String, long[]> shapes = observe(original, batches, batchNorms);
+    Set<String> chosen = selection.quantized().stream().map(Node::name).collect(Collectors.toSet());
+    Network converted;
+    try (Refit refit = refits ? Refit.watching(original, chosen, batches) : null) {
+      observe(original, batches, refit == null ? batchNorms::observeFloat : (node, input) -> {});
+      converted = rebuilt(Arrays.stream(batches.get(0)[0].shape()).skip(1).toArray());
+      if (refit != null) {
+        refit.apply(converted);
+      } else {
+        round(converted, batches, batchNorms);
+      }
+    }
+    BitwidthPlan plan = conversion.givenPlan();
+    if (plan != null) {
+      // For the layers that were quantized already. Halves that stay in float were never split off.
+      Map<String, Bits> present = plan.resolve(selection.names());
+      present
+          .keySet()
+          .retainAll(source.nodes().stream().map(Node::name).collect(Collectors.toSet()));
+      BitwidthPlan.of(present).applyTo(converted.model());
+    }
+    converted.continueFrom(source);
+    return converted;
+  }
+
+  private Network rebuilt(long[] inputShape) {
     Network converted = source.rebuild(this, DataType.FLOAT, outputs());
-    long[] inputShape = Arrays.stream(batches.get(0)[0].shape()).skip(1).toArray();
     clips.forEach(
         (name, clip) -> {
           Node node = converted.node(name);
@@ -105,52 +131,39 @@ final class Converter implements Network.Rewrite {
           ((QuantizedWeightLayer) requireNonNull(node.config()))
               .rememberNetworkInputShape(inputShape);
         });
-    if (refits && Refit.suits(batches, shapes)) {
-      Refit.apply(original, converted, fitted, batches, shapes);
-    } else {
-      fitted.forEach(name -> WeightFit.storeScales(converted.node(name)));
-      if (conversion.isCalibrated()
-          && converted.nodesOf(BatchNormalization.class).stream()
-              .anyMatch(node -> afterQuantized.contains(node.name()))) {
-        try (Walker walker = new Walker(converted)) {
-          batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));
-        }
-      }
-    }
-    BitwidthPlan plan = conversion.givenPlan();
-    if (plan != null) {
-      // For the layers that were quantized already. Halves that stay in float were never split off.
-      Map<String, Bits> present = plan.resolve(selection.names());
-      present.keySet().retainAll(shapes.keySet());
-      BitwidthPlan.of(present).applyTo(converted.model());
-    }
-    converted.continueFrom(source);
     return converted;
   }
 
-  /** Samples the inputs of the chosen layers, and returns the shapes of the first batch. */
-  private Map<String, long[]> observe(
-      Network original, List<INDArray[]> batches, BatchNormMatch batchNorms) {
+  /** Fits the scales to the weights as they are, and corrects the batch norms. */
+  private void round(Network converted, List<INDArray[]> batches, BatchNormMatch batchNorms) {
+    fitted.forEach(name -> WeightFit.storeScales(converted.node(name)));
+    if (conversion.isCalibrated()
+        && converted.nodesOf(BatchNormalization.class).stream()
+            .anyMatch(node -> afterQuantized.contains(node.name()))) {
+      try (Walker walker = new Walker(converted)) {
+        batches.forEach(batch -> walker.walk(batch, batchNorms::matchQuantized));
+      }
+    }
+  }
+
+  /** Samples the inputs of the chosen layers, and shows every node's to a visitor. */
+  private void observe(Network original, List<INDArray[]> batches, Walker.Visitor visitor) {
     selection
         .quantized()
         .forEach(node -> samples.put(node.name(), new InputSample(batches.size())));
-    Map<String, long[]> shapes = new HashMap<>();
     try (Walker walker = new Walker(original)) {
       for (INDArray[] batch : batches) {
-        walker
-            .walk(
-                batch,
-                (node, input) -> {
-                  InputSample sample = samples.get(node.name());
-                  if (sample != null) {
-                    sample.add(node, input);
-                  }
-                  batchNorms.observeFloat(node, input);
-                })
-            .forEach(shapes::putIfAbsent);
+        walker.walk(
+            batch,
+            (node, input) -> {
+              InputSample sample = samples.get(node.name());
+              if (sample != null) {
+                sample.add(node, input);
+              }
+              visitor.before(node, input);
+            });
       }
     }
-    return shapes;
   }
 
   /** A quantized output layer hands its activation and loss to a layer after it. */

@@ -72,6 +72,17 @@ class RefitTest {
     assertThat(error(original, bits(8, 8), 2)).isLessThan(0.02);
   }
 
+  @Test
+  void aLayerThatIsFittedInBlocksGainsToo() {
+    MultiLayerNetwork original =
+        Fixtures.stack(
+            new ConvolutionLayer.Builder(3, 3).nOut(40).build(),
+            new DenseLayer.Builder().nOut(16).build());
+    assertThat(error(original, bits(2, 8), 1))
+        .isLessThan(0.8 * error(original, bits(2, 8).refit(false), 1));
+    assertThat(error(original, bits(8, 8), 1)).isLessThan(0.02);
+  }
+
   static List<IActivation> slightlyNegative() {
     return List.of(
         new ActivationLReLU(),

@@ -62,9 +62,9 @@ class SafeConversionTest {
     return entries.toByteArray();
   }
 
-  /** The first call is in calibration, and the later ones are in the refit. */
+  /** The calls are in a trial run, in calibration and in the refit. */
   @ParameterizedTest
-  @ValueSource(ints = {1, 2})
+  @ValueSource(ints = {1, 2, 3})
   void anInterruptEndsItAtTheNextLayer(int call) {
     MultiLayerNetwork original =
         Fixtures.stack(new DenseLayer.Builder().nOut(4).activation(new Interrupting(call)).build());

@@ -26,9 +26,9 @@ final class Rules {
   private static final String HOST_ONLY =
       ".*\\.(internal\\.cpu\\..*|fused\\.(?!Portable)\\w+Runtime.*|runtime\\.Fused.*|arrays\\.OpenMp|benchmark\\..*)";
   // A fused pass is only ever asked for by QuantizedRuntime, which checks.
-  private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp|Fused\\w+Pass)";
+  private static final String SAFE_ANYWHERE = ".*\\.(FusedPath|OpenMp|HostMatrix|Fused\\w+Pass)";
   private static final String CHECKS_THE_BACKEND =
-      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|ChannelMoments|StoredArrays)";
+      ".*\\.(fused\\.Fused\\w+|QuantizedRuntime|Tensors|ChannelMoments|WatchedActivation|StoredArrays)";
 
   /** What each module may use besides itself. */
   private static final Map<String, Set<String>> USES =

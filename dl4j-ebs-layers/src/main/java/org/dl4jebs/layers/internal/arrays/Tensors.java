@@ -1,8 +1,11 @@
 package org.dl4jebs.layers.internal.arrays;
 
 import java.lang.ref.Reference;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.bytedeco.javacpp.BytePointer;
 import org.bytedeco.javacpp.FloatPointer;
 import org.bytedeco.javacpp.Pointer;
 import org.deeplearning4j.exception.DL4JInvalidInputException;
@@ -89,6 +92,20 @@ public final class Tensors {
       }
     }
     return swapped;
+  }
+
+  /** Shows the memory of a dense float array on the host. Returns false for any other array. */
+  public static boolean withBytes(INDArray array, Consumer<ByteBuffer> user) {
+    if (!Host.isDirect() || array.dataType() != DataType.FLOAT || !isDense(array)) {
+      return false;
+    }
+    user.accept(
+        new BytePointer(array.data().addressPointer())
+            .limit(0)
+            .capacity(array.length() * Float.BYTES)
+            .asByteBuffer());
+    Reference.reachabilityFence(array);
+    return true;
   }
 
   /** Whether the elements lie side by side in C order. */

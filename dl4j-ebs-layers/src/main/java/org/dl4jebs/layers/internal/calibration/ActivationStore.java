@@ -1,11 +1,12 @@
 package org.dl4jebs.layers.internal.calibration;
 
+import static java.util.Objects.requireNonNull;
+
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.nio.FloatBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.StandardOpenOption;
@@ -28,22 +29,15 @@ import org.nd4j.linalg.factory.Nd4j;
  */
 final class ActivationStore implements AutoCloseable {
   private static final long MOST_BYTES = 256L << 20;
-  private static final int PIECE_FLOATS = 1 << 18;
 
   private final Set<Tensor> tensors = new HashSet<>();
   private final Deque<FileChannel> spareFiles = new ArrayDeque<>();
-  private final ByteBuffer piece =
-      ByteBuffer.allocateDirect(PIECE_FLOATS * Float.BYTES).order(ByteOrder.nativeOrder());
-  private final int examples;
+
   private long room = Math.min(MOST_BYTES, Runtime.getRuntime().maxMemory() / 8);
 
-  ActivationStore(int examples) {
-    this.examples = examples;
-  }
-
-  /** Room for all the examples; the shape is that of any batch of them. */
-  Tensor reserve(long[] shape) {
-    Tensor tensor = new Tensor(shape);
+  /** Room for so many examples; the shape is that of any batch of them. */
+  Tensor reserve(int examples, long[] shape) {
+    Tensor tensor = new Tensor(examples, shape);
     tensors.add(tensor);
     return tensor;
   }
@@ -86,62 +80,78 @@ final class ActivationStore implements AutoCloseable {
     }
   }
 
-  /** One node's output. */
+  /** One node's output. It takes no room until it is first written. */
   final class Tensor {
     private final long[] shape;
     private final int length;
-    private final @Nullable FileChannel file;
-    private final float[] values;
+    private final long total;
+    private @Nullable FileChannel file;
+    private float[] values = {};
 
-    private Tensor(long[] shape) {
+    private Tensor(int examples, long[] shape) {
       this.shape = shape.clone();
       length = Math.toIntExact(Arrays.stream(shape).skip(1).reduce(1, Math::multiplyExact));
-      boolean fits = (long) length * examples * Float.BYTES <= room;
-      file = fits ? null : file();
-      values = new float[fits ? length * examples : 0];
-      room -= (long) values.length * Float.BYTES;
+      total = (long) length * examples;
+    }
+
+    private boolean isInMemory() {
+      if (file == null && values.length == 0) {
+        boolean fits = total * Float.BYTES <= room;
+        file = fits ? null : file();
+        values = new float[fits ? (int) total : 0];
+        room -= (long) values.length * Float.BYTES;
+      }
+      return file == null;
+    }
+
+    void put(int first, float[] batch) {
+      if (isInMemory()) {
+        System.arraycopy(batch, 0, values, first * length, batch.length);
+        return;
+      }
+      ByteBuffer bytes = bytes(batch.length);
+      bytes.asFloatBuffer().put(batch);
+      transfer(first, bytes, true);
     }
 
     void put(int first, INDArray batch) {
-      transfer(first, Tensors.toFloats(batch), true);
+      if (isInMemory() || !Tensors.withBytes(batch, bytes -> transfer(first, bytes, true))) {
+        put(first, Tensors.toFloats(batch));
+      }
+    }
+
+    float[] floats(int first, int count) {
+      if (isInMemory()) {
+        return Arrays.copyOfRange(values, first * length, (first + count) * length);
+      }
+      float[] batch = new float[count * length];
+      ByteBuffer bytes = bytes(batch.length);
+      transfer(first, bytes, false);
+      bytes.flip().asFloatBuffer().get(batch);
+      return batch;
     }
 
     /** The caller closes it. */
     INDArray get(int first, int count) {
-      float[] batch = new float[count * length];
-      transfer(first, batch, false);
       long[] sizes = shape.clone();
       sizes[0] = count;
       INDArray array = Nd4j.createUninitializedDetached(DataType.FLOAT, 'c', sizes);
-      Tensors.assign(array, batch);
+      if (isInMemory() || !Tensors.withBytes(array, bytes -> transfer(first, bytes, false))) {
+        Tensors.assign(array, floats(first, count));
+      }
       return array;
     }
 
-    private void transfer(int first, float[] batch, boolean storing) {
-      if (file == null) {
-        System.arraycopy(
-            storing ? batch : values,
-            storing ? 0 : first * length,
-            storing ? values : batch,
-            storing ? first * length : 0,
-            batch.length);
-        return;
-      }
+    private ByteBuffer bytes(int floats) {
+      return ByteBuffer.allocate(floats * Float.BYTES).order(ByteOrder.nativeOrder());
+    }
+
+    private void transfer(int first, ByteBuffer bytes, boolean storing) {
       try {
-        file.position((long) first * length * Float.BYTES);
-        for (int at = 0; at < batch.length; at += PIECE_FLOATS) {
-          int count = Math.min(PIECE_FLOATS, batch.length - at);
-          FloatBuffer floats = piece.clear().limit(count * Float.BYTES).asFloatBuffer();
-          if (storing) {
-            floats.put(batch, at, count);
-          }
-          while (piece.hasRemaining()) {
-            if ((storing ? file.write(piece) : file.read(piece)) < 0) {
-              throw new EOFException("a file was cut short");
-            }
-          }
-          if (!storing) {
-            floats.get(batch, at, count);
+        FileChannel channel = requireNonNull(file).position((long) first * length * Float.BYTES);
+        while (bytes.hasRemaining()) {
+          if ((storing ? channel.write(bytes) : channel.read(bytes)) < 0) {
+            throw new EOFException("a file was cut short");
           }
         }
       } catch (IOException e) {
@@ -152,6 +162,7 @@ final class ActivationStore implements AutoCloseable {
     void release() {
       if (tensors.remove(this)) {
         room += (long) values.length * Float.BYTES;
+        values = new float[0];
         if (file != null) {
           spareFiles.push(file);
         }

@@ -83,7 +83,11 @@ public final class ActivationGrid {
 
   /** The level of {@code x} in a channel that is scaled by a factor first. */
   public int level(float x, float factor) {
-    return Math.max(
-        -zeroPoint, Math.min(top, (int) Math.floor(x * (multiplier() * factor) + 0.5f)));
+    return nearestLevel(x * (multiplier() * factor));
+  }
+
+  /** The level of a value that is in units of one level. */
+  public int nearestLevel(float levels) {
+    return Math.max(-zeroPoint, Math.min(top, (int) Math.floor(levels + 0.5f)));
   }
 }

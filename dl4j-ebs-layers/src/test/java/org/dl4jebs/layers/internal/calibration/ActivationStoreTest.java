@@ -17,9 +17,9 @@ class ActivationStoreTest {
   @ValueSource(ints = {10, 100_000})
   void givesBackAnyRangeOfWhatWasPut(int examples) {
     INDArray values = Fixtures.normal(1, 6, 3, 200, 200);
-    try (ActivationStore store = new ActivationStore(examples)) {
+    try (ActivationStore store = new ActivationStore()) {
       for (int use = 0; use < 2; use++) {
-        ActivationStore.Tensor tensor = store.reserve(values.shape());
+        ActivationStore.Tensor tensor = store.reserve(examples, values.shape());
         tensor.put(2, values.addi(use));
         assertThat(tensor.get(3, 4)).isEqualTo(values.get(NDArrayIndex.interval(1, 5)));
         tensor.release();
@@ -30,8 +30,8 @@ class ActivationStoreTest {
   @Test
   void anInterruptWhileAFileIsWrittenCancels() {
     INDArray values = Fixtures.normal(1, 1, 100_000);
-    try (ActivationStore store = new ActivationStore(100_000)) {
-      ActivationStore.Tensor tensor = store.reserve(values.shape());
+    try (ActivationStore store = new ActivationStore()) {
+      ActivationStore.Tensor tensor = store.reserve(100_000, values.shape());
       Thread.currentThread().interrupt();
       assertThatThrownBy(() -> tensor.put(0, values)).isInstanceOf(CancellationException.class);
     } finally {

@@ -35,16 +35,20 @@ final class BlasProducts implements Products {
   }
 
   @Override
-  public void multiply(Matrix a, Matrix b, Matrix c) {
-    multiply(a, b, c, false);
+  public void multiply(Matrix a, Matrix b, Matrix c, float factor, boolean adding) {
+    product(a, b, c, factor, adding);
   }
 
   /** {@code c = a * b}, or with {@code adding} {@code c += a * b}. */
   static void multiply(Matrix a, Matrix b, Matrix c, boolean adding) {
     if (c.transposed) {
-      multiply(b.transpose(), a.transpose(), c.transpose(), adding);
-      return;
+      product(b.transpose(), a.transpose(), c.transpose(), 1, adding);
+    } else {
+      product(a, b, c, 1, adding);
     }
+  }
+
+  private static void product(Matrix a, Matrix b, Matrix c, float factor, boolean adding) {
     openblas_nolapack.cblas_sgemm(
         openblas_nolapack.CblasRowMajor,
         form(a),
@@ -52,7 +56,7 @@ final class BlasProducts implements Products {
         Math.toIntExact(c.rows),
         Math.toIntExact(c.columns),
         Math.toIntExact(a.columns),
-        1,
+        factor,
         Addresses.pointer(a.address),
         Math.toIntExact(a.step),
         Addresses.pointer(b.address),

@@ -23,7 +23,7 @@ final class DnnlProducts implements Products {
   }
 
   @Override
-  public void multiply(Matrix a, Matrix b, Matrix c) {
+  public void multiply(Matrix a, Matrix b, Matrix c, float factor, boolean adding) {
     int status =
         dnnl.dnnl_sgemm(
             form(a),
@@ -31,12 +31,12 @@ final class DnnlProducts implements Products {
             c.rows,
             c.columns,
             a.columns,
-            1,
+            factor,
             Addresses.pointer(a.address),
             a.step,
             Addresses.pointer(b.address),
             b.step,
-            0,
+            adding ? 1 : 0,
             Addresses.pointer(c.address),
             c.step);
     if (status != dnnl.dnnl_success) {

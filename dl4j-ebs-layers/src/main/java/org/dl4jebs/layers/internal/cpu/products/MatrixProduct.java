@@ -7,7 +7,6 @@ import org.deeplearning4j.nn.workspace.LayerWorkspaceMgr;
 import org.dl4jebs.layers.internal.cpu.loops.Channels;
 import org.dl4jebs.layers.internal.cpu.loops.MixedQuantizer;
 import org.dl4jebs.layers.internal.cpu.threads.Addresses;
-import org.dl4jebs.layers.internal.cpu.threads.TrainingThreads;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 
@@ -87,14 +86,7 @@ public final class MatrixProduct implements WeightProduct {
     return new Matrix(staged.address(), rows, inputs);
   }
 
-  /** {@code c = a * b}, with the columns shared out. */
   private static void multiply(Matrix a, Matrix b, Matrix c) {
-    Products products = Products.fastest();
-    TrainingThreads.Work<Boolean> task =
-        (buffers, from, to) -> {
-          products.multiply(a, b.columns(from, to), c.columns(from, to));
-          return true;
-        };
-    products.during(() -> TrainingThreads.map(c.columns, Math.max(a.rows, a.columns), task));
+    Products.multiplyTogether(a, b, c, 1, false);
   }
 }
