@@ -20,7 +20,7 @@ import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.graph.MergeVertex;
 import org.deeplearning4j.nn.conf.layers.Convolution2D;
 import org.deeplearning4j.nn.conf.layers.ConvolutionLayer;
-import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
+import org.deeplearning4j.nn.conf.layers.DenseLayer;
 import org.deeplearning4j.nn.conf.layers.DepthwiseConvolution2D;
 import org.deeplearning4j.nn.graph.ComputationGraph;
 import org.deeplearning4j.nn.multilayer.MultiLayerNetwork;
@@ -215,7 +215,7 @@ class ConversionTest {
             new ConvolutionLayer.Builder(3, 3).nOut(4).name("stem").build(),
             new DepthwiseConvolution2D.Builder(3, 3).depthMultiplier(2).name("depthwise").build(),
             new Convolution2D.Builder(2, 2).nOut(5).name("plain").build(),
-            new Deconvolution2D.Builder(1, 1).nOut(5).name("transposed").build());
+            new DenseLayer.Builder().nOut(5).hasLayerNorm(true).name("normalized").build());
     ModelSummary summary =
         ModelSummary.of(
             Ebs.convert(
@@ -223,13 +223,12 @@ class ConversionTest {
             Fixtures.images(CNN2DFormat.NCHW));
     assertThat(summary.layers())
         .extracting(LayerSummary::macs)
-        .containsExactly(36L * 4 * 27, 16L * 8 * 9, 9L * 5 * 32, 9L * 25, 45L * 3);
+        .containsExactly(36L * 4 * 27, 16L * 8 * 9, 9L * 5 * 32, 46L * 5, 5L * 3);
     assertThat(summary.layers())
         .extracting(LayerSummary::note)
-        .containsExactly(
-            "first layer", "", "", "Deconvolution2D has no quantized form", "last layer");
+        .containsExactly("first layer", "", "", "DenseLayer has no quantized form", "last layer");
     assertThat(summary.costMflops() * 1e6)
-        .isCloseTo(3888 + (1152 + 1440) * 6 / 58.0 + 225 + 135, within(1e-6));
+        .isCloseTo(3888 + (1152 + 1440) * 6 / 58.0 + 230 + 15, within(1e-6));
     ModelSummary priced =
         ModelSummary.of(original, Fixtures.images(CNN2DFormat.NCHW))
             .with(BitwidthPlan.uniform(original, Bits.of(2, 3)));
