@@ -4,16 +4,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import org.dl4jebs.cli.internal.options.ModelArgument;
+import org.dl4jebs.cli.internal.options.OutputKinds;
 import org.dl4jebs.cli.internal.options.Positive;
-import org.dl4jebs.compress.internal.evaluation.Predictions;
 import org.dl4jebs.compress.internal.jobs.ModelJobs;
-import org.dl4jebs.compress.internal.messages.Table;
-import org.dl4jebs.compress.internal.messages.Text;
+import org.dl4jebs.compress.internal.jobs.Predictions;
+import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.compress.internal.result.Result;
-import org.nd4j.shade.jackson.databind.JsonNode;
-import org.nd4j.shade.jackson.databind.node.ArrayNode;
-import org.nd4j.shade.jackson.databind.node.ObjectNode;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -21,7 +19,7 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     name = "predict",
-    description = "Print the likeliest classes of images, with their scores.")
+    description = "Give the likeliest classes of images, their masks, or any other output.")
 final class PredictCommand extends Subcommand {
   @Mixin private ModelArgument model = new ModelArgument();
 
@@ -39,39 +37,33 @@ final class PredictCommand extends Subcommand {
       description = "Classes to show for each image (default: 3).")
   private int top = 3;
 
+  @Option(
+      names = "--out",
+      paramLabel = "DIR",
+      description = "Write each image's masks there as PNG files, and its other outputs as JSON.")
+  private @Nullable Path out;
+
+  @Option(names = "--overwrite", description = "Replace files that are there already.")
+  private boolean overwrite;
+
+  @Mixin private OutputKinds kinds = new OutputKinds();
+
   @Override
   Result run() throws IOException {
-    ObjectNode json = Result.object();
-    ArrayNode predictions = json.putArray("predictions");
-    Table table = new Table("llr");
+    Messages messages = messages();
     try (Scorer scorer =
-        ModelJobs.scorer(
-            model.source(), model.loader(seed, messages()), engineOptions(), messages())) {
-      if (scorer.classNames().isEmpty()) {
-        terminal()
-            .onNote(model.name + " does not store its classes' names: showing their numbers.");
+        ModelJobs.scorer(model.source(), model.loader(seed, messages), engineOptions(), messages)) {
+      Predictions predictions = new Predictions(scorer, top, messages);
+      if (out != null) {
+        predictions.writeTo(out, overwrite);
       }
-      for (Path image : images) {
-        try {
-          ObjectNode prediction = Predictions.of(scorer, image, top);
-          predictions.add(prediction);
-          String name = image.toString();
-          for (JsonNode each : prediction.get("top")) {
-            table.row(
-                name,
-                each.get("class").asText(),
-                Text.format("%.4f", each.get("score").asDouble()));
-            name = "";
-          }
-        } catch (IOException e) {
-          if (images.size() == 1) {
-            throw e;
-          }
-          terminal().onNote("ebs: " + e.getMessage());
-        }
-      }
+      return predictions.of(
+          images,
+          kinds.given,
+          problem -> {
+            complete = false;
+            terminal().onNote("ebs: " + problem);
+          });
     }
-    complete = predictions.size() == images.size();
-    return new Result(json.put("skipped", images.size() - predictions.size()), table);
   }
 }

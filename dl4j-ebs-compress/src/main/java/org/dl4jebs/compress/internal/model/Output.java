@@ -1,6 +1,8 @@
 package org.dl4jebs.compress.internal.model;
 
 import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Collectors;
 import org.dl4jebs.bd.internal.image.ClassScores;
 import org.dl4jebs.layers.internal.network.Head;
 
@@ -30,6 +32,11 @@ public final class Output {
 
   Output beforeActivation() {
     return new Output(name, sizes, channelsLast, kind, false);
+  }
+
+  /** The sizes of one example, in the order of its values. */
+  public List<Long> shape() {
+    return Arrays.stream(sizes).boxed().collect(Collectors.toList());
   }
 
   public int channels() {

@@ -18,7 +18,7 @@ public final class Outputs {
     return file.toString().toLowerCase(Locale.ROOT).endsWith(extension);
   }
 
-  static void requireWritable(List<Path> outputs, List<Path> inputs) throws IOException {
+  public static void requireWritable(List<Path> outputs, List<Path> inputs) throws IOException {
     for (Path output : outputs) {
       if (Files.isDirectory(output)) {
         throw unwritable(output, "it is a directory, where a file must go", null);
@@ -30,7 +30,7 @@ public final class Outputs {
     }
   }
 
-  static void requireAbsent(List<Path> outputs) throws IOException {
+  public static void requireAbsent(List<Path> outputs) throws IOException {
     for (Path output : outputs) {
       if (Files.exists(output, LinkOption.NOFOLLOW_LINKS)) {
         throw Code.OUTPUT_EXISTS
