@@ -2,7 +2,6 @@ package org.dl4jebs.layers.fused;
 
 import org.deeplearning4j.nn.conf.graph.ElementWiseVertex;
 import org.deeplearning4j.nn.graph.ComputationGraph;
-import org.dl4jebs.bd.internal.graph.Op;
 import org.dl4jebs.layers.internal.cpu.FusedPath;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.buffer.DataType;
