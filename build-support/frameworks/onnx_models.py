@@ -176,6 +176,7 @@ def along(g, x, sizes):
         lambda: g.Softmax(x, axis=axis),
         lambda: g.LogSoftmax(x, axis=axis),
         lambda: g.LpNormalization(x, axis=axis),
+        lambda: g.Conv(g.Reshape(x, [1, 2, -1]), g.normal(3, 2, 3), pads=[1, 2], strides=[2], dilations=[2]),
         lambda: g.Mul(x, g.Reciprocal(g.Sqrt(g.Max(squares(), 0.5)))),
         lambda: g.Add(g.MatMul(x, g.normal(sizes[3], 3)), g.normal(3)),
         lambda: g.Gemm(g.Flatten(x), g.normal(np.prod(sizes), 3), g.normal(1, 3), alpha=0.5, beta=2.0),

@@ -104,6 +104,10 @@ NAMED = {
     "squeezenet": (vision("squeezenet1_1"), 66),
     "unet": (unet, 30),
     "detector": (detector, 16),
+}
+
+# These take long, so they are written only when a pattern asks for "extra".
+EXTRA = {
     "googlenet": (vision("googlenet", aux_logits=False, transform_input=True, init_weights=False), 64),
     "inception_v3": (vision("inception_v3", aux_logits=False, init_weights=False), 107),
     "mnasnet": (vision("mnasnet0_5"), 64),
@@ -261,13 +265,14 @@ def write(folder, name, model, shape, dynamo, opset=None, free=(), batch=1):
 
 def main():
     given = cases.arguments(__doc__, sweep=60)
-    for name, (build, side) in NAMED.items():
+    extra = {f"extra_{name}": case for name, case in EXTRA.items() if "extra" in given.only.pattern}
+    for name, (build, side) in {**NAMED, **extra}.items():
         for exporter, dynamo in ("dynamo", True), ("script", False):
             case = f"torch_{name}_{exporter}"
             if given.only.search(case):
                 torch.manual_seed(0)
                 shape = (3, side, side)
-                free = (0, 2, 3) if name in ("unet", "lraspp", "resnet18") else () if dynamo else (0,)
+                free = (0, 2, 3) if name in ("unet", "resnet18", "extra_lraspp") else () if dynamo else (0,)
                 write(given.folder, case, enliven(build(), shape), shape, dynamo, None if dynamo else 13, free)
     for name, (build, shape, words) in REFUSED.items():
         case = f"torch_refused_{name}"

@@ -38,6 +38,7 @@ final class Evaluation {
   private final Map<String, String> unsupported = new HashMap<>();
   private final Set<String> integerSignals = new HashSet<>();
   private int nodes;
+  private boolean takesImages;
 
   Evaluation(int opset, boolean channelsLast, long batch, StoredTensors tensors) {
     this.opset = opset;
@@ -48,9 +49,14 @@ final class Evaluation {
 
   void setInput(String name, Signal image, boolean isInteger) {
     values.put(name, image);
+    takesImages = image.rank() == 4;
     if (isInteger) {
       integerSignals.add(name);
     }
+  }
+
+  boolean takesImages() {
+    return takesImages;
   }
 
   Tensor tensor(String name) {

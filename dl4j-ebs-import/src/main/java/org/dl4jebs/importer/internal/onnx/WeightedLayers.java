@@ -21,8 +21,25 @@ final class WeightedLayers {
   private WeightedLayers() {}
 
   static Tensor convolution(Node node) {
-    Operation x = node.image();
+    Signal input = node.signal(0);
     Constant weights = node.constant(1);
+    if (input.rank() != 3 || weights.rank() != 3 || !node.evaluation.takesImages()) {
+      return convolution(node, input.image(node), weights);
+    }
+    // Channel attention slides a 1D kernel over an image's pooled channels.
+    Signal row =
+        convolution(
+            node,
+            input.reshaped(asOneRow(input.sizes)).image(node),
+            weights.reshaped(asOneRow(weights.sizes)));
+    return row.reshaped(new int[] {1, row.sizes[1], row.sizes[3]});
+  }
+
+  private static int[] asOneRow(int[] sizes) {
+    return new int[] {sizes[0], sizes[1], 1, sizes[2]};
+  }
+
+  private static Signal convolution(Node node, Operation x, Constant weights) {
     Window window = Windows.window(node, kernel(node, weights), x.shape);
     int groups = groups(node);
     require(

@@ -18,7 +18,18 @@ final class Windows {
 
   /** A figure for each of the two axes. */
   static Optional<int[]> pair(Node node, String attribute) {
-    return node.integers(attribute).map(values -> ints(attribute, values, 2));
+    return node.integers(attribute)
+        .map(
+            values ->
+                ints(
+                    attribute,
+                    isOverRows(node) && values.length == 1 ? new long[] {1, values[0]} : values,
+                    2));
+  }
+
+  /** A 1D window is read as one of height 1. */
+  private static boolean isOverRows(Node node) {
+    return node.input(0).rank() == 3;
   }
 
   private static int[] ints(String attribute, long[] values, int count) {
@@ -33,7 +44,17 @@ final class Windows {
   /** With the padding that is written out, which {@code auto_pad} may replace. */
   static Window explicit(Node node, int[] kernel) {
     int[] ones = {1, 1};
-    int[] pads = node.integers("pads").map(values -> ints("pads", values, 4)).orElse(new int[4]);
+    int[] pads =
+        node.integers("pads")
+            .map(
+                values ->
+                    ints(
+                        "pads",
+                        isOverRows(node) && values.length == 2
+                            ? new long[] {0, values[0], 0, values[1]}
+                            : values,
+                        4))
+            .orElse(new int[4]);
     Window window =
         Window.of(kernel, pair(node, "strides").orElse(ones), pair(node, "dilations").orElse(ones))
             .padded(Arrays.copyOf(pads, 2), Arrays.copyOfRange(pads, 2, 4));
