@@ -86,6 +86,9 @@ def transposed(g, x, sizes):
         settings.update(dilations=g.pair(1, 1, 2), output_padding=[g.r.randrange(s) for s in settings["strides"]])
     else:
         settings["strides"] = [min(pair) for pair in zip(settings["strides"], kernel)]
+        if g.r.random() < 0.5:
+            whole = [(n - 1) * s + k for n, s, k in zip(sizes[2:], settings["strides"], kernel)]
+            settings.update(output_shape=[n - g.r.randint(0, 3) for n in whole], auto_pad=g.r.choice(["NOTSET", "SAME_UPPER"]))
     return g.ConvTranspose(x, g.normal(CHANNELS, each, *kernel), g.normal(each * groups), group=groups, **settings)
 
 

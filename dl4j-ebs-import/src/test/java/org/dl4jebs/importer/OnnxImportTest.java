@@ -147,6 +147,8 @@ class OnnxImportTest {
   void layersHaveTheNamesOfTheirModules(String name) throws IOException {
     assertThat(open(name).getConfiguration().getVertices())
         .containsKeys("0.0", "2.conv1", "2.conv2", "5");
+    assertThat(open("unet_dynamo").getConfiguration().getNetworkOutputs())
+        .containsExactly("softmax");
   }
 
   @ParameterizedTest

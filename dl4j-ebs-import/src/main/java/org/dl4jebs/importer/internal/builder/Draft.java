@@ -43,13 +43,17 @@ final class Draft {
   private final Set<String> taken = new HashSet<>();
   private final Map<String, Integer> suffixes = new HashMap<>();
   private final List<Consumer<ComputationGraph>> assignments = new ArrayList<>();
+  private final Set<String> reserved;
   private long weightCount;
 
-  Draft(List<Operation> operations, boolean channelsLast) {
+  Draft(List<Operation> operations, boolean channelsLast, List<String> outputNames) {
     this.channelsLast = channelsLast;
     format = channelsLast ? CNN2DFormat.NHWC : CNN2DFormat.NCHW;
     operations.forEach(
         x -> owners.merge(x.name, x, (earlier, later) -> keepsItsName(earlier) ? earlier : later));
+    // Programs ask for outputs by name, so those names go to no other layer.
+    reserved = new HashSet<>(outputNames);
+    taken.addAll(reserved);
   }
 
   private static boolean keepsItsName(Operation x) {
@@ -71,7 +75,12 @@ final class Draft {
     return unusedName(x.name + "_" + role);
   }
 
+  String outputName(String wanted) {
+    return reserved.remove(wanted) ? wanted : unusedName(wanted);
+  }
+
   String unusedName(String wanted) {
+    require(taken.size() < 2 * Limits.OPERATIONS, "the model needs too many layers");
     String name = wanted;
     while (owners.containsKey(name) || !taken.add(name)) {
       name = wanted + "_" + suffixes.merge(wanted, 1, Integer::sum);

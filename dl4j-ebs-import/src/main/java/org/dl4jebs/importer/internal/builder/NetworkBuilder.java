@@ -57,7 +57,7 @@ public final class NetworkBuilder {
   private NetworkBuilder(Blueprint blueprint) {
     this.blueprint = blueprint;
     wiring = new Wiring(blueprint);
-    draft = new Draft(wiring.operations, blueprint.channelsLast);
+    draft = new Draft(wiring.operations, blueprint.channelsLast, blueprint.outputNames);
     leftToOutputs =
         blueprint.outputs.stream()
             .filter(
@@ -166,7 +166,7 @@ public final class NetworkBuilder {
             : new LossLayer.Builder(loss).activation(function).build();
     String name;
     if (!blueprint.outputNames.isEmpty()) {
-      name = draft.unusedName(blueprint.outputNames.get(index));
+      name = draft.outputName(blueprint.outputNames.get(index));
     } else {
       name =
           activates && !x.name.equals(x.input().name)

@@ -13,7 +13,6 @@ import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.dl4jebs.importer.internal.operations.Combination;
-import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Operation;
 import org.dl4jebs.importer.internal.operations.Scale;
 import org.dl4jebs.importer.internal.operations.Shape;
@@ -75,7 +74,7 @@ final class Arithmetic {
   }
 
   private static Tensor all(Node node, DoubleBinaryOperator formula, Plain plain) {
-    require(node.inputCount() <= Limits.OPERATIONS, "it has " + node.inputCount() + " inputs");
+
     return node.inputs().stream().reduce((a, b) -> apply(node, a, b, formula, plain)).orElseThrow();
   }
 
@@ -235,6 +234,7 @@ final class Arithmetic {
     if (factor.isUniform() && shift.isUniform()) {
       return x.map(values -> new Scale(node.name, values, factor.get(0), shift.get(0)));
     }
+    node.allow((long) factor.count() + shift.count());
     int[] own = Tensor.withRank(Tensor.broadcast(factor.sizes, shift.sizes), sizes.length);
     int[] varying = IntStream.range(0, own.length).filter(axis -> own[axis] > 1).toArray();
     if (varying.length == 1) {

@@ -66,7 +66,7 @@ final class Curves {
     for (Signal root : roots(inputs, sizes)) {
       List<double[]> columns =
           inputs.stream().map(input -> valuesOf(input, root)).collect(Collectors.toList());
-      double[] values = new double[POINTS.length];
+      double[] values = new double[node.allow(POINTS.length)];
       double[] arguments = new double[inputs.size()];
       for (int point = 0; point < values.length; point++) {
         for (int i = 0; i < arguments.length; i++) {

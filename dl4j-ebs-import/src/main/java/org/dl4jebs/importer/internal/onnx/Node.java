@@ -25,6 +25,8 @@ import org.dl4jebs.importer.internal.operations.Refusal;
  * does not know is refused, and never skipped.
  */
 final class Node {
+  private static final int MOST_INPUTS = 2048;
+
   final Evaluation evaluation;
   final String type;
 
@@ -39,6 +41,7 @@ final class Node {
   Node(Evaluation evaluation, NodeProto proto) {
     this.evaluation = evaluation;
     this.proto = proto;
+    Limits.inRange("its number of inputs", inputCount(), 0, MOST_INPUTS);
     type = proto.getOpType();
     name = LayerNames.of(proto);
     for (AttributeProto attribute : proto.getAttributeList()) {
@@ -102,8 +105,12 @@ final class Node {
 
   Tensor input(int input) {
     require(has(input), "it has too few inputs");
-    unreadInputs.remove(input);
-    return evaluation.tensor(proto.getInput(input));
+    boolean isNew = unreadInputs.remove(input);
+    Tensor tensor = evaluation.tensor(proto.getInput(input));
+    if (isNew && tensor instanceof Constant) {
+      evaluation.tensors.countUse((Constant) tensor);
+    }
+    return tensor;
   }
 
   List<Tensor> inputs() {

@@ -72,10 +72,12 @@ final class StoredTensors {
     return limits.take(sizes);
   }
 
-  /** Weights that several layers use are copied for each. */
-  void countCopy(float[] weights) {
-    allowance -= weights.length / 8;
-    require(allowance >= 0, "it uses the same weights too many times");
+  /**
+   * Each use of a constant takes time, and each layer gets a copy of the weights that it shares.
+   */
+  void countUse(Constant constant) {
+    allowance -= constant.count() / 4;
+    require(allowance >= 0, "it uses the same constants too many times");
   }
 
   Constant decode(TensorProto tensor) {

@@ -47,7 +47,7 @@ final class WeightedLayers {
         "it takes " + (long) weights.sizes[1] * groups + " channels, but gets " + x.shape);
     return Signal.of(
         new Convolution(
-            node.name, x, weights.sizes[0], groups, window, weights(node, weights), bias(node)));
+            node.name, x, weights.sizes[0], groups, window, weights.floats(), bias(node)));
   }
 
   static Tensor transposedConvolution(Node node) {
@@ -87,7 +87,7 @@ final class WeightedLayers {
             outputs,
             groups,
             window.padded(before, after),
-            weights(node, weights),
+            weights.floats(),
             bias(node)));
   }
 
@@ -102,11 +102,6 @@ final class WeightedLayers {
 
   private static int groups(Node node) {
     return Limits.inRange("its group", node.integer("group", 1), 1, Limits.VALUES);
-  }
-
-  private static float[] weights(Node node, Constant weights) {
-    node.evaluation.tensors.countCopy(weights.floats());
-    return weights.floats();
   }
 
   private static float @Nullable [] bias(Node node) {
@@ -151,7 +146,7 @@ final class WeightedLayers {
     require(
         matrix.sizes[1] == x.sizes[axis],
         "it takes " + matrix.sizes[1] + " values, but gets " + x.sizes[axis]);
-    float[] weights = weights(node, matrix);
+    float[] weights = matrix.floats();
     int outputs = matrix.sizes[0];
     return x.count() == x.sizes[axis]
         ? Channels.like(node, x, axis, Shape.row(1))
@@ -169,7 +164,7 @@ final class WeightedLayers {
         "it is in training mode; export the model after model.eval()");
     node.expect("spatial", 1);
     Signal x = node.signal(0);
-    float[] gamma = weights(node, node.constant(1));
+    float[] gamma = node.constant(1).floats();
     float[] beta = node.constant(2).floats();
     float[] mean = node.constant(3).floats();
     float[] variance = node.constant(4).floats();
@@ -201,7 +196,7 @@ final class WeightedLayers {
                       channels.shape.isImage
                           ? Shape.image(slopes.count(), 1, 1)
                           : Shape.row(slopes.count()),
-                      weights(node, slopes)));
+                      slopes.floats()));
     }
     float[] each =
         slopes
