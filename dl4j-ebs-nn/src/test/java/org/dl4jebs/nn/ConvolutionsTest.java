@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.function.IntUnaryOperator;
+import org.deeplearning4j.nn.api.MaskState;
 import org.deeplearning4j.nn.conf.CNN2DFormat;
 import org.deeplearning4j.nn.conf.ConvolutionMode;
 import org.deeplearning4j.nn.conf.layers.Deconvolution2D;
@@ -13,6 +14,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.nd4j.linalg.activations.Activation;
 import org.nd4j.linalg.api.ndarray.INDArray;
+import org.nd4j.linalg.factory.Nd4j;
 
 class ConvolutionsTest {
   @ParameterizedTest
@@ -73,6 +75,21 @@ class ConvolutionsTest {
           }
           return hasBias ? sum / (1 + Math.abs(sum)) : sum;
         });
+  }
+
+  @Test
+  void aStrideShrinksTheMask() {
+    Layer layer = new GroupedConvolution2D.Builder(2, 2).groups(2).stride(2, 2).nOut(2).build();
+    INDArray mask = Nd4j.createFromArray(1.0, 1, 0, 0).reshape(1, 1, 4, 1);
+
+    INDArray shrunk =
+        Trial.of(CNN2DFormat.NCHW, new int[] {2, 4, 4}, layer)
+            .network
+            .getLayer("part")
+            .feedForwardMaskArray(mask, MaskState.Active, 1)
+            .getFirst();
+
+    assertThat(shrunk.ravel().toDoubleVector()).containsExactly(1, 0);
   }
 
   @Test
