@@ -26,6 +26,7 @@ import org.dl4jebs.importer.internal.operations.LearnedRectifier;
 import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Operation;
 import org.dl4jebs.importer.internal.operations.TransposedConvolution;
+import org.dl4jebs.nn.RearrangementVertex;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.api.ndarray.INDArray;
 import org.nd4j.linalg.factory.Nd4j;
@@ -110,7 +111,14 @@ final class Draft {
   String input(Input input) {
     String name = name(input);
     graph.addInputs(name);
-    return name;
+    if (!input.isFlattened) {
+      return name;
+    }
+    int[] all = {input.shape.size()};
+    return add(
+        name(input, "image"),
+        new RearrangementVertex(all, new int[] {0}, input.shape.sizes(channelsLast), format),
+        name);
   }
 
   String add(String name, Layer layer, String input) {

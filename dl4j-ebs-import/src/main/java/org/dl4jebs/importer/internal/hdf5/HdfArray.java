@@ -40,6 +40,10 @@ public final class HdfArray {
 
   /** The values, in C order. They may be stored with 16, 32 or 64 bits, or as bfloat16. */
   public float[] read(Limits limits) {
+    return HdfBytes.parsing(() -> readValues(limits));
+  }
+
+  private float[] readValues(Limits limits) {
     int width = type.getSize();
     require(
         type instanceof FloatingPoint

@@ -10,7 +10,9 @@ import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.channels.FileChannel;
+import java.util.function.Supplier;
 import org.dl4jebs.importer.internal.operations.Refusal;
+import org.jspecify.annotations.Nullable;
 
 /** A file's bytes. Reads must lie inside it and add up to a bound, which also ends any cycle. */
 final class HdfBytes implements HdfBackingStorage {
@@ -21,14 +23,29 @@ final class HdfBytes implements HdfBackingStorage {
   private final Superblock superblock;
   private long allowance;
 
-  HdfBytes(FileChannel channel) throws IOException {
+  HdfBytes(FileChannel channel, long size) {
     this.channel = channel;
-    size = channel.size();
+    this.size = size;
     superblock = Superblock.readSuperblock(channel, 0);
     if (superblock.getEndOfFileAddress() > size) {
       throw new Refusal("it is cut short", "Get it again.");
     }
     allowance = 4 * Math.min(size, LARGEST_READ) + (1 << 20);
+  }
+
+  /**
+   * Does some parsing. On a damaged file jHDF throws anything, and follows a cycle by recursion.
+   */
+  static <T extends @Nullable Object> T parsing(Supplier<T> work) {
+    try {
+      return work.get();
+    } catch (Refusal | UncheckedIOException e) {
+      throw e;
+    } catch (RuntimeException | StackOverflowError e) {
+      throw new Refusal(
+          "its HDF5 structure is damaged, or is not one that Keras writes",
+          "Get it again, or save it again with Keras.");
+    }
   }
 
   /** For the values of arrays, whose amount the caller limits. */

@@ -14,6 +14,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.zip.InflaterInputStream;
 import org.dl4jebs.importer.internal.operations.Limits;
 import org.dl4jebs.importer.internal.operations.Refusal;
 
@@ -101,7 +102,7 @@ final class HdfChunks {
   }
 
   private byte[] inflated(byte[] data) {
-    try (InputStream in = new java.util.zip.InflaterInputStream(new ByteArrayInputStream(data))) {
+    try (InputStream in = new InflaterInputStream(new ByteArrayInputStream(data))) {
       return in.readNBytes(blockLength * width + Integer.BYTES);
     } catch (IOException e) {
       throw new Refusal("its weights are damaged");

@@ -14,6 +14,7 @@ import io.jhdf.Utils;
 import io.jhdf.btree.BTreeV1;
 import io.jhdf.btree.BTreeV2;
 import io.jhdf.btree.record.AttributeNameForIndexedAttributesRecord;
+import io.jhdf.btree.record.BTreeRecord;
 import io.jhdf.btree.record.LinkNameForIndexedGroupRecord;
 import io.jhdf.object.datatype.StringData;
 import io.jhdf.object.datatype.VariableLength;
@@ -37,7 +38,7 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** A group or an array in an HDF5 file. A damaged file gives a runtime exception. */
+/** A group or an array in an HDF5 file. A damaged file is refused. */
 public final class HdfNode {
   /** The byte 0x89 and "HDF". */
   private static final int SIGNATURE = 0x89484446;
@@ -61,7 +62,11 @@ public final class HdfNode {
 
   /** The file's top group, which can be read while the channel is open. */
   public static HdfNode root(FileChannel channel) throws IOException {
-    HdfBytes bytes = new HdfBytes(channel);
+    long size = channel.size();
+    return HdfBytes.parsing(() -> root(new HdfBytes(channel, size)));
+  }
+
+  private static HdfNode root(HdfBytes bytes) {
     Superblock top = bytes.getSuperblock();
     long address =
         top instanceof Superblock.SuperblockV0V1
@@ -74,7 +79,9 @@ public final class HdfNode {
 
   /** Null for a group. */
   public @Nullable HdfArray array() {
-    return header.hasMessageOfType(DataSpaceMessage.class) ? new HdfArray(bytes, header) : null;
+    return header.hasMessageOfType(DataSpaceMessage.class)
+        ? HdfBytes.parsing(() -> new HdfArray(bytes, header))
+        : null;
   }
 
   public Set<String> childNames() {
@@ -96,22 +103,28 @@ public final class HdfNode {
     Long address = links().get(name);
     return address == null
         ? null
-        : opened.computeIfAbsent(name, unused -> new HdfNode(bytes, heaps, address));
+        : opened.computeIfAbsent(
+            name, unused -> HdfBytes.parsing(() -> new HdfNode(bytes, heaps, address)));
   }
 
   private Map<String, Long> links() {
     if (links == null) {
-      links = new LinkedHashMap<>();
-      if (header.hasMessageOfType(SymbolTableMessage.class)) {
-        readSymbols(header.getMessageOfType(SymbolTableMessage.class), links);
-      } else if (header.hasMessageOfType(LinkInfoMessage.class)) {
-        for (LinkMessage link : linkMessages()) {
-          requireHere(link.getLinkType() == LinkMessage.LinkType.HARD, link.getLinkName());
-          links.put(link.getLinkName(), link.getHardLinkAddress());
-        }
-      }
+      links = HdfBytes.parsing(this::readLinks);
     }
     return links;
+  }
+
+  private Map<String, Long> readLinks() {
+    Map<String, Long> found = new LinkedHashMap<>();
+    if (header.hasMessageOfType(SymbolTableMessage.class)) {
+      readSymbols(header.getMessageOfType(SymbolTableMessage.class), found);
+    } else if (header.hasMessageOfType(LinkInfoMessage.class)) {
+      for (LinkMessage link : linkMessages()) {
+        requireHere(link.getLinkType() == LinkMessage.LinkType.HARD, link.getLinkName());
+        found.put(link.getLinkName(), link.getHardLinkAddress());
+      }
+    }
+    return found;
   }
 
   private static void requireHere(boolean isHere, String name) {
@@ -134,10 +147,9 @@ public final class HdfNode {
     List<LinkMessage> messages = new ArrayList<>(header.getMessagesOfType(LinkMessage.class));
     LinkInfoMessage info = header.getMessageOfType(LinkInfoMessage.class);
     if (info.getBTreeNameIndexAddress() != Constants.UNDEFINED_ADDRESS) {
-      FractalHeap heap = new FractalHeap(bytes, info.getFractalHeapAddress());
+      FractalHeap heap = heapAt(info.getFractalHeapAddress());
       for (LinkNameForIndexedGroupRecord link :
-          new BTreeV2<LinkNameForIndexedGroupRecord>(bytes, info.getBTreeNameIndexAddress())
-              .getRecords()) {
+          this.<LinkNameForIndexedGroupRecord>recordsAt(info.getBTreeNameIndexAddress())) {
         messages.add(LinkMessage.fromBuffer(heap.getId(link.getId()), bytes.getSuperblock()));
       }
     }
@@ -149,17 +161,35 @@ public final class HdfNode {
         new ArrayList<>(header.getMessagesOfType(AttributeMessage.class));
     for (AttributeInfoMessage info : header.getMessagesOfType(AttributeInfoMessage.class)) {
       if (info.getFractalHeapAddress() != Constants.UNDEFINED_ADDRESS) {
-        FractalHeap heap = new FractalHeap(bytes, info.getFractalHeapAddress());
+        FractalHeap heap = heapAt(info.getFractalHeapAddress());
         for (AttributeNameForIndexedAttributesRecord entry :
-            new BTreeV2<AttributeNameForIndexedAttributesRecord>(
-                    bytes, info.getAttributeNameBTreeAddress())
-                .getRecords()) {
+            this.<AttributeNameForIndexedAttributesRecord>recordsAt(
+                info.getAttributeNameBTreeAddress())) {
           messages.add(
               new AttributeMessage(heap.getId(entry.getHeapId()), bytes, entry.getFlags()));
         }
       }
     }
     return messages;
+  }
+
+  /** jHDF sizes a list by the width of the heap's table, so that is checked first. */
+  private FractalHeap heapAt(long address) {
+    long width = address + 14 + 10L * bytes.getSizeOfLengths() + 2L * bytes.getSizeOfOffsets();
+    requireSmall(width, Short.BYTES, 256);
+    return new FractalHeap(bytes, address);
+  }
+
+  /** And one by the number of records that the tree declares. */
+  private <T extends BTreeRecord> List<T> recordsAt(long address) {
+    requireSmall(address + 18 + bytes.getSizeOfOffsets(), bytes.getSizeOfLengths(), 1 << 20);
+    return new BTreeV2<T>(bytes, address).getRecords();
+  }
+
+  private void requireSmall(long address, int length, int most) {
+    require(
+        Utils.readBytesAsUnsignedInt(bytes.map(address, length), length) <= most,
+        "one of its indexes is too large");
   }
 
   /** An attribute that is one text, or null if there is none. */
@@ -170,6 +200,10 @@ public final class HdfNode {
 
   /** An attribute that is a list of texts. It is empty if there is no such attribute. */
   public List<String> texts(String attribute) {
+    return HdfBytes.parsing(() -> readTexts(attribute));
+  }
+
+  private List<String> readTexts(String attribute) {
     List<String> texts = new ArrayList<>();
     for (AttributeMessage message : attributes()) {
       ByteBuffer data = message.getDataBuffer();

@@ -3,9 +3,10 @@ package org.dl4jebs.importer.internal.keras;
 import static java.util.Objects.requireNonNull;
 import static org.dl4jebs.importer.internal.operations.Refusal.require;
 
-import io.jhdf.exceptions.HdfException;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
@@ -34,7 +35,6 @@ import org.nd4j.shade.jackson.databind.JsonNode;
 public final class KerasReader {
   private static final String CONFIG = "config.json";
   private static final String WEIGHTS = "model.weights.h5";
-  private static final String DAMAGED = "Get it again, or save it again with Keras.";
 
   /** Keras does not compress its archives, and weights shrink little when something else does. */
   private static final int MOST_COMPRESSION = 20;
@@ -59,11 +59,8 @@ public final class KerasReader {
             ? readHdf5(HdfNode.root(channel), size)
             : readArchive(file, size);
       }
-    } catch (HdfException | StackOverflowError e) {
-      // jHDF follows a cycle in a file's index by recursion.
-      throw new Refusal("its HDF5 structure is damaged", DAMAGED);
-    } catch (ZipException | java.io.EOFException e) {
-      throw new Refusal("it is a damaged archive", DAMAGED);
+    } catch (ZipException | EOFException e) {
+      throw new Refusal("it is a damaged archive", "Get it again, or save it again with Keras.");
     }
   }
 
@@ -108,7 +105,7 @@ public final class KerasReader {
                 StandardOpenOption.DELETE_ON_CLOSE)) {
       long most = MOST_COMPRESSION * Files.size(file) + (16 << 20);
       require(
-          weights.transferFrom(java.nio.channels.Channels.newChannel(packed), 0, most) < most,
+          weights.transferFrom(Channels.newChannel(packed), 0, most) < most,
           "its weights unpack to more than " + MOST_COMPRESSION + " times the file's size");
       return readArchived(config, weights, size);
     }

@@ -110,7 +110,7 @@ final class ModelInputs {
 
   private void add(String name, int[] declared) {
     Shape shape = declared.length == 1 ? unflattened(declared[0]) : image(declared);
-    Input input = new Input(name, shape);
+    Input input = new Input(name, shape, shape.isImage && declared.length < 3);
     Tensor tensor = Tensor.of(input, channelsLast);
     operations.add(input);
     tensors.add(

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.dl4jebs.importer.internal.operations.Input;
 import org.dl4jebs.importer.internal.operations.Operation;
 import org.dl4jebs.importer.internal.operations.Shape;
 import org.dl4jebs.importer.internal.operations.View;
@@ -83,7 +84,9 @@ final class Tensor {
   /** The same for several tensors, which must be {@link #isLaidOutLike alike}. */
   static Tensor each(List<Tensor> tensors, Function<List<Operation>, Operation> function) {
     Tensor first = tensors.get(0);
-    boolean areRows = first.rank() == 1;
+    // A scaling stays on a flattened input's image, where it can become the preparation.
+    boolean areRows =
+        first.rank() == 1 && !(tensors.size() == 1 && first.view.base instanceof Input);
     Operation result =
         function.apply(
             tensors.stream()
