@@ -1,5 +1,7 @@
 """Writes models with Keras 3 and Keras 2, in both formats and through tf2onnx, with their outputs."""
 
+import contextlib
+import io
 import logging
 import os
 import random
@@ -10,6 +12,7 @@ os.environ["TF_ENABLE_ONEDNN_OPTS"] = "1"  # Without it Keras 2 cannot run chann
 
 import keras
 import numpy as np
+import onnx
 import tensorflow as tf
 import tf2onnx
 import tf_keras
@@ -177,7 +180,57 @@ def resizing(k, shape):
 def perceptron(k, shape):
     layers = k.layers
     hidden = layers.Dense(5, "selu"), layers.Dense(5, layers.LeakyReLU(0.1))
-    return k.stack(shape, layers.Flatten(), *hidden, layers.Dense(3), layers.UnitNormalization())
+    return k.stack(shape, layers.Flatten(), layers.Rescaling(1 / 255), *hidden, layers.Dense(3), layers.UnitNormalization())
+
+
+def side_by_side(k, shape, branches):
+    def network(x):
+        x = k.layers.Conv2D(4, 1)(k.layers.Conv2D(4, 1)(x))
+        return k.layers.Dense(6)(k.layers.Concatenate()([k.layers.Flatten()(y) for y in branches(x)]))
+
+    return k.model(shape, network)
+
+
+def windows(k, shape):
+    """Windows that are shorter than their stride, as long, and longer."""
+    layers = k.layers
+
+    def branches(x):
+        for padding in "same", "valid":
+            for window in ((2, 1), (3, 3)), ((2, 3), (2, 2)), ((4, 3), (3, 1)):
+                yield layers.Conv2D(1, *window, padding)(x)
+                yield layers.AveragePooling2D(*window, padding)(x)
+                for extra in None, (1, 0):
+                    yield layers.AveragePooling2D(3)(layers.Conv2DTranspose(1, *window, padding, output_padding=extra)(x))
+        yield layers.MaxPooling2D(2, 3, "same")(x)
+        yield layers.Conv2DTranspose(1, 2, padding="same", dilation_rate=2)(x)
+
+    return side_by_side(k, shape, branches)
+
+
+def functions(k, shape):
+    layers, ops = k.layers, k.pick(tf, keras.ops)
+
+    def branches(x):
+        for name in ACTIVATIONS + ["softmax", "log_softmax"] + k.pick([], ["hard_silu", "hard_tanh", "celu"]):
+            yield layers.Activation(name)(x * 3.0)
+        y = x[:, ::-1]
+        yield from (layers.Minimum()([x, y]), layers.Average()([x, y, x]), ops.maximum(x, 0.3), ops.minimum(x, y), -x)
+        yield from (layers.ReLU(1.0, 0.2)(x), layers.ReLU(1.0, 0.0, 0.1)(x), layers.Softmax(1)(x))
+        yield from (ops.stack([x, y], 2), ops.transpose(x, (0, 3, 1, 2)), ops.reshape(x, (-1, 8, 2)), x[:, 1, None, 1:])
+        yield ops.squeeze(ops.expand_dims(x, -2), 3)
+        yield ops.image.resize(x, (3, 5))
+        yield ops.split(x, [1, 3], -1)[1]
+        if k.number == 2:
+            yield from (tf.nn.depth_to_space(x, 2), tf.nn.space_to_depth(x, 2), tf.math.l2_normalize(x, -1))
+            yield from (tf.clip_by_value(x, -0.5, 0.2), tf.reduce_sum(x, [1, 3]), tf.nn.gelu(x, True), tf.nn.silu(x))
+            yield from (tf.nn.leaky_relu(x, 0.1), tf.sigmoid(x), tf.nn.softmax(x), layers.ThresholdedReLU(0.2)(x))
+        else:
+            yield from (ops.normalize(x), ops.clip(x, -0.5, 0.2), ops.sum(x, (1, 3)), ops.gelu(x), ops.silu(x))
+            yield from (ops.leaky_relu(x, 0.1), ops.sigmoid(x), ops.softmax(x), ops.hard_sigmoid(x), ops.hard_silu(x))
+            yield from (keras.activations.relu(x), keras.activations.gelu(x), ops.cast(x, "float32"))
+
+    return side_by_side(k, shape, branches)
 
 
 NAMED = {
@@ -188,11 +241,12 @@ NAMED = {
     "densenet121": application("DenseNet121", "densenet", 64),
     "xception": application("Xception", "xception", 75),
     "unet": lively((32, 32, 3), lambda k, shape: unet(k, shape, 8), True),
-    "efficientnet_v2": application("EfficientNetV2B0", "efficientnet_v2", 64),
-    "inception_v3": application("InceptionV3", "inception_v3", 107),
-    "inception_resnet": application("InceptionResNetV2", "inception_resnet_v2", 107),
-    "nasnet": application("NASNetMobile", "nasnet", 65),
-    "vgg16": application("VGG16", "vgg16", 32),
+    # These are written only for a pattern that says "extra".
+    "extra_efficientnet_v2": application("EfficientNetV2B0", "efficientnet_v2", 64),
+    "extra_inception_v3": application("InceptionV3", "inception_v3", 107),
+    "extra_inception_resnet": application("InceptionResNetV2", "inception_resnet_v2", 107),
+    "extra_nasnet": application("NASNetMobile", "nasnet", 65),
+    "extra_vgg16": application("VGG16", "vgg16", 32),
     # The tests' fixtures are among these.
     "tiny_unet": lively((None, None, 3), unet, True),
     "tiny_transfer": lively((8, 6, 3), transfer, True),
@@ -202,7 +256,9 @@ NAMED = {
     "tiny_teachable": lively((6, 6, 3), teachable),
     "tiny_half_precision": lively((6, 6, 3), half_precision),
     "tiny_resizing": lively((None, None, 3), resizing, True),
-    "tiny_perceptron": lively((6, 7), perceptron),
+    "tiny_windows": lively((5, 4, 1), windows),
+    "tiny_functions": lively((2, 2, 3), functions),
+    "tiny_perceptron": lively((6, 7), perceptron, True),
 }
 
 REFUSED = {
@@ -357,9 +413,23 @@ def enliven(model, x):
         if hasattr(layer, "moving_mean"):
             norms.append((layer, layer.momentum))
             layer.momentum = 0.0
-    model(x, training=True)
+    if norms:
+        model(x, training=True)
     for layer, momentum in norms:
         layer.momentum = momentum
+
+
+def export(k, model, x, path):
+    """Both ways go through tf2onnx."""
+    signature = [tf.TensorSpec((None, *x.shape[1:]), name="image")]
+    with contextlib.redirect_stdout(io.StringIO()):
+        if k.number == 2:
+            tf2onnx.convert.from_keras(model, signature, output_path=str(path))
+        else:
+            model.export(str(path), format="onnx", input_signature=signature)
+    graph = onnx.load(path).graph
+    if len(graph.input) > 1 or any("PartitionedCall" in node.op_type for node in graph.node):
+        raise ValueError("tf2onnx left a part of it unconverted")
 
 
 def write(given, k, name, build, formats):
@@ -374,9 +444,7 @@ def write(given, k, name, build, formats):
         path = given.folder / f"{case}.{'onnx' if suffix == 'tf2onnx' else suffix}"
         try:
             if suffix == "tf2onnx":
-                signature = [tf.TensorSpec((None, *x.shape[1:]), name="image")]
-                predict = tf.function(lambda image: model(image, training=False), signature)
-                tf2onnx.convert.from_function(predict, signature, output_path=str(path))
+                export(k, model, x, path)
             else:
                 model.save(path)
         except (TypeError, ValueError) as error:
@@ -391,10 +459,10 @@ def write(given, k, name, build, formats):
 
 
 def main():
-    given = cases.arguments(__doc__, sweep=60)
+    given = cases.arguments(__doc__, sweep=40)
     versions = Version(3, keras), Version(2, tf_keras)
     for name, build in NAMED.items():
-        for k in versions:
+        for k in versions if "extra" in given.only.pattern or "extra" not in name else []:
             write(given, k, name, build, ["keras", "h5", "tf2onnx"])
     for name, (build, words) in REFUSED.items():
         for k in versions:
