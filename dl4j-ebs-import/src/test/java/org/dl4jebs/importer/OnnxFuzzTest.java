@@ -1,7 +1,5 @@
 package org.dl4jebs.importer;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -26,6 +24,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.shade.protobuf.ByteString;
+import static org.assertj.core.api.Assertions.assertThat;
 
 /**
  * A damaged file is refused with a reason, or gives a network that runs. {@code -Debs.fuzz=N} tries
@@ -103,7 +102,7 @@ class OnnxFuzzTest {
   private static boolean opens(Path file) throws IOException {
     ImportedModel model;
     try {
-      model = ModelImport.read(file, ImportOptions.defaults());
+      model = ModelImport.read(file, ImportOptions.defaults().withScalingApart(true));
     } catch (ModelImportException e) {
       if (e.getCause() instanceof RuntimeException && !(e.getCause() instanceof Refusal)) {
         throw (RuntimeException) e.getCause();
