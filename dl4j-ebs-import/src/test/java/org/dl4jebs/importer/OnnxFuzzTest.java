@@ -1,5 +1,7 @@
 package org.dl4jebs.importer;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -24,7 +26,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.nd4j.linalg.factory.Nd4j;
 import org.nd4j.shade.protobuf.ByteString;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /**
  * A damaged file is refused with a reason, or gives a network that runs. {@code -Debs.fuzz=N} tries

@@ -56,7 +56,7 @@ final class Topology {
   }
 
   boolean channelsLast() {
-    return stem != null && stem.getCnn2dDataFormat() == CNN2DFormat.NHWC;
+    return stem == null ? network.channelsLast() : stem.getCnn2dDataFormat() == CNN2DFormat.NHWC;
   }
 
   /** The size that conversion recorded, or that a flat input implies. */

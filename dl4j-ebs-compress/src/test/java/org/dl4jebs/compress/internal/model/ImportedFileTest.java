@@ -6,12 +6,17 @@ import static org.assertj.core.api.Assertions.within;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import onnx.Onnx.GraphProto;
 import onnx.Onnx.ModelProto;
 import onnx.Onnx.TensorProto;
+import onnx.Onnx.TensorShapeProto;
 import onnx.Onnx.TypeProto;
 import org.deeplearning4j.nn.graph.ComputationGraph;
+import org.dl4jebs.bd.BdExport;
+import org.dl4jebs.bd.BdModel;
+import org.dl4jebs.bd.BdOptions;
 import org.dl4jebs.compress.internal.data.InputShape;
 import org.dl4jebs.compress.internal.messages.Messages;
 import org.dl4jebs.layers.internal.network.Network;
@@ -87,6 +92,37 @@ class ImportedFileTest {
     assertThat(firstScoreForOnes(forArrays)).isCloseTo(2f / 255, within(1e-7f));
     overrides.deviations = new float[] {1};
     assertThat(firstScoreForOnes(loader().load(source("")))).isCloseTo(2f / 255, within(1e-7f));
+  }
+
+  @Test
+  void aModelWithNoConvolutionKeepsItsLayoutWhenSavedAndPacked() throws IOException {
+    ModelProto.Builder model =
+        ModelProto.parseFrom(Files.readAllBytes(source("").files().get(0))).toBuilder();
+    GraphProto.Builder graph = model.getGraphBuilder().clearNode();
+    TensorShapeProto.Builder sizes =
+        graph.getInputBuilder(0).getTypeBuilder().getTensorTypeBuilder().getShapeBuilder().clear();
+    List.of(1, 5, 6, 3).forEach(size -> sizes.addDimBuilder().setDimValue(size));
+    graph
+        .getInitializerBuilder(1)
+        .clearDims()
+        .addAllDims(List.of(90L, 1L))
+        .addAllFloatData(Collections.nCopies(88, 1f));
+    graph.addNodeBuilder().setOpType("Flatten").addInput("image").addOutput("row");
+    graph.addNodeBuilder().setOpType("MatMul").addInput("row").addInput("w").addOutput("scores");
+    Path zip = folder.resolve("model.zip");
+    ModelZip.write(
+        loader()
+            .load(
+                ModelSource.of(
+                    Files.write(folder.resolve("dense.onnx"), model.build().toByteArray()))),
+        zip);
+
+    ImageModel saved = loader().load(ModelSource.of(zip));
+    assertThat(saved.format().channelsLast()).isTrue();
+    try (BdModel packed =
+        BdExport.compile(saved.network(), saved.exportOptions(), BdOptions.defaults())) {
+      assertThat(packed.input().channelsLast()).isTrue();
+    }
   }
 
   @Test

@@ -35,6 +35,7 @@ import org.nd4j.linalg.factory.Nd4j;
 final class Draft {
   final boolean channelsLast;
   final CNN2DFormat format;
+  final boolean convolves;
 
   // With no input types, DL4J adds no preprocessors and changes no layer's sizes or layout.
   private final GraphBuilder graph =
@@ -49,6 +50,7 @@ final class Draft {
 
   Draft(List<Operation> operations, boolean channelsLast, List<String> outputNames) {
     this.channelsLast = channelsLast;
+    convolves = operations.stream().anyMatch(Convolution.class::isInstance);
     format = channelsLast ? CNN2DFormat.NHWC : CNN2DFormat.NCHW;
     operations.forEach(
         x -> owners.merge(x.name, x, (earlier, later) -> keepsItsName(earlier) ? earlier : later));

@@ -190,7 +190,13 @@ final class Vertices {
     }
     Permutation step = steps.get(steps.size() - 1);
     GraphVertex vertex = moving(draft, step, sizes);
-    if (step.movesNothing() && steps.size() == 1 && from.isImage && !x.shape.isImage) {
+    // Without a convolution, only a vertex of ours would show that the network takes NHWC.
+    boolean layoutShows = draft.convolves || !draft.channelsLast;
+    if (layoutShows
+        && step.movesNothing()
+        && steps.size() == 1
+        && from.isImage
+        && !x.shape.isImage) {
       vertex =
           new PreprocessorVertex(
               new CnnToFeedForwardPreProcessor(
