@@ -1,6 +1,7 @@
 package org.dl4jebs.conformance;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.dl4jebs.conformance.Subject.LAYER;
 import static org.dl4jebs.conformance.Subject.assertSame;
 import static org.dl4jebs.conformance.Subject.batch;
@@ -14,6 +15,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.CancellationException;
 import org.deeplearning4j.datasets.iterator.DataSetIteratorSplitter;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
@@ -36,6 +38,7 @@ import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.Budget;
 import org.dl4jebs.search.EBSSearchListener;
 import org.dl4jebs.search.Recipe;
+import org.dl4jebs.search.Sensitivities;
 import org.dl4jebs.search.Trainer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -225,5 +228,22 @@ class DataConformanceTest {
     ModelSerializer.<DataNormalization>restoreNormalizerFromFile(zip.toFile()).transform(actual);
     new VGG16ImagePreProcessor().transform(expected);
     assertThat(actual.equalsWithEps(expected, 1e-3)).isTrue();
+  }
+
+  @Test
+  void anInterruptEndsTheSensitivityProbes() {
+    Subject subject = Subject.all().findFirst().orElseThrow();
+    Model stock = subject.stock(new Sgd(0.1), subject.tested("next"));
+    Model searching = subject.searching(stock);
+    MultiDataSetIterator images = new MultiDataSetIteratorAdapter(data(2));
+    try {
+      assertThatThrownBy(
+              () ->
+                  Sensitivities.measure(
+                      stock, searching, images, share -> Thread.currentThread().interrupt()))
+          .isInstanceOf(CancellationException.class);
+    } finally {
+      assertThat(Thread.interrupted()).isTrue();
+    }
   }
 }
