@@ -44,6 +44,8 @@
     <test.module.options/>
     <!-- The platforms that the C is built for: local or all. -->
     <kernels>local</kernels>
+    <!-- Whether Javadoc ignores modules. One with a module-info needs its module path. -->
+    <javadoc.classpath>true</javadoc.classpath>
   </properties>
 
   <dependencyManagement>
@@ -263,7 +265,7 @@
             <configuration>
               <excludePackageNames>jupyter:*.internal:*.internal.*</excludePackageNames>
               <doclint>all,-missing</doclint>
-              <legacyMode>true</legacyMode>
+              <legacyMode>${javadoc.classpath}</legacyMode>
               <detectOfflineLinks>false</detectOfflineLinks>
               <quiet>true</quiet>
               <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>

@@ -25,6 +25,10 @@
       <artifactId>dl4j-ebs-layers</artifactId>
     </dependency>
     <dependency>
+      <groupId>org.dl4jebs</groupId>
+      <artifactId>dl4j-ebs-nn</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.nd4j</groupId>
       <artifactId>${nd4j.backend}</artifactId>
       <scope>test</scope>

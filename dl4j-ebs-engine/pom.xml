@@ -13,6 +13,7 @@
 
   <properties>
     <module.name>org.dl4jebs.engine</module.name>
+    <javadoc.classpath>false</javadoc.classpath>
   </properties>
 
   <build>

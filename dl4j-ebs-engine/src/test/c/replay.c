@@ -90,6 +90,8 @@ static int replay_step(int step, int audience) {
     jlong kernels = NATIVE(kernels)(&jvm, NULL, set);
     if (!kernels || !NATIVE(supports)(&jvm, NULL, set, calls[0].operation)) continue;
     if (audience == (set == AVX2 ? ALL_BUT_AVX2 : AVX2_ALONE)) continue;
+    /* AVX-512's tiles are wider than the bands of a grouped layer that was planned for NEON. */
+    if (set == AVX512 && audience == ALL_BUT_AVX2 && calls[0].offsets) continue;
     sets++;
     for (buffer *b = buffers; b < buffers + buffer_count; b++) {
       memcpy(b->live, b->before ? b->before : b->after, b->size);
