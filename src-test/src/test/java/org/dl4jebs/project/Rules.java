@@ -159,7 +159,7 @@ final class Rules {
                     .filter(
                         type ->
                             !moduleOf(type).equals("bd")
-                                && !type.getPackageName().matches("(java|org\\.jspecify)\\..*"))
+                                && !type.getPackageName().matches("(javax?|org\\.jspecify)\\..*"))
                     .forEach(
                         type ->
                             events.add(
