@@ -247,6 +247,13 @@ def enliven(model, shape):
     return model.eval()
 
 
+def tells_images_apart(model, shape):
+    """Rounding is judged against how outputs differ by image, so they must differ by more than 8 bits show."""
+    with torch.random.fork_rng():
+        y = model(images(IMAGES, shape))
+    return (y - y.mean(0)).norm() > 0.02 * y.norm()
+
+
 def export(model, path, x, dynamo, opset=None, free=()):
     """Free names the input's axes that the file leaves open."""
     if dynamo:
@@ -288,6 +295,8 @@ def main():
             dynamo = seed % 3 == 0
             modes = ["nearest", "bilinear", "nearest-exact" if dynamo else "bilinear"]
             model = enliven(random_network(r, shape, modes), shape)
+            while not tells_images_apart(model, shape):
+                model = enliven(random_network(r, shape, modes), shape)
             opset, batch = (None, 1) if dynamo else (r.randint(12, 20), r.choice([1, 3]))
             write(given.folder, case, model, shape, dynamo, opset, r.choice([(), (), (0,), (0, 2, 3)]), batch)
 
