@@ -93,12 +93,27 @@ public final class Inputs {
     return close;
   }
 
-  /** All of the format. A run's stored settings hold this text, so it must not change. */
+  /** All of the format, for people to read. */
   public static String describe(InputFormat format) {
+    return text(
+        format,
+        format.channels() == 3 ? order(format) : format.channels() == 1 ? "grey" : "values");
+  }
+
+  /** All of the format. A run's stored settings hold this text, so it must not change. */
+  public static String fingerprint(InputFormat format) {
+    return text(format, order(format));
+  }
+
+  private static String order(InputFormat format) {
+    return format.channelOrder() == ChannelOrder.BGR ? "BGR" : "RGB";
+  }
+
+  private static String text(InputFormat format, String colours) {
     return Text.format(
         "%s %s%s with mean %s and std %s%s%s",
         InputShape.of(format),
-        format.channelOrder() == ChannelOrder.BGR ? "BGR" : "RGB",
+        colours,
         format.channelsLast() ? " (channels last)" : "",
         Arrays.toString(format.mean()),
         Arrays.toString(format.deviation()),

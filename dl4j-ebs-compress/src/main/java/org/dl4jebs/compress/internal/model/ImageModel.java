@@ -134,7 +134,7 @@ public final class ImageModel {
 
   /** Text that changes if the weights or the input's format do. */
   public String fingerprint() {
-    return Inputs.describe(format)
+    return Inputs.fingerprint(format)
         + ", weights "
         + Integer.toHexString(Arrays.hashCode(Tensors.toFloats(network.params())));
   }
