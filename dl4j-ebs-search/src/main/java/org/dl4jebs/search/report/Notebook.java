@@ -19,18 +19,22 @@ public final class Notebook {
   private Notebook() {}
 
   /**
-   * Works in kernels that have {@code jupyter.Displayers}, as BeakerX's do.
+   * Works in jjava, and in kernels that have {@code jupyter.Displayers}, as BeakerX's do.
    *
    * @throws IllegalStateException in any other kernel
    */
   public static void register() {
     try {
       for (Class<?> type : SHOWN) {
-        JupyterDisplayer.register(type);
+        if (JjavaRenderer.isPresent()) {
+          JjavaRenderer.register(type);
+        } else {
+          JupyterDisplayer.register(type);
+        }
       }
     } catch (ReflectiveOperationException | LinkageError e) {
       throw new IllegalStateException(
-          "This is not a BeakerX kernel, or another with jupyter.Displayers: pass"
+          "This is not a BeakerX kernel, jjava, or another with jupyter.Displayers: pass"
               + " Notebook.toHtml(value) to the kernel's own way of showing HTML",
           e);
     }
