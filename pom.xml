@@ -1,12 +1,14 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
-         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd"
+         child.project.url.inherit.append.path="false">
   <modelVersion>4.0.0</modelVersion>
 
   <groupId>org.dl4jebs</groupId>
   <artifactId>dl4j-ebs</artifactId>
   <version>0.1.0-SNAPSHOT</version>
   <packaging>pom</packaging>
+  <name>dl4j-ebs</name>
   <description>Mixed-precision quantization for Deeplearning4j</description>
 
   <licenses>
@@ -15,6 +17,19 @@
       <url>https://www.apache.org/licenses/LICENSE-2.0.txt</url>
     </license>
   </licenses>
+
+  <!-- The project has no public home yet, so whoever publishes it gives these properties. -->
+  <url>${publish.url}</url>
+  <scm child.scm.url.inherit.append.path="false" child.scm.connection.inherit.append.path="false">
+    <url>${publish.url}</url>
+    <connection>scm:git:${publish.git}</connection>
+  </scm>
+  <developers>
+    <developer>
+      <name>${publish.developer}</name>
+      <email>${publish.email}</email>
+    </developer>
+  </developers>
 
   <modules>
     <module>dl4j-ebs-bom</module>
@@ -277,6 +292,87 @@
                 </goals>
               </execution>
             </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- With the release profile, signs everything and uploads it to Maven Central. -->
+      <id>publish</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-enforcer-plugin</artifactId>
+            <version>3.7.0</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>enforce</goal>
+                </goals>
+                <configuration>
+                  <rules>
+                    <requireProperty>
+                      <property>publish.url</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.git</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.developer</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.email</property>
+                    </requireProperty>
+                    <requireReleaseVersion/>
+                  </rules>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <!-- Writes those properties' values into the published POM, which Maven does not do. -->
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>flatten-maven-plugin</artifactId>
+            <version>1.10.1</version>
+            <inherited>false</inherited>
+            <configuration>
+              <flattenMode>resolveCiFriendliesOnly</flattenMode>
+              <updatePomFile>true</updatePomFile>
+              <outputDirectory>${project.build.directory}</outputDirectory>
+              <pomElements>
+                <url>expand</url>
+                <scm>expand</scm>
+                <developers>expand</developers>
+              </pomElements>
+            </configuration>
+            <executions>
+              <execution>
+                <phase>process-resources</phase>
+                <goals>
+                  <goal>flatten</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-gpg-plugin</artifactId>
+            <version>3.2.8</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>sign</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.sonatype.central</groupId>
+            <artifactId>central-publishing-maven-plugin</artifactId>
+            <version>0.12.0</version>
+            <extensions>true</extensions>
+            <configuration>
+              <excludeArtifacts>src-test</excludeArtifacts>
+            </configuration>
           </plugin>
         </plugins>
       </build>

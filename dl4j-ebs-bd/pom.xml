@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-bd</artifactId>
+  <name>dl4j-ebs-bd</name>
   <description>Binary Decomposition: BDConv and export, with a copy of the engine</description>
 
   <properties>

@@ -8,6 +8,7 @@
   <artifactId>dl4j-ebs-bom</artifactId>
   <version>0.1.0-SNAPSHOT</version>
   <packaging>pom</packaging>
+  <name>dl4j-ebs-bom</name>
   <description>The versions of the dl4j-ebs modules, and of the ND4J backends that suit them</description>
 
   <licenses>
@@ -16,6 +17,19 @@
       <url>https://www.apache.org/licenses/LICENSE-2.0.txt</url>
     </license>
   </licenses>
+
+  <!-- The project has no public home yet, so whoever publishes it gives these properties. -->
+  <url>${publish.url}</url>
+  <scm>
+    <url>${publish.url}</url>
+    <connection>scm:git:${publish.git}</connection>
+  </scm>
+  <developers>
+    <developer>
+      <name>${publish.developer}</name>
+      <email>${publish.email}</email>
+    </developer>
+  </developers>
 
   <dependencyManagement>
     <dependencies>
@@ -81,4 +95,84 @@
       </dependency>
     </dependencies>
   </dependencyManagement>
+
+  <profiles>
+    <profile>
+      <!-- The same as in the root POM, from which this one inherits nothing. -->
+      <id>publish</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-enforcer-plugin</artifactId>
+            <version>3.7.0</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>enforce</goal>
+                </goals>
+                <configuration>
+                  <rules>
+                    <requireProperty>
+                      <property>publish.url</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.git</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.developer</property>
+                    </requireProperty>
+                    <requireProperty>
+                      <property>publish.email</property>
+                    </requireProperty>
+                    <requireReleaseVersion/>
+                  </rules>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <!-- Writes those properties' values into the published POM, which Maven does not do. -->
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>flatten-maven-plugin</artifactId>
+            <version>1.10.1</version>
+            <configuration>
+              <flattenMode>resolveCiFriendliesOnly</flattenMode>
+              <updatePomFile>true</updatePomFile>
+              <outputDirectory>${project.build.directory}</outputDirectory>
+              <pomElements>
+                <url>expand</url>
+                <scm>expand</scm>
+                <developers>expand</developers>
+              </pomElements>
+            </configuration>
+            <executions>
+              <execution>
+                <phase>process-resources</phase>
+                <goals>
+                  <goal>flatten</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-gpg-plugin</artifactId>
+            <version>3.2.8</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>sign</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <groupId>org.sonatype.central</groupId>
+            <artifactId>central-publishing-maven-plugin</artifactId>
+            <version>0.12.0</version>
+            <extensions>true</extensions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-cli</artifactId>
+  <name>dl4j-ebs-cli</name>
   <description>The ebs command</description>
 
   <properties>

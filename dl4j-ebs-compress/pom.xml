@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-compress</artifactId>
+  <name>dl4j-ebs-compress</name>
   <description>The whole job in one call: model files, image data, search, retraining and export</description>
 
   <properties>

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-engine</artifactId>
+  <name>dl4j-ebs-engine</name>
   <description>Runs packed models, with no dependencies</description>
 
   <properties>

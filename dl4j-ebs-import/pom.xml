@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-import</artifactId>
+  <name>dl4j-ebs-import</name>
   <description>Reads ONNX and Keras files into DL4J networks</description>
 
   <properties>

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-layers</artifactId>
+  <name>dl4j-ebs-layers</name>
   <description>Quantized layers, bitwidth plans and model conversion</description>
 
   <properties>

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-nn</artifactId>
+  <name>dl4j-ebs-nn</name>
   <description>Float layers that other frameworks' models need and DL4J lacks</description>
 
   <properties>

@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-search</artifactId>
+  <name>dl4j-ebs-search</name>
   <description>Bitwidth search, budgets and retraining</description>
 
   <properties>

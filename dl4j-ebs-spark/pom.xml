@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>dl4j-ebs-spark</artifactId>
+  <name>dl4j-ebs-spark</name>
   <description>Search and retraining on Apache Spark</description>
 
   <properties>

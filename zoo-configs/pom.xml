@@ -9,6 +9,7 @@
   </parent>
 
   <artifactId>zoo-configs</artifactId>
+  <name>zoo-configs</name>
   <description>The paper's ResNets as DL4J zoo models, and the recipes</description>
 
   <properties>
