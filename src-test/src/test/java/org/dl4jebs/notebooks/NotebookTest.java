@@ -10,11 +10,14 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 import org.dl4jebs.compress.Compressed;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.jsoup.Jsoup;
 import org.jsoup.nodes.Document;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfEnvironmentVariable;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.shade.jackson.databind.JsonNode;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
@@ -24,18 +27,18 @@ class NotebookTest {
 
   private final GroovyKernel kernel = new GroovyKernel();
 
-  /** The page in the frame of each cell that renders. */
+  /** What each cell that renders shows, with the page of its frame in the frame's place. */
   private List<Document> run(String name) throws IOException {
-    List<String> frames =
+    List<String> cells =
         kernel.run(NOTEBOOKS.resolve(name + ".ipynb")).stream()
             .filter(output -> output.containsKey("text/html"))
             .map(output -> output.get("text/html"))
             .collect(Collectors.toList());
     Files.writeString(
         Files.createDirectories(Path.of("target/notebooks")).resolve(name + ".html"),
-        "<!DOCTYPE html><meta charset=utf-8>" + String.join("<hr>", frames));
-    return frames.stream()
-        .map(frame -> Jsoup.parse(Jsoup.parse(frame).expectFirst("iframe").attr("srcdoc")))
+        "<!DOCTYPE html><meta charset=utf-8>" + String.join("<hr>", cells));
+    return cells.stream()
+        .map(cell -> Jsoup.parse(Jsoup.parse(cell).select("iframe").attr("srcdoc") + cell))
         .collect(Collectors.toList());
   }
 
@@ -70,8 +73,10 @@ class NotebookTest {
     List<Document> pages = run("drop-in-layers");
     assertThat(pages)
         .map(Document::title)
-        .containsExactly(
-            "ModelSummary", "SearchResult", "BitwidthPlan", "The network on an iterator's data");
+        .containsExactly("ModelSummary", "SearchResult", "BitwidthPlan", "");
+    assertThat(pages.get(3).text())
+        .startsWith("The model is ")
+        .contains("1x28x28 grey", "held-out loss");
     assertThat(((Compressed) kernel.variable("small")).top1().orElseThrow()).isGreaterThan(65);
     assertThat(rows(pages.get(0))).filteredOn(row -> row.endsWith("searching")).hasSize(3);
     assertThat(pages.get(1).select(".chart")).hasSize(4);
@@ -85,16 +90,36 @@ class NotebookTest {
     List<Document> pages = run("zoo-resnet");
     assertThat(pages)
         .map(Document::title)
-        .containsExactly("BitwidthPlan", "zoo:resnet8 on fashion-mnist");
-    assertShowsThePlan(pages.get(0));
-    assertThat(rows(pages.get(1)).get(1))
+        .containsExactly("", "BitwidthPlan", "zoo:resnet8 on fashion-mnist");
+    assertShowsThePlan(pages.get(1));
+    Compressed uniform = (Compressed) kernel.variable("uniform");
+    assertThat(uniform.plan().layers().values()).containsOnly(Bits.of(3, 3));
+    assertThat(uniform.floatTop1()).isEqualTo(((Compressed) kernel.variable("small")).floatTop1());
+    assertThat(rows(pages.get(0)).get(1))
         .startsWith(String.format(Locale.ROOT, "3bit %.2f", percentRight()));
-    assertThat(pages.get(1).select(".chart")).hasSize(5);
+    assertThat(pages.get(2).select(".chart")).hasSize(5);
     assertThat(percentRight()).isGreaterThan(65);
+  }
+
+  /** The other two need a download and another kernel, so only .ci/notebooks runs them. */
+  @ParameterizedTest
+  @ValueSource(strings = {"drop-in-layers", "java-kernel"})
+  void isSavedSmallWithTheOutputsOfOneWholeRun(String name) throws IOException {
+    Path file = NOTEBOOKS.resolve(name + ".ipynb");
+    JsonNode cells = new ObjectMapper().readTree(file.toFile()).get("cells");
+    List<Integer> counts =
+        cells.findValues("execution_count").stream()
+            .map(JsonNode::asInt)
+            .collect(Collectors.toList());
+    assertThat(counts).startsWith(1).isSorted();
+    assertThat(cells.findValuesAsText("output_type"))
+        .contains("execute_result")
+        .doesNotContain("error");
+    assertThat(Files.size(file)).isLessThan(300_000);
   }
 
   @Test
   void thereAreNoOthers() {
-    assertThat(NOTEBOOKS.toFile().list((folder, name) -> name.endsWith(".ipynb"))).hasSize(2);
+    assertThat(NOTEBOOKS.toFile().list((folder, name) -> name.endsWith(".ipynb"))).hasSize(4);
   }
 }
