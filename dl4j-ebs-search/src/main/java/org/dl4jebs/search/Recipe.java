@@ -11,11 +11,11 @@ import org.dl4jebs.search.internal.recipe.StageSettings;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The settings of conversion, search, retraining and float training. Immutable. A recipe file gives
- * only what differs from the defaults:
+ * The settings of conversion, search, tuning, retraining and float training. Immutable. A recipe
+ * file gives only what differs from the defaults:
  *
  * <pre>{@code
- * {"formatVersion": 1, "search": {"mode": "sto", "epochs": 10}, "retrain": {"epochs": 50}}
+ * {"formatVersion": 3, "search": {"mode": "sto", "epochs": 10}, "retrain": {"epochs": 50}}
  * }</pre>
  */
 public final class Recipe {
@@ -78,8 +78,23 @@ public final class Recipe {
     return new Stage("search");
   }
 
+  /** The most examples that each block is tuned on, repeats included; 0 for no tuning. */
+  public int tunedExamples() {
+    return tunedEpochs() == 0 ? 0 : settings.whole(Setting.TUNED_EXAMPLES);
+  }
+
+  /** The most times that tuning shows a block one example. */
+  public int tunedEpochs() {
+    return settings.whole(Setting.TUNED_EPOCHS);
+  }
+
   public Stage retrain() {
     return new Stage("retrain");
+  }
+
+  /** Whether compression skips retraining unless a short trial shows that it pays. */
+  public boolean retrainsOnlyIfItPays() {
+    return settings.isAuto(Setting.RETRAINED_EPOCHS);
   }
 
   /** Float training. */
@@ -129,10 +144,10 @@ public final class Recipe {
   /**
    * The recipe with {@code auto} replaced by the defaults that version 1 checkpoints were written
    * under: a learning rate of 0.01 no distillation, the per-channel quantizer on convolutions
-   * alone, and no sensitivities. It holds no images out.
+   * alone, and no sensitivities or tuning. It holds no images out.
    */
   public Recipe withoutAuto() {
-    Recipe fixed = with(Setting.HOLD_OUT, 0).with(Setting.SENSITIVITIES, false);
+    Recipe fixed = withoutTuning().with(Setting.HOLD_OUT, 0).with(Setting.SENSITIVITIES, false);
     fixed = settings.isAuto(Setting.SCOPE) ? fixed.with(Setting.SCOPE, "convolutions") : fixed;
     fixed =
         settings.isDefault(Setting.WEIGHT_QUANTIZER)
@@ -142,6 +157,14 @@ public final class Recipe {
       fixed = settings.isAuto(key) ? fixed.with(key, StageSettings.SGD_RATE) : fixed;
     }
     return imitatesTeacher() ? fixed.with(Setting.DISTILLATION, 0) : fixed;
+  }
+
+  /**
+   * The recipe as a file before version 3 has it: with no tuning, and with retraining that runs
+   * whether it pays or not.
+   */
+  public Recipe withoutTuning() {
+    return new Recipe(settings.withoutTuning());
   }
 
   Settings settings() {

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.DoubleConsumer;
 import org.deeplearning4j.nn.api.Model;
+import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.layers.ModelSummary;
 import org.dl4jebs.layers.QuantizedLayer;
@@ -109,6 +110,31 @@ public final class Sensitivities {
   public BitwidthPlan plan(Budget budget) {
     return new SearchSpace(searching, summary, budget.limits())
         .leastLoss(this::ofWeights, this::ofInput);
+  }
+
+  /**
+   * A plan that fits the budget, with what it leaves spent where more bits help most. No layer gets
+   * fewer bits.
+   *
+   * @throws IllegalArgumentException if the plan is not of the measured layers, or no plan fits
+   */
+  public BitwidthPlan fill(BitwidthPlan plan, Budget budget) {
+    Map<String, Bits> given = plan.layers();
+    if (!given.keySet().containsAll(layers())) {
+      throw new IllegalArgumentException("The plan must name each layer that was measured");
+    }
+    // Dearer than anything that more bits elsewhere could win.
+    double fewer =
+        layers().stream().mapToDouble(layer -> ofWeights(layer, 1) + ofInput(layer, 1)).sum();
+    return new SearchSpace(searching, summary, budget.limits())
+        .leastLoss(
+            (layer, bits) ->
+                ofWeights(layer, bits)
+                    + (bits < requireNonNull(given.get(layer)).weightBits() ? fewer : 0),
+            (layer, bits) ->
+                ofInput(layer, bits)
+                    + (bits < requireNonNull(given.get(layer)).activationBits() ? fewer : 0),
+            0);
   }
 
   /**

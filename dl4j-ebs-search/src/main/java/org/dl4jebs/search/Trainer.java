@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import java.util.function.DoubleConsumer;
 import java.util.function.UnaryOperator;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.optimize.api.TrainingListener;
@@ -22,11 +23,13 @@ import org.dl4jebs.search.internal.strengths.SearchedNetwork;
 import org.dl4jebs.search.internal.strengths.ValidationStream;
 import org.dl4jebs.search.internal.training.Checkpoint;
 import org.dl4jebs.search.internal.training.DataKeys;
+import org.dl4jebs.search.internal.training.Interrupts;
 import org.dl4jebs.search.internal.training.IteratorBatches;
 import org.dl4jebs.search.internal.training.Objective;
 import org.dl4jebs.search.internal.training.Regrouped;
 import org.dl4jebs.search.internal.training.StageLoop;
 import org.dl4jebs.search.internal.training.StageOptions;
+import org.dl4jebs.search.internal.tuning.BlockTuning;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -140,6 +143,46 @@ public final class Trainer {
   }
 
   /**
+   * Tunes a converted network one block at a time, so that each gives what the float network has
+   * there. It needs no labels, pays from its first steps, and holds only one block's values.
+   *
+   * @param net as {@code Ebs.convert} gives it for a plan, with {@code LEARNED} weights; of a layer
+   *     with other weights nothing is changed
+   * @param data best without shifted crops, whose blank borders it would fit the network to
+   * @param validation other examples, of which the first 128 or fewer are read. A block that is no
+   *     better on them is put back as it was
+   * @param original the network that was converted
+   * @param progress hears what share of the work is done, and may throw to stop the work
+   * @throws IllegalArgumentException if a layer is still searching its bitwidths, or the original
+   *     has other layers
+   * @throws IOException if the checkpoint cannot be written, or belongs to another run
+   */
+  public void tune(
+      Model net, Batches data, Batches validation, Model original, DoubleConsumer progress)
+      throws IOException {
+    Network network = requireFixed(net);
+    if (recipe.tunedExamples() > 0) {
+      Batches apart = IteratorBatches.apartFrom(data, validation);
+      Interrupts.cancelling(
+          () ->
+              new BlockTuning(network, Network.of(original), recipe, options, progress)
+                  .run(data, apart));
+    }
+  }
+
+  private static Network requireFixed(Model net) {
+    Network network = Network.of(net);
+    List<Node> open = SearchSpace.searching(network);
+    if (!open.isEmpty()) {
+      throw new IllegalArgumentException(
+          "Layer '"
+              + open.get(0).name()
+              + "' is still searching its bitwidths: apply a plan before tuning or retraining");
+    }
+    return network;
+  }
+
+  /**
    * Trains a network whose bitwidths are fixed.
    *
    * @param teacher usually the float network; or null for the labels alone. The network learns its
@@ -154,14 +197,7 @@ public final class Trainer {
     }
     Batches data = sized(given, recipe.retrain());
     Recipe begun = recipeAsBegun();
-    Network network = Network.of(net);
-    List<Node> open = SearchSpace.searching(network);
-    if (!open.isEmpty()) {
-      throw new IllegalArgumentException(
-          "Layer '"
-              + open.get(0).name()
-              + "' is still searching its bitwidths: apply a plan before retraining");
-    }
+    Network network = requireFixed(net);
     double product =
         network.nodesOf(QuantizedWeightLayer.class).stream()
             .map(
@@ -186,8 +222,11 @@ public final class Trainer {
                 taught
                     ? new LabelRefinery(requireNonNull(teacher), begun.distillation())
                     : UnaryOperator.identity())) {
-      new StageLoop(objective, begun.retrain().weightSteps, data, options)
-          .fit(decay, Checkpoint.State.NONE, String.valueOf(taught));
+      StageLoop run = new StageLoop(objective, begun.retrain().weightSteps, data, options);
+      if (begun.retrain().weightSteps.hasAutoSettings()) {
+        run.settle();
+      }
+      run.fit(decay, Checkpoint.State.NONE, String.valueOf(taught));
     }
   }
 

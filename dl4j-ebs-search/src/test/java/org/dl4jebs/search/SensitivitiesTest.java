@@ -83,6 +83,14 @@ class SensitivitiesTest {
         .isGreaterThan(3 * plan.layers().get("quiet").costMflops(1));
     assertThat(budget.allows(ModelSummary.of(trained, DATA.getFeatures()).with(plan))).isTrue();
 
+    BitwidthPlan filled = measured.fill(BitwidthPlan.uniform(searching, Bits.of(2, 2)), budget);
+    assertThat(plan.layers().get("quiet").weightBits()).isLessThan(2);
+    assertThat(filled.layers().get("quiet").weightBits()).isEqualTo(2);
+    assertThat(filled.layers().get("quiet").activationBits()).isGreaterThanOrEqualTo(2);
+    assertThat(filled.layers().get("loud").costMflops(1))
+        .isGreaterThan(2 * Bits.of(2, 2).costMflops(1));
+    assertThat(budget.allows(ModelSummary.of(trained, DATA.getFeatures()).with(filled))).isTrue();
+
     measured.start(searching, budget);
     assertThat(
             Trainer.builder(Recipe.named("quick"))

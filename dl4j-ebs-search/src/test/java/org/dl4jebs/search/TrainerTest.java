@@ -157,7 +157,7 @@ class TrainerTest {
 
     Model net = Toy.network(true);
     Checkpoint checkpoint = new Checkpoint(file, Network.of(net), Checkpoint.State.NONE, "");
-    checkpoint.save(3, OptionalDouble.of(0.01), false);
+    checkpoint.save(3, OptionalDouble.of(0.01), false, false);
     assertThat(checkpoint.restore()).isEqualTo(3);
     byte[] saved = Files.readAllBytes(file);
     Random random = new Random(1);

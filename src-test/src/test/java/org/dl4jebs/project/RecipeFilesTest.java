@@ -70,6 +70,16 @@ class RecipeFilesTest {
   }
 
   @Test
+  void aFileFromBeforeTuningStillTunesNothingAndAlwaysRetrains() throws IOException {
+    Recipe earlier = read("{\"formatVersion\": 2}");
+    assertThat(earlier.tunedExamples()).isZero();
+    assertThat(earlier.retrainsOnlyIfItPays()).isFalse();
+    assertThat(earlier.retrain().epochs()).isEqualTo(10);
+    assertThat(read(earlier.toString())).isEqualTo(earlier);
+    assertThat(read("{}").tunedExamples()).isPositive();
+  }
+
+  @Test
   void layerRulesPinAndNarrow() throws IOException {
     Recipe recipe =
         read(
@@ -105,7 +115,7 @@ class RecipeFilesTest {
         "{\"retrain\": {\"learningRate\": \"0,01\"}}|must be a number",
         "{\"convert\": {\"calibrate\": null}}|convert.calibrate",
         "{\"convert\": {\"layers\": [{\"name\": \"a\", \"weightBits\": 32}]}}|weightBits of 'a'",
-        "{\"formatVersion\": 3}|upgrade",
+        "{\"formatVersion\": 4}|upgrade",
       })
   void mistakesNameTheFileAndTheCause(String json, String message) {
     assertThatThrownBy(() -> read(json))

@@ -42,6 +42,10 @@ public final class Setting {
   static final String LAYERS = "convert.layers";
   public static final String HOLD_OUT = "retrain.holdOut";
 
+  public static final String RETRAINED_EPOCHS = "retrain.epochs";
+  public static final String TUNED_EXAMPLES = "tune.examples";
+  public static final String TUNED_EPOCHS = "tune.epochs";
+
   /** The value that leaves a setting to be found for the model at hand. */
   static final String AUTO = "auto";
 
@@ -80,7 +84,7 @@ public final class Setting {
     all.put(CALIBRATION_EXAMPLES, whole(1));
     all.put(LAYERS, new Setting(LayerRules::read));
     all.put(MODE, oneOf("det", "sto", "random"));
-    addStage(all, "search", autoOrNumber(0, 10));
+    addStage(all, "search", autoOr(number(0, 10)));
     all.put(STRENGTH_RATE, number(0, 10));
     all.put(LAMBDA, number(0, MILLION));
     all.put(START_TEMPERATURE, number(0.01, 100));
@@ -90,9 +94,12 @@ public final class Setting {
     all.put(KEEP_BEST, flag());
     all.put(FILL_BUDGET, flag());
     all.put(SENSITIVITIES, flag());
-    addStage(all, "retrain", autoOrNumber(0, 10));
+    all.put(TUNED_EXAMPLES, whole(0));
+    all.put(TUNED_EPOCHS, whole(0));
+    addStage(all, "retrain", autoOr(number(0, 10)));
+    all.put(RETRAINED_EPOCHS, autoOr(whole(0)));
     all.put(LOW_BIT_DECAY, number(0, 1));
-    all.put(DISTILLATION, autoOrNumber(0, 1));
+    all.put(DISTILLATION, autoOr(number(0, 1)));
     all.put(HOLD_OUT, whole(0));
     addStage(all, "train", number(0, 10));
     return Collections.unmodifiableMap(all);
@@ -111,12 +118,10 @@ public final class Setting {
     return new Setting((key, value) -> inRange(key, EditedJson.number(value, key), least, most));
   }
 
-  private static Setting autoOrNumber(double least, double most) {
+  private static Setting autoOr(Setting other) {
     return new Setting(
         (key, value) ->
-            value.asText().strip().equalsIgnoreCase(AUTO)
-                ? AUTO
-                : (Object) inRange(key, EditedJson.number(value, key), least, most));
+            value.asText().strip().equalsIgnoreCase(AUTO) ? AUTO : other.reader.apply(key, value));
   }
 
   private static Setting whole(int least) {

@@ -23,8 +23,9 @@ import org.nd4j.shade.jackson.databind.JsonNode;
 public final class Settings {
   public static final List<String> BUNDLED = List.of("default", "quick", "paper", "paper-imagenet");
 
-  private static final int FORMAT_VERSION = 2;
-  private static final List<String> SECTIONS = List.of("convert", "search", "retrain", "train");
+  private static final int FORMAT_VERSION = 3;
+  private static final List<String> SECTIONS =
+      List.of("convert", "search", "tune", "retrain", "train");
 
   public static final Settings DEFAULTS = new Settings(Map.of()).withBundled("default");
 
@@ -54,7 +55,10 @@ public final class Settings {
             "a recipe",
             Stream.concat(Stream.of("formatVersion"), SECTIONS.stream())
                 .collect(Collectors.toList()));
-    Settings settings = this;
+    // Before version 3 there was no tuning, and such a file still means what it meant.
+    JsonNode version = sections.get("formatVersion");
+    boolean older = version != null && EditedJson.integer(version, "formatVersion") < 3;
+    Settings settings = older && !sections.containsKey("tune") ? withoutTuning() : this;
     for (String section : SECTIONS) {
       if (sections.containsKey(section)) {
         for (Map.Entry<String, JsonNode> member :
@@ -65,6 +69,14 @@ public final class Settings {
       }
     }
     return settings;
+  }
+
+  /** As before version 3: no tuning, and retraining that runs whether it pays or not. */
+  public Settings withoutTuning() {
+    Settings untuned = with(Setting.TUNED_EXAMPLES, 0);
+    return isAuto(Setting.RETRAINED_EPOCHS)
+        ? untuned.with(Setting.RETRAINED_EPOCHS, StageSettings.AUTO_EPOCHS)
+        : untuned;
   }
 
   private static List<String> namesIn(String section) {

@@ -13,6 +13,9 @@ public final class StageSettings {
   /** The highest rate that "auto" tries with SGD. */
   public static final double SGD_RATE = 0.01;
 
+  /** What "auto" runs, if it runs any. */
+  static final int AUTO_EPOCHS = 10;
+
   private static final double ADAM_RATE = 0.001;
 
   private final Settings settings;
@@ -28,7 +31,7 @@ public final class StageSettings {
   }
 
   public int epochs() {
-    return settings.whole(section + ".epochs");
+    return settings.isAuto(section + ".epochs") ? AUTO_EPOCHS : settings.whole(section + ".epochs");
   }
 
   public int batchSize() {
@@ -46,10 +49,11 @@ public final class StageSettings {
    * too.
    */
   public String fingerprint() {
+    Settings earlier = settings.withoutTuning();
     Settings known =
         settings.isDefault(Setting.WEIGHT_QUANTIZER)
-            ? settings.with(Setting.WEIGHT_QUANTIZER, "perChannel")
-            : settings;
+            ? earlier.with(Setting.WEIGHT_QUANTIZER, "perChannel")
+            : earlier;
     return Setting.ALL.keySet().stream()
         .filter(key -> key.startsWith(section + ".") || key.startsWith("convert."))
         .filter(
@@ -87,7 +91,10 @@ public final class StageSettings {
 
   /** With a learning rate that falls over so many steps. */
   public IUpdater updater(double learningRate, int steps) {
-    ISchedule rate = schedule.apply(learningRate, steps);
+    return updater(schedule.apply(learningRate, steps));
+  }
+
+  public IUpdater updater(ISchedule rate) {
     double momentum = settings.number(section + ".momentum");
     if (usesSgd()) {
       return new Nesterovs(rate, momentum);

@@ -230,12 +230,20 @@ public final class SearchSpace {
   /** The plan that fits with the least sum of these losses, which take a layer and its bits. */
   public BitwidthPlan leastLoss(
       ToDoubleBiFunction<String, Integer> ofWeights, ToDoubleBiFunction<String, Integer> ofInput) {
+    return leastLoss(ofWeights, ofInput, Search.LEAST_USE);
+  }
+
+  /** The same among the plans that use at least this share of the budget, if any does. */
+  public BitwidthPlan leastLoss(
+      ToDoubleBiFunction<String, Integer> ofWeights,
+      ToDoubleBiFunction<String, Integer> ofInput,
+      double leastUse) {
     return mostProbable(
         vectors(
             (vector, bits) ->
                 -(vector % 2 == 0 ? ofWeights : ofInput)
                     .applyAsDouble(names.get(vector / 2), bits)),
-        Search.LEAST_USE);
+        leastUse);
   }
 
   /** Sets the strengths to a bell of this sharpness around each of the plan's bitwidths. */

@@ -29,12 +29,12 @@ import org.nd4j.linalg.api.ndarray.INDArray;
 /**
  * The file that lets one run go on: a magic number and version, the run's fingerprint, its step,
  * its learning rate and its batch norms' mode (from version 2), the network's parameters and
- * updater state, a search's state, and a CRC-32 of all that. Every length comes from the run that
- * is reading, never from the file.
+ * updater state, a search's or the settling's state, and a CRC-32 of all that. Every length comes
+ * from the run that is reading, never from the file.
  */
 public final class Checkpoint {
   private static final long MAGIC = 0x4542_5343_4b50_540aL; // "EBSCKPT\n"
-  private static final int FORMAT_VERSION = 2;
+  private static final int FORMAT_VERSION = 3;
 
   /** What a run keeps besides its network. */
   public interface State {
@@ -50,6 +50,23 @@ public final class Checkpoint {
     void save(DataOutputStream out) throws IOException;
 
     void restore(DataInputStream in) throws IOException;
+
+    default State and(State next) {
+      State first = this;
+      return new State() {
+        @Override
+        public void save(DataOutputStream out) throws IOException {
+          first.save(out);
+          next.save(out);
+        }
+
+        @Override
+        public void restore(DataInputStream in) throws IOException {
+          first.restore(in);
+          next.restore(in);
+        }
+      };
+    }
   }
 
   private final Path file;
@@ -85,13 +102,17 @@ public final class Checkpoint {
         && ((QuantizedLayer) requireNonNull(node.config())).fixedBits().isPresent();
   }
 
-  /** Without a learning rate, which only a stage with automatic settings needs, it is version 1. */
-  public void save(int step, OptionalDouble learningRate, boolean holdsStatistics)
+  /**
+   * Without a learning rate, which only a stage with automatic settings needs, it is version 1.
+   * Only a stage whose layers settle is in version 3, which adds their state.
+   */
+  public void save(int step, OptionalDouble learningRate, boolean holdsStatistics, boolean settles)
       throws IOException {
-    Interrupts.despite(() -> write(step, learningRate, holdsStatistics));
+    Interrupts.despite(() -> write(step, learningRate, holdsStatistics, settles));
   }
 
-  private void write(int step, OptionalDouble learningRate, boolean holdsStatistics)
+  private void write(
+      int step, OptionalDouble learningRate, boolean holdsStatistics, boolean settles)
       throws IOException {
     AtomicFiles.write(
         file,
@@ -99,7 +120,7 @@ public final class Checkpoint {
           CheckedOutputStream checked = new CheckedOutputStream(stream, new CRC32());
           DataOutputStream out = new DataOutputStream(checked);
           out.writeLong(MAGIC);
-          out.writeInt(learningRate.isPresent() ? FORMAT_VERSION : 1);
+          out.writeInt(learningRate.isEmpty() ? 1 : settles ? FORMAT_VERSION : 2);
           out.writeLong(fingerprint);
           out.writeInt(step);
           if (learningRate.isPresent()) {
@@ -116,11 +137,22 @@ public final class Checkpoint {
 
   /** Whether the file is in version 1, in which a stage with no automatic settings is saved. */
   public static boolean isVersionOne(Path file) throws IOException {
+    return version(file) == 1;
+  }
+
+  /** Whether the file is of a stage whose layers all train to its end. */
+  static boolean predatesSettling(Path file) throws IOException {
+    int version = version(file);
+    return version == 1 || version == 2;
+  }
+
+  /** Zero if the file is not a checkpoint. */
+  private static int version(Path file) throws IOException {
     if (!Files.isRegularFile(file) || Files.size(file) < Long.BYTES + Integer.BYTES) {
-      return false;
+      return 0;
     }
     try (DataInputStream in = open(file)) {
-      return in.readLong() == MAGIC && in.readInt() == 1;
+      return in.readLong() == MAGIC ? in.readInt() : 0;
     }
   }
 

@@ -2,6 +2,9 @@ package org.dl4jebs.search.internal.training;
 
 import static java.util.Objects.requireNonNull;
 
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -9,6 +12,7 @@ import java.util.Set;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.conf.layers.Layer;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
+import org.deeplearning4j.optimize.solvers.BaseOptimizer;
 import org.dl4jebs.layers.internal.arrays.Tensors;
 import org.dl4jebs.layers.internal.network.Network;
 import org.dl4jebs.layers.internal.network.Node;
@@ -19,7 +23,7 @@ import org.nd4j.linalg.api.ndarray.INDArray;
  * Scales each parameter tensor's gradient to a fixed share of that tensor's own size, as LARS does
  * (You et al.). One learning rate then suits any scale of input, weights and loss.
  */
-final class RelativeSteps extends BaseTrainingListener {
+final class RelativeSteps extends BaseTrainingListener implements Checkpoint.State {
   /** Makes the usual rate of 0.01 move a tensor by a thousandth of its size, before momentum. */
   private static final double SHARE = 0.1;
 
@@ -32,7 +36,9 @@ final class RelativeSteps extends BaseTrainingListener {
    */
   private static final double LOG_SCALE_SIZE = 0.05;
 
-  private static final Set<String> STATISTICS = Set.of("mean", "var", "log10stdev");
+  private static final double SMOOTHING = 0.05;
+
+  static final Set<String> STATISTICS = Set.of("mean", "var", "log10stdev");
   private static final Set<String> OFFSETS = Set.of(Params.BIAS, "beta");
   private static final Set<String> FACTORS = Set.of(Params.WEIGHTS, "gamma");
 
@@ -40,15 +46,26 @@ final class RelativeSteps extends BaseTrainingListener {
   private final List<INDArray> gradients = new ArrayList<>();
   private final List<Double> norms = new ArrayList<>();
 
-  /** Takes the sizes that the parameters have now. */
-  RelativeSteps(Network network) {
+  private final double smoothing;
+  private final double[] usual;
+
+  /**
+   * Takes the sizes that the parameters have now.
+   *
+   * @param smooths whether a gradient is measured against the recent ones, and not against itself.
+   *     A step across a threshold that raises the loss sharply is then answered by a longer one
+   *     back. With steps of one length, half of them would end on the bad side
+   */
+  RelativeSteps(Network network, boolean smooths) {
     this.network = network;
+    smoothing = smooths ? SMOOTHING : 1;
     network.gradients();
     for (Node node : network.nodesOf(Layer.class)) {
       if (!node.isFrozen() && node.runtime().numParams() > 0) {
         add(node);
       }
     }
+    usual = new double[gradients.size()];
   }
 
   private void add(Node node) {
@@ -93,13 +110,28 @@ final class RelativeSteps extends BaseTrainingListener {
 
   @Override
   public void onGradientCalculation(Model model) {
+    int step = BaseOptimizer.getIterationCount(model);
     // The updater is about to divide by this.
     double examples = (double) requireNonNull(network.batch()).getFeatures(0).size(0);
     for (int i = 0; i < gradients.size(); i++) {
-      double scale = examples * norms.get(i) / norm(gradients.get(i));
+      double norm = norm(gradients.get(i));
+      usual[i] += Math.max(smoothing, 1.0 / (step + 1)) * (norm / examples - usual[i]);
+      // The first step of a trial or a stage forgets what came before, even if that was NaN.
+      usual[i] = step == 0 ? norm / examples : usual[i];
+      double scale = smoothing == 1 ? examples * norms.get(i) / norm : norms.get(i) / usual[i];
       if (scale < Float.MAX_VALUE) {
         gradients.get(i).muli(scale);
       }
     }
+  }
+
+  @Override
+  public void save(DataOutputStream out) throws IOException {
+    Checkpoint.write(out, new double[][] {usual});
+  }
+
+  @Override
+  public void restore(DataInputStream in) throws IOException {
+    Checkpoint.read(in, new double[][] {usual});
   }
 }

@@ -1,13 +1,13 @@
 package org.dl4jebs.search.internal.training;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.OptionalDouble;
 import java.util.SplittableRandom;
 import java.util.concurrent.CancellationException;
+import java.util.function.Function;
 import org.deeplearning4j.nn.api.Model;
 import org.deeplearning4j.nn.api.layers.IOutputLayer;
 import org.deeplearning4j.optimize.api.BaseTrainingListener;
@@ -16,12 +16,14 @@ import org.dl4jebs.layers.internal.arrays.OpenMp;
 import org.dl4jebs.layers.internal.data.BatchCopies;
 import org.dl4jebs.layers.internal.network.HeldStatistics;
 import org.dl4jebs.layers.internal.network.Network;
+import org.dl4jebs.layers.internal.network.Node;
 import org.dl4jebs.search.Batches;
 import org.dl4jebs.search.internal.recipe.StageSettings;
 import org.jspecify.annotations.Nullable;
 import org.nd4j.linalg.dataset.api.MultiDataSet;
 import org.nd4j.linalg.dataset.api.iterator.MultiDataSetIterator;
 import org.nd4j.linalg.factory.Nd4j;
+import org.nd4j.linalg.learning.config.IUpdater;
 
 /** The loop of one stage. */
 public final class StageLoop {
@@ -35,6 +37,7 @@ public final class StageLoop {
   private int step;
   private double rate;
   private boolean holdsStatistics;
+  private boolean settles;
 
   public StageLoop(Objective objective, StageSettings stage, Batches data, StageOptions options) {
     Objective.requireBatches(data);
@@ -57,6 +60,11 @@ public final class StageLoop {
     listeners.add(listener);
   }
 
+  /** Has the layers stop one after another; see {@link Settling}. */
+  public void settle() {
+    settles = true;
+  }
+
   /**
    * Trains the network.
    *
@@ -69,26 +77,28 @@ public final class StageLoop {
   @SuppressWarnings("try")
   private void run(double weightDecay, Checkpoint.State state, String settings) throws IOException {
     Path file = options.checkpoint;
+    settles &= file == null || !Checkpoint.predatesSettling(file);
+    RelativeSteps relative = stage.findsRate() ? new RelativeSteps(network, settles) : null;
+    LayerStops stops = settles ? new LayerStops(network, steps) : null;
+    Checkpoint.State kept =
+        stops == null
+            ? state
+            : relative == null ? state.and(stops) : state.and(stops).and(relative);
     Checkpoint checkpoint =
         file == null
             ? null
             : new Checkpoint(
-                file,
-                network,
-                state,
-                stage.fingerprint() + settings + List.of(options.seed, steps));
-    Checkpoint saved = file != null && Files.exists(file) ? checkpoint : null;
-    if (saved != null && !options.resume) {
-      throw new IOException(
-          "The checkpoint " + file + " already exists: resume it, or delete it to start again");
-    }
+                file, network, kept, stage.fingerprint() + settings + List.of(options.seed, steps));
+    Checkpoint saved = options.resumes() ? checkpoint : null;
     Model model = network.model();
     List<TrainingListener> own = new ArrayList<>(network.listeners());
-    RelativeSteps relative = stage.findsRate() ? new RelativeSteps(network) : null;
     if (relative != null) {
       listeners.add(0, relative);
     }
     listeners.add(0, new Guard());
+    if (stops != null) {
+      listeners.add(stops);
+    }
     listeners.addAll(own);
     listeners.addAll(options.listeners);
     try (OpenMp single = OpenMp.hold()) {
@@ -98,7 +108,7 @@ public final class StageLoop {
               ? options.rateFactor * begin(relative)
               : saved.learningRate().orElse(options.rateFactor * stage.learningRate());
       try (TrainingSettings applied =
-          new TrainingSettings(network, stage.updater(rate, steps), weightDecay, options.seed)) {
+          new TrainingSettings(network, updaters(stops), weightDecay, options.seed)) {
         model.setListeners(new ArrayList<>(listeners));
         step = saved == null ? 0 : saved.restore();
         holdsStatistics = saved == null ? holdsStatistics : saved.holdsStatistics();
@@ -108,6 +118,14 @@ public final class StageLoop {
     } finally {
       model.setListeners(own);
     }
+  }
+
+  private Function<Node, IUpdater> updaters(@Nullable LayerStops stops) {
+    IUpdater shared = stage.updater(rate, steps);
+    return node ->
+        stops == null
+            ? shared
+            : stage.updater(new SettlingSchedule(rate, steps, stops.placeOf(node)));
   }
 
   /** Readies the network for its first step, and returns the learning rate. */
@@ -129,7 +147,7 @@ public final class StageLoop {
     long savedAt = save(checkpoint);
     MultiDataSetIterator batches = null;
     while (step < steps) {
-      if (options.stop.getAsBoolean() || Thread.currentThread().isInterrupted()) {
+      if (options.isAskedToStop()) {
         save(checkpoint);
         throw new CancellationException(
             "Stopped after step "
@@ -165,7 +183,8 @@ public final class StageLoop {
           stage.hasAutoSettings() || data instanceof Regrouped
               ? OptionalDouble.of(rate)
               : OptionalDouble.empty(),
-          holdsStatistics);
+          holdsStatistics,
+          settles);
     }
     return System.nanoTime();
   }

@@ -1,5 +1,7 @@
 package org.dl4jebs.search.internal.training;
 
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -15,7 +17,7 @@ public final class StageOptions {
   public final @Nullable Path checkpoint;
   final boolean resume;
   final Duration checkpointInterval;
-  final BooleanSupplier stop;
+  private final BooleanSupplier stop;
   final double rateFactor;
 
   public StageOptions(
@@ -33,5 +35,21 @@ public final class StageOptions {
     this.resume = resume;
     this.checkpointInterval = checkpointInterval;
     this.stop = stop;
+  }
+
+  public boolean isAskedToStop() {
+    return stop.getAsBoolean() || Thread.currentThread().isInterrupted();
+  }
+
+  /** Whether there is a checkpoint to go on from. One that is not to be resumed is refused. */
+  public boolean resumes() throws IOException {
+    boolean exists = checkpoint != null && Files.exists(checkpoint);
+    if (exists && !resume) {
+      throw new IOException(
+          "The checkpoint "
+              + checkpoint
+              + " already exists: resume it, or delete it to start again");
+    }
+    return exists;
   }
 }

@@ -3,6 +3,7 @@ package org.dl4jebs.search.internal.training;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.deeplearning4j.nn.conf.NeuralNetConfiguration;
 import org.deeplearning4j.nn.conf.layers.BaseLayer;
 import org.deeplearning4j.nn.conf.layers.BatchNormalization;
@@ -25,11 +26,17 @@ final class TrainingSettings implements AutoCloseable {
   private final List<Runnable> undo = new ArrayList<>();
 
   TrainingSettings(Network network, IUpdater updater, double weightDecay, long seed) {
+    this(network, node -> updater, weightDecay, seed);
+  }
+
+  TrainingSettings(
+      Network network, Function<Node, IUpdater> updaters, double weightDecay, long seed) {
     this.network = network;
     // What PyTorch's SGD calls weight decay. On a quantized layer it covers the clip too.
     List<Regularization> decay =
         weightDecay > 0 ? List.of(new L2Regularization(weightDecay)) : List.of();
     for (Node node : network.nodesOf(Layer.class)) {
+      IUpdater updater = updaters.apply(node);
       NeuralNetConfiguration conf = node.runtime().conf();
       swap(conf.getSeed(), conf::setSeed, seed);
       if (node.config() instanceof BatchNormalization) {
