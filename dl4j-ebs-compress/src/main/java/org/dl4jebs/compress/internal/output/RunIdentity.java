@@ -97,7 +97,7 @@ public final class RunIdentity {
 
   /** The recipe as the release that stored this identity understood it. */
   public Recipe understand(Recipe recipe) {
-    return version == 1 ? recipe.withoutAuto() : recipe;
+    return version == 1 ? recipe.withoutAuto() : version == 2 ? recipe.withoutTuning() : recipe;
   }
 
   /** Runs of version 1 tried no ways to prepare images, and had no automatic settings. */

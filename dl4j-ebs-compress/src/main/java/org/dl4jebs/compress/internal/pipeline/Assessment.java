@@ -214,7 +214,7 @@ final class Assessment {
   private String description() {
     return Text.format(
         "The scores are on %,d %s. Both models were timed on the packed model's engine, with one"
-            + " image at a time and %s. The input is %s. The recipe has %s of search and %d of"
+            + " image at a time and %s. The input is %s. The recipe has %s of search and %s%d of"
             + " retraining, and the seed is %d.",
         test.size(),
         run.splits.hasOwnTestSplit()
@@ -223,6 +223,7 @@ final class Assessment {
         count(run.request.engine.threads(), "thread"),
         Inputs.describe(original.format()),
         count(run.recipe.search().epochs(), "epoch"),
+        run.recipe.retrainsOnlyIfItPays() ? "up to " : "",
         run.recipe.retrain().epochs(),
         run.request.seed);
   }

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import org.dl4jebs.bd.BdModel;
 import org.dl4jebs.compress.internal.budget.Target;
@@ -28,6 +29,7 @@ import org.dl4jebs.compress.internal.result.RunFigures;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.dl4jebs.search.Recipe;
 import org.dl4jebs.search.SearchResult;
+import org.dl4jebs.search.Sensitivities;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -119,7 +121,7 @@ public final class Compression {
             goals.add(new Goal(target, run));
           }
           Compression compression = new Compression(run, test, measuresDrops);
-          Forecast.of(compression.model, compression.images.training, run.recipe, goals.size())
+          Forecast.of(compression.model, compression.images, run.recipe, goals.size())
               .ifPresent(forecast -> run.messages.note("%s", forecast));
           Outcome outcome =
               measuresDrops ? compression.findSmallest(goals.get(0)) : compression.meet(goals);
@@ -205,11 +207,21 @@ public final class Compression {
   private StageModel retrain(
       Goal goal, SearchStart start, SearchResult found, @Nullable StageModel previous)
       throws IOException {
-    Map<BitwidthPlan, StageModel.Origin> plans =
-        new LinkedHashMap<>(Map.of(found.plan(), StageModel.Origin.CONVERTED));
+    // A recipe from before tuning tries the plans that its checkpoints were made for.
+    Optional<Sensitivities> filler =
+        start.sensitivities.filter(
+            any -> run.recipe.tunedExamples() > 0 || run.recipe.retrain().epochs() == 0);
+    Map<BitwidthPlan, StageModel.Origin> plans = new LinkedHashMap<>();
+    plans.put(
+        filler.map(measured -> measured.fill(found.plan(), goal.budget)).orElse(found.plan()),
+        StageModel.Origin.CONVERTED);
     start.sensitivities.ifPresent(
         measured -> plans.putIfAbsent(measured.plan(goal.budget), StageModel.Origin.SENSITIVITIES));
-    goal.uniform().ifPresent(uniform -> plans.putIfAbsent(uniform, StageModel.Origin.UNIFORM));
+    Optional<BitwidthPlan> uniform = goal.uniform();
+    uniform.ifPresent(plan -> plans.putIfAbsent(plan, StageModel.Origin.UNIFORM));
+    uniform
+        .flatMap(plan -> filler.map(measured -> measured.fill(plan, goal.budget)))
+        .ifPresent(plan -> plans.putIfAbsent(plan, StageModel.Origin.FILLED));
     // Layers that one target quantizes and another leaves in float cannot be handed on.
     boolean sameLayers =
         previous != null && previous.plan.layers().keySet().equals(found.plan().layers().keySet());

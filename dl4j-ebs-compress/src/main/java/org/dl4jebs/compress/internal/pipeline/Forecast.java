@@ -10,7 +10,9 @@ import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.model.Scorer;
 import org.dl4jebs.search.Recipe;
 
-/** A rough time for search and retraining, from the time of a batch through the float model. */
+/**
+ * A rough time for search, tuning and retraining, from the time of a batch through the float model.
+ */
 final class Forecast {
   // In forward passes for each image and epoch: the teacher's, and the student's both ways.
   private static final double SEARCH_PASSES = 5.5;
@@ -23,26 +25,36 @@ final class Forecast {
   private Forecast() {}
 
   /** A sentence, or nothing if the work is short. */
-  static Optional<Phrase> of(ImageModel model, ImageSet images, Recipe recipe, int models) {
-    double passes =
-        (double) models
-            * images.size()
-            * (recipe.search().epochs() * SEARCH_PASSES
-                + recipe.retrain().epochs() * (1 + TRIAL_EPOCHS_SHARE) * RETRAINING_PASSES);
-    if (passes < FEWEST_IMAGES) {
+  static Optional<Phrase> of(ImageModel model, ImageSplit split, Recipe recipe, int models) {
+    ImageSet images = split.training;
+    double retraining = (double) images.size() * recipe.retrain().epochs() * RETRAINING_PASSES;
+    boolean optional = recipe.retrainsOnlyIfItPays() && !ModelStages.retrainsLong(images, recipe);
+    double sure =
+        (double) images.size() * recipe.search().epochs() * SEARCH_PASSES
+            + new TuningImages(split, model.format(), recipe, 0).examples * RETRAINING_PASSES
+            + retraining * (optional ? TRIAL_EPOCHS_SHARE : 1 + TRIAL_EPOCHS_SHARE);
+    double most = sure + (optional ? retraining : 0);
+    if (models * most < FEWEST_IMAGES) {
       return Optional.empty();
     }
-    double seconds = passes * secondsPerImage(model, images);
+    double seconds = models * secondsPerImage(model, images);
     String time =
-        seconds < 90 * 60
-            ? Text.format("%.0f minutes", seconds / 60)
-            : Text.format("%.1f hours", seconds / 3600);
+        time(sure * seconds)
+            + (optional ? ", or " + time(most * seconds) + " if retraining pays" : "");
     return Optional.of(
             Phrase.of(
-                "Search and retraining will take roughly %s. For a model with no training, in minutes or"
-                    + " less, use %s.",
+                "Search and training will take roughly %s. For a model with no training, in minutes"
+                    + " or less, use %s.",
                 time, Setting.QUICK_RECIPE))
-        .filter(sentence -> seconds >= LONG_SECONDS);
+        .filter(sentence -> most * seconds >= LONG_SECONDS);
+  }
+
+  private static String time(double seconds) {
+    return seconds < 90
+        ? "a minute"
+        : seconds < 90 * 60
+            ? Text.format("%.0f minutes", seconds / 60)
+            : Text.format("%.1f hours", seconds / 3600);
   }
 
   private static double secondsPerImage(ImageModel model, ImageSet images) {

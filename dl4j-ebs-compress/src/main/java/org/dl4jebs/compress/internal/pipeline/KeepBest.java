@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,6 +35,13 @@ final class KeepBest extends Policy {
    * Training has diverged, though its numbers are finite, if the loss doubles and rises by this.
    */
   private static final double RUINOUS_RISE = 0.1;
+
+  /** About what 8 bits lose, which leaves nothing to win. */
+  private static final double NEGLIGIBLE_LOSS = 0.003;
+
+  // A trial must gain this share of the loss, and this share of what tuning gained.
+  private static final double LEAST_GAIN = 0.03;
+  private static final double TRIAL_SHARE = 1.0 / 3;
 
   private final Messages messages;
 
@@ -86,11 +94,49 @@ final class KeepBest extends Policy {
     Stage stage = begin("retrain");
     Map<StageModel, Double> losses = new LinkedHashMap<>();
     starts.forEach(start -> losses.put(start, stages.loss(start.model)));
-    StageModel start =
-        starts.size() > 1 && recipe.retrain().epochs() > 0
-            ? mostPromising(stage, starts)
-            : starts.get(0);
-    for (int attempt = 1; attempt <= ATTEMPTS && recipe.retrain().epochs() > 0; attempt++) {
+    StageModel nearest = least(losses);
+    boolean optional = recipe.retrainsOnlyIfItPays();
+    if (requireNonNull(losses.get(nearest)) >= NEGLIGIBLE_LOSS) {
+      ImageModel tuned = stages.tune(stage.tuning(), nearest.model);
+      if (!tuned.equals(nearest.model)) {
+        losses.put(nearest.tuned(tuned), stages.loss(tuned));
+      }
+    }
+    double reached = Collections.min(losses.values());
+    if (recipe.retrain().epochs() == 0 || (optional && reached < NEGLIGIBLE_LOSS)) {
+      return best(losses);
+    }
+    // Retraining starts from a converted model: from a tuned one it takes smaller steps, and ends
+    // worse. A trial says little of a long run, which is therefore always made.
+    if (optional && !stages.retrainsLong()) {
+      if (pays(stage, nearest, requireNonNull(losses.get(nearest)), reached)) {
+        retrain(stage, nearest, losses);
+      } else {
+        messages.note("A short trial of retraining gained too little, so the rest is left out.");
+      }
+    } else {
+      retrain(stage, starts.size() > 1 ? mostPromising(stage, starts) : starts.get(0), losses);
+    }
+    return best(losses);
+  }
+
+  /** Whether a tenth of the retraining goes far enough towards the loss that tuning reached. */
+  private boolean pays(Stage stage, StageModel start, double loss, double reached)
+      throws IOException {
+    try {
+      ImageModel tried = stages.retrainBriefly(stage.trial(1), start.model);
+      return tried.equals(start.model)
+          || stages.loss(tried)
+              < loss - Math.max(LEAST_GAIN * loss, TRIAL_SHARE * (loss - reached));
+    } catch (ArithmeticException e) {
+      return true; // Retraining itself lowers the rate.
+    }
+  }
+
+  /** Adds the retrained model, unless every attempt fails. */
+  private void retrain(Stage stage, StageModel start, Map<StageModel, Double> losses)
+      throws IOException {
+    for (int attempt = 1; attempt <= ATTEMPTS; attempt++) {
       try {
         ImageModel retrained = stages.retrain(stage.attempt(attempt), start.model);
         double loss = stages.loss(retrained);
@@ -103,7 +149,6 @@ final class KeepBest extends Policy {
         noteDivergence("Retraining diverged", attempt);
       }
     }
-    return best(losses);
   }
 
   /** Layers of very few bits are poor until they are trained, so untrained losses would mislead. */
@@ -126,12 +171,15 @@ final class KeepBest extends Policy {
   }
 
   /** A tie goes to the later stage. */
+  private static StageModel least(Map<StageModel, Double> losses) {
+    return losses.entrySet().stream()
+        .reduce((one, later) -> later.getValue() <= one.getValue() ? later : one)
+        .orElseThrow()
+        .getKey();
+  }
+
   private StageModel best(Map<StageModel, Double> losses) {
-    StageModel best =
-        losses.entrySet().stream()
-            .reduce((one, later) -> later.getValue() <= one.getValue() ? later : one)
-            .orElseThrow()
-            .getKey();
+    StageModel best = least(losses);
     List<ComparedStage> all =
         losses.entrySet().stream()
             .map(

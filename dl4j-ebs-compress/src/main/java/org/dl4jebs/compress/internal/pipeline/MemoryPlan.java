@@ -22,7 +22,10 @@ final class MemoryPlan {
   private static final double COPIES_OF_WEIGHTS = 18;
   private static final double COPIES_OF_ACTIVATIONS = 1.8;
 
+  private static final double MOST_TUNING_BYTES = 670e6;
   private static final int LEAST_BATCH = 4;
+  private static final int LEAST_DEFAULT_BATCH = 16;
+  private static final double MOST_DEFAULT_BATCH_BYTES = 1.2e9;
 
   private final double fixedBytes;
   private final double bytesPerImage;
@@ -82,19 +85,38 @@ final class MemoryPlan {
     int largest = LEAST_BATCH;
     for (String name : stageNames) {
       Recipe.Stage stage = requireNonNull(stages.get(name));
-      int size = stage.epochs() == 0 ? 0 : stage.batchSize();
+      int wanted = name.equals("train") ? stage.batchSize() : roomy(stage.batchSize(), recipe);
+      fitted = stage.epochs() == 0 ? fitted : fitted.with(name + ".batchSize", wanted);
+      int size = stage.epochs() == 0 ? 0 : wanted;
       while (size > LEAST_BATCH && bytes(size) > (double) limit) {
         size = Math.max(LEAST_BATCH, size / 2);
       }
-      if (size > 0 && size < stage.batchSize()) {
+      if (size > 0 && size < wanted) {
         fitted = fitted.with(name + ".batchSize", size);
         messages.note(
             "To fit in %.1f GB of memory, '%s' takes batches of %d images, and not %d.",
-            (double) limit / 1e9, name, size, stage.batchSize());
+            (double) limit / 1e9, name, size, wanted);
       }
       largest = Math.max(largest, size);
     }
-    messages.note("This needs about %.1f GB of memory.", bytes(largest) / 1e9);
+    boolean tunes = recipe.tunedExamples() > 0 && stageNames.contains("retrain");
+    double tuning = Math.min(Math.min(MOST_TUNING_BYTES, (double) limit / 6), 150 * bytesPerImage);
+    double needed = Math.max(bytes(largest), tunes ? bytes(LEAST_BATCH) + tuning : 0);
+    messages.note("This needs about %.1f GB of memory.", needed / 1e9);
     return fitted;
+  }
+
+  /**
+   * The default batch is too many large images: it takes gigabytes, and leaves few steps. A recipe
+   * from before tuning keeps it.
+   */
+  private int roomy(int batchSize, Recipe recipe) {
+    boolean open =
+        recipe.tunedExamples() > 0 && batchSize == Recipe.defaults().retrain().batchSize();
+    int size = batchSize;
+    while (open && size > LEAST_DEFAULT_BATCH && size * bytesPerImage > MOST_DEFAULT_BATCH_BYTES) {
+      size /= 2;
+    }
+    return size;
   }
 }

@@ -8,6 +8,7 @@ import org.dl4jebs.bd.InputFormat;
 import org.dl4jebs.bd.internal.image.Framing;
 import org.dl4jebs.compress.Augmentation;
 import org.dl4jebs.compress.internal.data.BatchIterator;
+import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.evaluation.DropMeter;
 import org.dl4jebs.compress.internal.evaluation.Judging;
 import org.dl4jebs.compress.internal.measures.Drop;
@@ -105,6 +106,27 @@ final class ModelStages implements Stages {
   }
 
   @Override
+  public ImageModel tune(Stage stage, ImageModel model) throws IOException {
+    TuningImages tuning = new TuningImages(images, original.format(), run.recipe, run.request.seed);
+    return teacher == null || original.isQuantized() || tuning.examples == 0
+        ? model
+        : run.training.tune(stage, model, original, tuning, run.recipe);
+  }
+
+  @Override
+  public boolean retrainsLong() {
+    return retrainsLong(images.training, run.recipe);
+  }
+
+  static boolean retrainsLong(ImageSet training, Recipe recipe) {
+    return tenth(training, recipe) > (long) MOST_TRIAL_STEPS * recipe.retrain().batchSize();
+  }
+
+  private static long tenth(ImageSet training, Recipe recipe) {
+    return (long) training.size() * recipe.retrain().epochs() / 10;
+  }
+
+  @Override
   public ImageModel retrain(Stage stage, ImageModel model) throws IOException {
     return run.training.retrain(
         stage, model, images.balanced(images.training), run.recipe, teacher);
@@ -115,7 +137,7 @@ final class ModelStages implements Stages {
     int usable = images.training.size();
     Recipe.Stage whole = run.recipe.retrain();
     long size =
-        Math.min((long) MOST_TRIAL_STEPS * whole.batchSize(), (long) usable * whole.epochs() / 10);
+        Math.min((long) MOST_TRIAL_STEPS * whole.batchSize(), tenth(images.training, run.recipe));
     return size < (long) LEAST_TRIAL_STEPS * whole.batchSize()
         ? model
         : run.training.retrain(

@@ -70,7 +70,14 @@ class Policy {
 
   /** Retrains, and returns the model to keep. */
   StageModel retrain(List<StageModel> starts) throws IOException {
-    return starts.get(0).retrained(stages.retrain(begin("retrain"), starts.get(0).model));
+    Stage stage = begin("retrain");
+    StageModel start = starts.get(0);
+    // Retraining does better from the converted model, so tuning is of use only in its place.
+    ImageModel tuned =
+        recipe.retrain().epochs() == 0 ? stages.tune(stage.tuning(), start.model) : start.model;
+    return tuned.equals(start.model)
+        ? start.retrained(stages.retrain(stage, start.model))
+        : start.tuned(tuned);
   }
 
   /** For a model whose float first convolution could have 8 bits, if the user left that open. */

@@ -30,6 +30,11 @@ final class Stage {
     return new Stage(number, "trial " + count);
   }
 
+  /** The tuning that goes with this retraining. */
+  Stage tuning() {
+    return new Stage(number, "tune");
+  }
+
   double learningRateFactor() {
     return Math.pow(RETRY_RATE_FACTOR, attempt - 1);
   }

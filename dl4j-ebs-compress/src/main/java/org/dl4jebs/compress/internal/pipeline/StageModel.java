@@ -16,7 +16,9 @@ final class StageModel {
     CONVERTED("converted"),
     SENSITIVITIES("converted at the sensitivities' bitwidths"),
     UNIFORM("converted at uniform bitwidths"),
+    FILLED("converted at uniform bitwidths with the rest of the budget spent"),
     INHERITED("converted from the previous target's model"),
+    TUNED("tuned"),
     RETRAINED("retrained");
 
     final String description;
@@ -26,7 +28,9 @@ final class StageModel {
     }
 
     String key() {
-      return (this == SENSITIVITIES ? CONVERTED : this).name().toLowerCase(Locale.ROOT);
+      return (this == SENSITIVITIES || this == FILLED ? CONVERTED : this)
+          .name()
+          .toLowerCase(Locale.ROOT);
     }
   }
 
@@ -74,13 +78,21 @@ final class StageModel {
         origin, description, model.withStemBits(Byte.SIZE), plan, reasons, compared);
   }
 
+  StageModel tuned(ImageModel tuned) {
+    return after(Origin.TUNED, tuned);
+  }
+
   StageModel retrained(ImageModel trained) {
+    return after(Origin.RETRAINED, trained);
+  }
+
+  private StageModel after(Origin stage, ImageModel result) {
     return new StageModel(
-        Origin.RETRAINED,
-        origin == Origin.UNIFORM || origin == Origin.SENSITIVITIES
-            ? description.replace("converted", "retrained")
-            : Origin.RETRAINED.description,
-        trained,
+        stage,
+        origin == Origin.INHERITED
+            ? stage.description
+            : description.replace("converted", stage.description),
+        result,
         plan,
         "",
         List.of());

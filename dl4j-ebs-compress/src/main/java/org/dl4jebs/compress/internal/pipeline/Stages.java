@@ -21,6 +21,14 @@ interface Stages {
   SearchResult search(Stage stage, SearchStart start, Recipe recipe, Budget budget)
       throws IOException;
 
+  /**
+   * Block by block; the model itself if there is nothing to tune it to, or too little to do it on.
+   */
+  ImageModel tune(Stage stage, ImageModel model) throws IOException;
+
+  /** Whether retraining is so long that {@link #retrainBriefly} is less than a tenth of it. */
+  boolean retrainsLong();
+
   ImageModel retrain(Stage stage, ImageModel model) throws IOException;
 
   /** A tenth of the retraining, or less; the model itself if that is next to none. */

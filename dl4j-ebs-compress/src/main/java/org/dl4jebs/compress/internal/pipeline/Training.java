@@ -3,9 +3,11 @@ package org.dl4jebs.compress.internal.pipeline;
 import java.io.IOException;
 import java.util.List;
 import org.deeplearning4j.nn.api.Model;
+import org.deeplearning4j.optimize.api.TrainingListener;
 import org.dl4jebs.compress.internal.data.BatchIterator;
 import org.dl4jebs.compress.internal.data.ImageSet;
 import org.dl4jebs.compress.internal.messages.Messages;
+import org.dl4jebs.compress.internal.messages.ProgressMeter;
 import org.dl4jebs.compress.internal.model.ImageModel;
 import org.dl4jebs.compress.internal.output.Checkpoints;
 import org.dl4jebs.layers.Ebs;
@@ -76,6 +78,23 @@ final class Training {
     }
   }
 
+  /** Returns a tuned copy of the fixed-bit model. */
+  ImageModel tune(
+      Stage stage, ImageModel start, ImageModel original, TuningImages images, Recipe recipe)
+      throws IOException {
+    ImageModel copy = start.copy();
+    try (ProgressMeter task = messages.task(stage.name, images.examples)) {
+      trainer(stage, recipe.with("tune.examples", images.examples))
+          .tune(
+              copy.network(),
+              images.training(),
+              images.checking(),
+              original.network(),
+              task::advanceTo);
+    }
+    return copy;
+  }
+
   /** Returns a trained copy of the fixed-bit model. */
   ImageModel retrain(
       Stage stage, ImageModel start, ImageSet images, Recipe recipe, @Nullable ImageModel teacher)
@@ -144,7 +163,7 @@ final class Training {
         messages);
   }
 
-  private Trainer trainer(Stage stage, Recipe recipe, TrainingProgress progress) {
+  private Trainer trainer(Stage stage, Recipe recipe, TrainingListener... progress) {
     Trainer.Builder trainer =
         Trainer.builder(recipe)
             .seed(request.seed)

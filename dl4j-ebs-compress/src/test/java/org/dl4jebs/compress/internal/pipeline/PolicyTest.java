@@ -33,6 +33,7 @@ class PolicyTest {
   private final Set<String> diverging = new HashSet<>();
   private final List<String> trained = new ArrayList<>();
   private final Messages messages = Messages.silent();
+  private boolean ample = true;
   private Drop stemDrop = new Drop("top-1", 90, 1, 2);
 
   private static BitwidthPlan plan(int bits) {
@@ -77,6 +78,32 @@ class PolicyTest {
     assertThat(history(kept.model)).isEqualTo("float 2 1-retrain");
     assertThat(kept.plan).isEqualTo(plan(3));
     assertThat(kept.reasons).startsWith("Kept the model that was retrained at uniform");
+  }
+
+  @Test
+  void onFewImagesRetrainingRunsOnlyIfATrialGetsSomeWayTowardsTheTunedModel() throws IOException {
+    ample = false;
+    losses.putAll(Map.of("float 2", 0.5, "float 2 1-tune", 0.2, "float 2 1-retrain", 0.1));
+    losses.put("float 2 1-trial-1", 0.45);
+    StageModel kept = keep(Recipe.defaults(), null);
+    assertThat(kept.origin.key()).isEqualTo("tuned");
+    assertThat(kept.reasons).startsWith("Kept the model that was tuned at uniform");
+    assertThat(trained).containsExactly("1-tune", "1-trial-1");
+
+    keep(Recipe.defaults().with("retrain.epochs", 10), null);
+    assertThat(trained).endsWith("1-retrain");
+    losses.put("float 2 1-trial-1", 0.35);
+    assertThat(history(keep(Recipe.defaults(), null).model)).isEqualTo("float 2 1-retrain");
+  }
+
+  @Test
+  void tuningThatEndsWorseIsNotKeptAndAModelWithNothingToWinIsLeftAlone() throws IOException {
+    losses.putAll(Map.of("float 1", 0.1, "float 1 1-tune", 0.11));
+    assertThat(history(keep(Recipe.defaults(), null).model)).isEqualTo("float 1");
+    trained.clear();
+    losses.put("float 1", 0.001);
+    keep(Recipe.defaults(), null);
+    assertThat(trained).isEmpty();
   }
 
   @Test
@@ -151,6 +178,16 @@ class PolicyTest {
         throw new ArithmeticException();
       }
       return model(history(model) + " " + stage);
+    }
+
+    @Override
+    public ImageModel tune(Stage stage, ImageModel model) {
+      return losses.containsKey(history(model) + " " + stage) ? retrain(stage, model) : model;
+    }
+
+    @Override
+    public boolean retrainsLong() {
+      return ample;
     }
 
     @Override
