@@ -231,11 +231,26 @@ class CompressorTest {
   }
 
   @Test
+  void tuningAloneMendsPlainRounding() throws IOException {
+    DataSet enough = Stripes.images(3, Stripes.even(4, 64));
+    Compressed small =
+        compressor("2bit")
+            .data(ImageData.of(Stripes.iterate(enough), Stripes.iterate(TEST)))
+            .recipe(SHORT.with("convert.refit", false))
+            .searchEpochs(0)
+            .retrainEpochs(0)
+            .run();
+    assertThat(small.stage()).isEqualTo("tuned");
+    assertThat(small.top1().orElseThrow()).isGreaterThan(92);
+  }
+
+  @Test
   void lopsidedDataKeepsItsRareClasses() throws IOException {
     DataSet lopsided = Stripes.images(3, 380, 12, 7, 1);
     Compressed small =
         compressor("2bit")
             .data(ImageData.of(Stripes.iterate(lopsided), Stripes.iterate(TEST)))
+            .recipe(SHORT.withoutTuning())
             .retrainEpochs(5)
             .run();
     assertThat(small.stage()).isEqualTo("retrained");

@@ -88,7 +88,7 @@ class SettlingTest {
     INDArray images = data(2, 256).next(8).getFeatures();
     double before = net.output(images).squaredDistance(teacher.output(images));
     Trainer.builder(RECIPE).build().retrain(net, Batches.of(data(1, 256)), teacher);
-    assertThat(net.output(images).squaredDistance(teacher.output(images))).isLessThan(3 * before);
+    assertThat(net.output(images).squaredDistance(teacher.output(images))).isLessThan(1.5 * before);
   }
 
   @Test
@@ -123,7 +123,6 @@ class SettlingTest {
     assertThatThrownBy(
             () -> stopping.retrain(converted(teacher), Batches.of(data(1, 256)), teacher))
         .isInstanceOf(CancellationException.class);
-    Files.copy(folder.resolve("run"), Path.of("/tmp/method/retrain-v3.checkpoint")); // TEMP
     MultiLayerNetwork resumed = converted(teacher);
     stopping.retrain(resumed, Batches.of(data(1, 256)), teacher);
     assertThat(resumed.params().toFloatVector()).isEqualTo(unbroken.params().toFloatVector());

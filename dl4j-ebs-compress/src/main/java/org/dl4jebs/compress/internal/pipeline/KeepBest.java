@@ -107,8 +107,9 @@ final class KeepBest extends Policy {
       return best(losses);
     }
     // Retraining starts from a converted model: from a tuned one it takes smaller steps, and ends
-    // worse. A trial says little of a long run, which is therefore always made.
-    if (optional && !stages.retrainsLong()) {
+    // worse. A trial says little of a long run, and with no tuned model there is no
+    // other way on, so those are always made.
+    if (optional && losses.size() > starts.size() && !stages.retrainsLong()) {
       if (pays(stage, nearest, requireNonNull(losses.get(nearest)), reached)) {
         retrain(stage, nearest, losses);
       } else {

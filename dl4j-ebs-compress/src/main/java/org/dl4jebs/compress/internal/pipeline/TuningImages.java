@@ -39,7 +39,7 @@ final class TuningImages {
     training = images.balanced(parts.get(0));
     checking = parts.get(1).size() > 0 ? parts.get(1) : images.heldOut;
     long most = Math.min(recipe.tunedExamples(), (long) recipe.tunedEpochs() * parts.get(0).size());
-    examples = most < LEAST_STEPS * batch || checking.size() == 0 ? 0 : (int) most;
+    examples = most / batch < LEAST_STEPS || checking.size() == 0 ? 0 : (int) most;
   }
 
   Batches training() {

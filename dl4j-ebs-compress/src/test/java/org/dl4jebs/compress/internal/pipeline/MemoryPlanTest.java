@@ -11,6 +11,7 @@ import org.junit.jupiter.api.Test;
 
 class MemoryPlanTest {
   private static final long GB = 1_000_000_000;
+  private static final Recipe UNTUNED = Recipe.defaults().withoutTuning();
 
   private final Messages messages = Messages.silent();
 
@@ -20,8 +21,7 @@ class MemoryPlanTest {
 
   @Test
   void saysWhatItNeedsAndLeavesARecipeThatFits() {
-    assertThat(resNet18(16 * GB).fit(Recipe.defaults(), List.of("retrain"), messages))
-        .isEqualTo(Recipe.defaults());
+    assertThat(resNet18(16 * GB).fit(UNTUNED, List.of("retrain"), messages)).isEqualTo(UNTUNED);
     assertThat(messages.notes())
         .singleElement()
         .asString()
@@ -32,12 +32,23 @@ class MemoryPlanTest {
   void halvesOnlyTheBatchesOfStagesThatRun() {
     Recipe fitted =
         resNet18(3 * GB)
-            .fit(
-                Recipe.defaults().with("search.epochs", 0), List.of("search", "retrain"), messages);
+            .fit(UNTUNED.with("search.epochs", 0), List.of("search", "retrain"), messages);
     assertThat(fitted.retrain().batchSize()).isIn(8, 16, 32);
     assertThat(fitted.search().batchSize()).isEqualTo(64);
     assertThat(fitted.train().batchSize()).isEqualTo(64);
     assertThat(messages.notes()).first().asString().contains("3.0 GB", "and not 64");
+  }
+
+  @Test
+  void largeImagesGetASmallerBatchUnlessOneIsGiven() {
+    Recipe fitted =
+        resNet18(16 * GB)
+            .fit(
+                Recipe.defaults().with("search.batchSize", 48),
+                List.of("search", "retrain"),
+                messages);
+    assertThat(fitted.retrain().batchSize()).isEqualTo(16);
+    assertThat(fitted.search().batchSize()).isEqualTo(48);
   }
 
   @Test

@@ -79,7 +79,8 @@ public final class StageLoop {
     Path file = options.checkpoint;
     settles &= file == null || !Checkpoint.predatesSettling(file);
     RelativeSteps relative = stage.findsRate() ? new RelativeSteps(network, settles) : null;
-    LayerStops stops = settles ? new LayerStops(network, steps) : null;
+    LayerStops stops =
+        settles ? new LayerStops(network, steps, objective.imitates && relative != null) : null;
     Checkpoint.State kept =
         stops == null
             ? state
@@ -113,7 +114,7 @@ public final class StageLoop {
         step = saved == null ? 0 : saved.restore();
         holdsStatistics = saved == null ? holdsStatistics : saved.holdsStatistics();
         HeldStatistics.hold(network, holdsStatistics);
-        loop(checkpoint);
+        loop(checkpoint, stops);
       }
     } finally {
       model.setListeners(own);
@@ -140,7 +141,8 @@ public final class StageLoop {
     return relative == null ? stage.learningRate() : trial.learningRate(relative);
   }
 
-  private void loop(@Nullable Checkpoint checkpoint) throws IOException {
+  private void loop(@Nullable Checkpoint checkpoint, @Nullable LayerStops stops)
+      throws IOException {
     GradientSelection selection = new GradientSelection(network);
     int perEpoch = data.perEpoch();
     // Also before the first step, so that a folder that cannot be written shows at once.
@@ -164,7 +166,11 @@ public final class StageLoop {
       // Dropout draws from this generator; seeding it by step leaves it no state to save.
       Nd4j.getRandom().setSeed(new SplittableRandom(options.seed).nextLong() + step);
       selection.forWeightStep();
-      fitOrExplain(objective.targets.apply(BatchCopies.next(batches)));
+      MultiDataSet batch = objective.targets.apply(BatchCopies.next(batches));
+      fitOrExplain(batch);
+      if (stops != null) {
+        stops.review(batch);
+      }
       step++;
       if (step % perEpoch == 0) {
         listeners.forEach(listener -> listener.onEpochEnd(network.model()));
