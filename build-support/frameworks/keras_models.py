@@ -58,7 +58,7 @@ def application(name, module, side, **settings):
         base.trainable = False
 
         def classify(x):
-            x = k.keras.Sequential([k.layers.RandomFlip(), k.layers.RandomRotation(0.1)])(x)
+            x = k.keras.Sequential([k.layers.RandomFlip(), k.layers.RandomRotation(0.1)])(x, training=False)
             x = k.layers.GlobalAveragePooling2D()(base(prepare(x), training=False))
             return k.layers.Dense(CLASSES)(k.layers.Dropout(0.2)(x))
 
