@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -90,6 +91,15 @@ class SharedKerasTest {
       // They are written with four decimals.
       assertThat(outputs[i]).isCloseTo(Float.parseFloat(scores[i]), within(6e-5f));
     }
+  }
+
+  /** Checkpoints hold the parameters as one array. The hash is that of DL4J's importer's array. */
+  @Test
+  void parametersAreInTheOrderThatEarlierRunsHad() throws IOException {
+    INDArray parameters =
+        ModelImport.network(FAULTS.resolveSibling("models/resnet8-cifar10.h5")).params();
+
+    assertThat(Arrays.hashCode(parameters.dup().data().asFloat())).isEqualTo(0x9375cfb7);
   }
 
   @Test

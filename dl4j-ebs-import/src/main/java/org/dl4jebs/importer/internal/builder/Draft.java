@@ -6,6 +6,7 @@ import static org.dl4jebs.importer.internal.operations.Refusal.require;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -154,7 +155,16 @@ final class Draft {
         });
   }
 
-  ComputationGraph finish(List<String> outputs) {
+  ComputationGraph finish(List<String> outputs, List<String> layerOrder) {
+    // The order of the vertices decides that of the parameters, which checkpoints depend on.
+    Map<String, GraphVertex> ordered = new LinkedHashMap<>();
+    for (String name : layerOrder) {
+      if (graph.getVertices().containsKey(name)) {
+        ordered.put(name, graph.getVertices().get(name));
+      }
+    }
+    ordered.putAll(graph.getVertices());
+    graph.setVertices(ordered);
     // An input that no output needs is still an input.
     graph
         .setOutputs(outputs.toArray(String[]::new))

@@ -94,7 +94,7 @@ public final class NetworkBuilder {
     for (int i = 0; i < blueprint.outputs.size(); i++) {
       outputs.add(builder.addOutput(i, givesLogits));
     }
-    return draft.finish(outputs);
+    return draft.finish(outputs, blueprint.layerOrder);
   }
 
   private static boolean is(Operation x, Class<? extends IActivation> function) {

@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipException;
 import java.util.zip.ZipFile;
@@ -149,7 +150,9 @@ public final class KerasReader {
         inputs.hasFreeSize,
         List.of(),
         softmaxLogits,
-        sigmoidLogits);
+        sigmoidLogits,
+        List.of(),
+        model.leaves().map(layer -> layer.name).collect(Collectors.toList()));
   }
 
   /** There may be one loss for all outputs, a list of them, or one under each output's name. */

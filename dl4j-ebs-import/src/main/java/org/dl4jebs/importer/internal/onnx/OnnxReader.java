@@ -151,7 +151,8 @@ public final class OnnxReader {
         names,
         Set.of(),
         Set.of(),
-        outputNames);
+        outputNames,
+        List.of());
   }
 
   /**

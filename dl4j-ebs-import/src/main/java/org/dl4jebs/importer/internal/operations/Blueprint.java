@@ -20,6 +20,9 @@ public final class Blueprint {
   /** Empty if the outputs have no names but those of their operations. */
   public final List<String> outputNames;
 
+  /** The names of the file's layers in its order, if the graph is to list its vertices so. */
+  public final List<String> layerOrder;
+
   /** Whether the DL4J network takes, passes on and gives its images as NHWC. */
   public final boolean channelsLast;
 
@@ -42,27 +45,10 @@ public final class Blueprint {
       boolean hasFreeSize,
       List<String> classNames,
       Set<Operation> softmaxLogits,
-      Set<Operation> sigmoidLogits) {
-    this(
-        inputs,
-        outputs,
-        channelsLast,
-        hasFreeSize,
-        classNames,
-        softmaxLogits,
-        sigmoidLogits,
-        List.of());
-  }
-
-  public Blueprint(
-      List<Input> inputs,
-      List<Operation> outputs,
-      boolean channelsLast,
-      boolean hasFreeSize,
-      List<String> classNames,
-      Set<Operation> softmaxLogits,
       Set<Operation> sigmoidLogits,
-      List<String> outputNames) {
+      List<String> outputNames,
+      List<String> layerOrder) {
+    this.layerOrder = List.copyOf(layerOrder);
     this.outputNames = List.copyOf(outputNames);
     require(!inputs.isEmpty(), "the model has no input");
     require(!outputs.isEmpty(), "the model has no output");

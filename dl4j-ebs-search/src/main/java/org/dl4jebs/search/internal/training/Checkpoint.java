@@ -13,6 +13,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalDouble;
+import java.util.function.Function;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.CheckedOutputStream;
@@ -74,11 +75,30 @@ public final class Checkpoint {
   private final State state;
   private final long fingerprint;
 
+  /** What the first release made of the same run, when it read Keras files without loss layers. */
+  private final long earlierFingerprint;
+
   /** The network must be as the run starts it; {@code settings} is all else that shapes the run. */
   public Checkpoint(Path file, Network network, State state, String settings) {
     this.file = file;
     this.network = network;
     this.state = state;
+    fingerprint = fingerprintOf(network, settings, Node::name);
+    earlierFingerprint = fingerprintOf(network, settings, node -> earlierName(network, node));
+  }
+
+  /** Training used to append its own loss layer, to a final activation of no parameters too. */
+  private static String earlierName(Network network, Node node) {
+    String name = node.name();
+    if (name.endsWith("/output")) {
+      return name.replaceFirst("/output$", "/loss");
+    }
+    boolean wasActivation = network.outputNames().contains(name) && !name.endsWith("/loss");
+    return wasActivation ? name + "0" + name + "/loss" : name;
+  }
+
+  private static long fingerprintOf(
+      Network network, String settings, Function<Node, String> names) {
     CRC32 checksum = new CRC32();
     checksum.update(settings.getBytes(StandardCharsets.UTF_8));
     for (Node node : network.nodesOf(Layer.class)) {
@@ -87,14 +107,14 @@ public final class Checkpoint {
               ? ((QuantizedLayer) node.config()).fixedBits().map(Bits::toString).orElse("open")
               : "";
       checksum.update(
-          (node.name() + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
+          (names.apply(node) + node.runtime().numParams() + bits).getBytes(StandardCharsets.UTF_8));
       // Not the calibrated parameters, whose last bits depend on the CPU and the thread count.
       INDArray weights = node.runtime().paramTable().get(Params.WEIGHTS);
       if (weights != null && !mayBeRefitted(node)) {
         checksum.update(bytesOf(weights));
       }
     }
-    fingerprint = checksum.getValue();
+    return checksum.getValue();
   }
 
   private static boolean mayBeRefitted(Node node) {
@@ -178,7 +198,8 @@ public final class Checkpoint {
   private Header readHeader(DataInputStream in) throws IOException {
     in.readLong();
     int version = in.readInt();
-    if (in.readLong() != fingerprint) {
+    long stored = in.readLong();
+    if (stored != fingerprint && stored != earlierFingerprint) {
       throw refusal(
           "belongs to a run with another model, data, budget, recipe or seed: repeat those, or"
               + " delete it to start again"
