@@ -65,7 +65,7 @@ class StoredRunTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"finished-v2, unknown, 0"})
+  @CsvSource({"finished-v2, unknown, 0", "finished-v3, hardly-smaller, 2"})
   void aFinishedResultIsReportedAgain(String version, String code, int statusWithAnotherSeed)
       throws Exception {
     Path out = Files.createDirectory(folder.resolve("out"));
