@@ -214,8 +214,8 @@ final class Assessment {
   private String description() {
     return Text.format(
         "The scores are on %,d %s. Both models were timed on the packed model's engine, with one"
-            + " image at a time and %s. The input is %s. The recipe has %s of search and %s%d of"
-            + " retraining, and the seed is %d.",
+            + " image at a time and %s. The input is %s. The recipe has %s of search%s and %s%s of"
+            + " retraining. The seed is %d.",
         test.size(),
         run.splits.hasOwnTestSplit()
             ? "test images"
@@ -223,8 +223,9 @@ final class Assessment {
         count(run.request.engine.threads(), "thread"),
         Inputs.describe(original.format()),
         count(run.recipe.search().epochs(), "epoch"),
+        run.recipe.tunedExamples() > 0 ? ", tuning of each block," : "",
         run.recipe.retrainsOnlyIfItPays() ? "up to " : "",
-        run.recipe.retrain().epochs(),
+        count(run.recipe.retrain().epochs(), "epoch"),
         run.request.seed);
   }
 }
