@@ -134,10 +134,10 @@ public final class Compressed implements Reported {
   }
 
   /**
-   * Tells which of the run's models was best, and so was kept. It is {@code retrained}, {@code tuned} block by block, or else one
-   * that was not trained at all: {@code converted} has bitwidths chosen for each layer, {@code uniform}
-   * has the same bitwidths in every layer, and {@code inherited} was converted from the model of
-   * the previous target.
+   * Tells which of the run's models was best, and so was kept. It is {@code retrained}, {@code
+   * tuned} block by block, or else one that was not trained at all: {@code converted} has bitwidths
+   * chosen for each layer, {@code uniform} has the same bitwidths in every layer, and {@code
+   * inherited} was converted from the model of the previous target.
    */
   public String stage() {
     return figures().stage;

@@ -20,12 +20,16 @@ final class GroovyKernel {
   private final GroovyShell shell =
       new GroovyShell(new CompilerConfiguration().addCompilationCustomizers(imports));
 
-  /** What each code cell's value shows as, by MIME type. */
+  /**
+   * What each code cell's value shows as, by MIME type. Cells tagged slow are left to
+   * .ci/notebooks.
+   */
   List<Map<String, String>> run(Path notebook) throws IOException {
     Displayers.clear();
     List<Map<String, String>> outputs = new ArrayList<>();
     for (JsonNode cell : new ObjectMapper().readTree(notebook.toFile()).get("cells")) {
-      if (cell.get("cell_type").asText().equals("code")) {
+      if (cell.get("cell_type").asText().equals("code")
+          && !cell.at("/metadata/tags/0").asText().equals("slow")) {
         StringBuilder code = new StringBuilder();
         for (JsonNode line : cell.get("source")) {
           if (line.asText().startsWith("%")) {

@@ -10,7 +10,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 import org.dl4jebs.compress.Compressed;
-import org.dl4jebs.layers.Bits;
 import org.dl4jebs.layers.BitwidthPlan;
 import org.jsoup.Jsoup;
 import org.jsoup.nodes.Document;
@@ -21,7 +20,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.nd4j.shade.jackson.databind.JsonNode;
 import org.nd4j.shade.jackson.databind.ObjectMapper;
 
-/** Every cell of the notebooks, in order. What they render is left in target/notebooks. */
+/** The cells of the notebooks, in order. What they render is left in target/notebooks. */
 class NotebookTest {
   private static final Path NOTEBOOKS = Path.of("../notebooks");
 
@@ -92,18 +91,15 @@ class NotebookTest {
         .map(Document::title)
         .containsExactly("", "BitwidthPlan", "zoo:resnet8 on fashion-mnist");
     assertShowsThePlan(pages.get(1));
-    Compressed uniform = (Compressed) kernel.variable("uniform");
-    assertThat(uniform.plan().layers().values()).containsOnly(Bits.of(3, 3));
-    assertThat(uniform.floatTop1()).isEqualTo(((Compressed) kernel.variable("small")).floatTop1());
     assertThat(rows(pages.get(0)).get(1))
         .startsWith(String.format(Locale.ROOT, "3bit %.2f", percentRight()));
     assertThat(pages.get(2).select(".chart")).hasSize(5);
     assertThat(percentRight()).isGreaterThan(65);
   }
 
-  /** The other two need a download and another kernel, so only .ci/notebooks runs them. */
+  /** The last two need a download or another kernel, so only .ci/notebooks runs them. */
   @ParameterizedTest
-  @ValueSource(strings = {"drop-in-layers", "java-kernel"})
+  @ValueSource(strings = {"drop-in-layers", "zoo-resnet", "pretrained-resnet", "java-kernel"})
   void isSavedSmallWithTheOutputsOfOneWholeRun(String name) throws IOException {
     Path file = NOTEBOOKS.resolve(name + ".ipynb");
     JsonNode cells = new ObjectMapper().readTree(file.toFile()).get("cells");
