@@ -19,7 +19,11 @@ public final class Displayers {
 
   @SuppressWarnings("unchecked")
   public static Map<String, String> display(Object value) {
-    Displayer<Object> displayer = (Displayer<Object>) REGISTERED.get(value.getClass());
-    return displayer == null ? Map.of("text/plain", value.toString()) : displayer.display(value);
+    for (Map.Entry<Class<?>, Displayer<?>> each : REGISTERED.entrySet()) {
+      if (each.getKey().isInstance(value)) {
+        return ((Displayer<Object>) each.getValue()).display(value);
+      }
+    }
+    return Map.of("text/plain", value.toString());
   }
 }
