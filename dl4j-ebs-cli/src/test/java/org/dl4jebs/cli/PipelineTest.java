@@ -263,7 +263,8 @@ class PipelineTest {
     assertThat(refusal(retrain + "2", model, data, plan.resolve("m.zip")))
         .contains("cannot be written");
     assertThat(refusal(retrain + "2", model, out.resolve("nowhere"), result)).contains("nowhere");
-    assertThat(refusal(retrain + "2", plan, data, result)).contains("typo.json", "not a whole model");
+    assertThat(refusal(retrain + "2", plan, data, result))
+        .contains("typo.json", "not a whole model");
     assertThat(refusal(retrain + "2", "zoo:resnet21", data, result)).contains("resnet20");
     assertThat(refusal(retrain + "2 --input-shape 1x8x8", "zoo:resnet8", data, result))
         .contains("--grey");

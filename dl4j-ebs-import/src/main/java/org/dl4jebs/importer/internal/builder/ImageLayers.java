@@ -1,5 +1,7 @@
 package org.dl4jebs.importer.internal.builder;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.Arrays;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -25,7 +27,6 @@ import org.dl4jebs.nn.PaddedPoolingVertex;
 import org.dl4jebs.nn.RearrangementVertex;
 import org.dl4jebs.nn.ResizeVertex;
 import org.nd4j.linalg.activations.impl.ActivationSoftmax;
-import static java.util.Objects.requireNonNull;
 
 /** The layers that work on an image's pixels and have no weights. Each method gives its result. */
 final class ImageLayers {
@@ -118,17 +119,21 @@ final class ImageLayers {
 
   static String globalPooling(Draft draft, GlobalPooling x) {
     int rows = draft.channelsLast ? 1 : 2;
-// DL4J keeps the axes only as NCHW has them.
-boolean collapses = !x.shape.isImage || draft.channelsLast;
+    // DL4J keeps the axes only as NCHW has them.
+    boolean collapses = !x.shape.isImage || draft.channelsLast;
     GlobalPoolingLayer.Builder layer =
         new GlobalPoolingLayer.Builder(x.isMax ? PoolingType.MAX : PoolingType.AVG)
             .poolingDimensions(rows, rows + 1)
             .collapseDimensions(collapses);
-String result = draft.add(draft.name(x), layer.build(), draft.result(x.input()));
-if (collapses && x.shape.isImage) {
-return draft.add(draft.name(x, "image"), new RearrangementVertex(new int[] {x.shape.channels}, new int[] {0}, x.shape.sizes(true), draft.format), result);
-}
-return result;
+    String result = draft.add(draft.name(x), layer.build(), draft.result(x.input()));
+    if (collapses && x.shape.isImage) {
+      return draft.add(
+          draft.name(x, "image"),
+          new RearrangementVertex(
+              new int[] {x.shape.channels}, new int[] {0}, x.shape.sizes(true), draft.format),
+          result);
+    }
+    return result;
   }
 
   static String resizing(Draft draft, Resizing x) {

@@ -68,7 +68,7 @@ final class Operators {
     table.put("Slice", Selections::slice);
     table.put("Gather", Selections::gather);
     table.put("GatherND", Selections::gatherGrid);
-table.put("Expand", Selections::expand);
+    table.put("Expand", Selections::expand);
     table.put("Tile", Selections::tile);
 
     table.put("Constant", Constants::constant);
