@@ -172,7 +172,7 @@ final class Vertices {
       return draft.like(one, new Sum(name, left, right));
     }
     if (Combination.spreadsOver(left.shape, right.shape) && !left.shape.equals(right.shape)) {
-      return draft.like(one, new Combination(name, right, left, kind));
+      return draft.like(one, new Combination(name, /* left= */ right, /* right= */ left, kind));
     }
     Op whole = broadcast(draft, name, left, right.shape);
     Op part =
