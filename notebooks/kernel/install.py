@@ -36,6 +36,8 @@ def install_groovy(own_jdk, jdk11):
         "language": "groovy",
         "interrupt_mode": "message",
         "argv": [
+            sys.executable,
+            str(HERE / "launch.py"),
             str(jdk11 / "bin/java"),
             # A fetched JDK does not know the certificates that were added to the user's own.
             f"-Djavax.net.ssl.trustStore={own_jdk / 'lib/security/cacerts'}",
