@@ -63,6 +63,23 @@ class OnnxFilesTest {
         new OnnxGraph(2, 3, 2, 2).list("s", 1, 24).then("Reshape", "s"), "node 'reshape'");
   }
 
+  private static OnnxGraph zeroUpTo(float threshold) {
+    return image()
+        .weights("t", new long[0], threshold)
+        .weights("zero", new long[0], 0)
+        .then("Greater", "t")
+        .then("Where", "image", "zero")
+        .convolution();
+  }
+
+  @Test
+  void aSmallThresholdIsNotTakenForAPlainRectifier() throws IOException {
+    assertThat(firstOutputForOnes(zeroUpTo(0).write(folder))).isEqualTo(6);
+    for (float threshold : new float[] {0.1f, -0.01f, 1e-4f}) {
+      assertRefused(zeroUpTo(threshold), "only inside an activation");
+    }
+  }
+
   @Test
   void declaredSizesAreRefusedBeforeMemoryIsTaken() throws IOException {
     assertRefused(new OnnxGraph(1, 3, 100_000, 100_000).convolution(), "height is 100000");

@@ -54,20 +54,30 @@ class ManualTest {
     }
   }
 
-  /** Spark's example is only compiled: the Spark module's own tests have the cluster. */
+  /**
+   * Examples that need a cluster or published weights are only compiled; their modules test them.
+   */
   private static String asStatement(String example) {
     return example.startsWith(".")
         ? "new NeuralNetConfiguration.Builder().graphBuilder()" + example + ";"
-        : (example.contains("Spark") ? "if (false) {" : "{") + example + "}";
+        : (example.matches("(?s).*(Spark|Pretrained|safetensors).*") ? "if (false) {" : "{")
+            + example
+            + "}";
   }
 
   @ParameterizedTest
   @MethodSource("pagesWithExamples")
   void examplesRun(Path page, @TempDir Path folder) throws Exception {
+    // That page begins with a packed model.
+    String export =
+        page.endsWith("serving.md")
+            ? "BdExport.write(quantized, path, ExportOptions.defaults().withInputShape(3, 8, 8));"
+            : "";
     String examples =
-        find(EXAMPLE, page).stream()
-            .map(match -> asStatement(match.group(1)))
-            .collect(Collectors.joining("\n"));
+        export
+            + find(EXAMPLE, page).stream()
+                .map(match -> asStatement(match.group(1)))
+                .collect(Collectors.joining("\n"));
     String frame;
     try (InputStream in = getClass().getResourceAsStream("Example.java.template")) {
       frame = new String(in.readAllBytes(), StandardCharsets.UTF_8);

@@ -11,8 +11,8 @@ import java.util.Optional;
 import java.util.function.DoubleUnaryOperator;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.dl4jebs.importer.internal.operations.Refusal;
 
 /**
@@ -29,12 +29,18 @@ final class Curves {
   /** A constant such as 1/6 has only three digits in 16 bits. */
   private static final double TOLERANCE_OF_HALVES = 1e-3;
 
-  /** Close together where activations bend, and then as far out as a float goes. */
+  /**
+   * Close together where activations bend, as far out as a float goes, and so near zero that no
+   * threshold hides there.
+   */
   private static final double[] POINTS =
-      DoubleStream.concat(
+      Stream.of(
               IntStream.rangeClosed(-80, 80).mapToDouble(i -> i / 8.0),
               IntStream.range(0, 24)
-                  .mapToDouble(i -> (i % 2 == 0 ? 12 : -12) * Math.pow(4, i >> 1)))
+                  .mapToDouble(i -> (i % 2 == 0 ? 12 : -12) * Math.pow(4, i >> 1)),
+              IntStream.range(8, 40)
+                  .mapToDouble(i -> (i % 2 == 0 ? 1 : -1) * Math.pow(0.5, i >> 1)))
+          .flatMapToDouble(points -> points)
           .toArray();
 
   private static final int AT_MINUS_ONE = 72;
