@@ -20,7 +20,10 @@ public final class Warnings {
   // In points.
   private static final double SHARP_CLASS_DROP = 20;
 
-  /** A loss of fewer images than this may be chance, unless it is all of them. */
+  /** Among more classes than this, some lose their only image or two by chance. */
+  private static final int FEW_CLASSES = 20;
+
+  /** A loss of fewer images than this may be chance, unless it is all of one of a few classes. */
   private static final double LEAST_IMAGES_LOST = 2.5;
 
   /** The share of the float size above which a file has hardly shrunk. */
@@ -65,9 +68,10 @@ public final class Warnings {
     return warnings;
   }
 
-  private static boolean fell(double before, double after, int images) {
+  static boolean fell(double before, double after, int images, int classCount) {
     double lost = before - after;
-    return lost > SHARP_CLASS_DROP && (lost * images / 100 > LEAST_IMAGES_LOST || lost == 100);
+    return lost > SHARP_CLASS_DROP
+        && (lost * images / 100 > LEAST_IMAGES_LOST || (lost == 100 && classCount <= FEW_CLASSES));
   }
 
   private static Optional<String> fallenClasses(Comparison comparison, List<String> classNames) {
@@ -76,7 +80,7 @@ public final class Warnings {
     double[] after = comparison.accuracy().byClass(sizes.length);
     List<String> fallen =
         IntStream.range(0, sizes.length)
-            .filter(c -> fell(before[c], after[c], sizes[c]))
+            .filter(c -> fell(before[c], after[c], sizes[c], sizes.length))
             .boxed()
             .sorted(Comparator.comparingDouble(c -> after[c] - before[c]))
             .map(
