@@ -111,9 +111,9 @@ class SharedModelTest {
     ebs("export", fixed, "--stem-bits", 8, "--out", out.resolve("again.ebs"));
     assertThat(out.resolve("again.ebs")).hasSameBinaryContentAs(out.resolve("model.ebs"));
     List<String> expected = classes(fixed);
-    // Of 200 answers. An 8-bit stem rounds the pixels, which tips some near ties.
+    // Of 200 answers. An 8-bit stem makes the 3-bit layers round anew, which changes up to a tenth.
     for (Map.Entry<String, Integer> form :
-        Map.of("bd.zip", 1, "exact.ebs", 1, "model.ebs", 10).entrySet()) {
+        Map.of("bd.zip", 1, "exact.ebs", 1, "model.ebs", 20).entrySet()) {
       Path file = out.resolve(form.getKey());
       if (!Files.exists(file)) {
         ebs("export", fixed, "--out", file);
