@@ -16,7 +16,7 @@ import org.dl4jebs.search.Recipe;
 
 /** Estimates a run's peak memory, and fits its batches to what the process may have. */
 final class MemoryPlan {
-  // Fitted to the peak resident sizes of runs; docs/compress.md has them.
+  // Rough figures; docs/compress.md says how real peaks compare.
   private static final double RUNTIME_BYTES = 500e6;
   private static final double MOST_CACHE_BYTES = 800e6;
   private static final double COPIES_OF_WEIGHTS = 18;
