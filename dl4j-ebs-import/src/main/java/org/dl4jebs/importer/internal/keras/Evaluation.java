@@ -6,7 +6,7 @@ import static org.dl4jebs.importer.internal.operations.Refusal.require;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
-import java.util.IdentityHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -69,7 +69,7 @@ final class Evaluation {
 
   /** Keras lists layers in order, but a shared one must wait for the inputs of its later calls. */
   private List<Tensor> runGraph(KerasLayer model, Results results) {
-    Map<KerasLayer, List<KerasLayer>> waiting = new IdentityHashMap<>();
+    Map<KerasLayer, List<KerasLayer>> waiting = new HashMap<>();
     Deque<KerasLayer> open = new ArrayDeque<>(model.layers);
     while (!open.isEmpty()) {
       KerasLayer layer = open.remove();
@@ -131,7 +131,7 @@ final class Evaluation {
   /** What the calls within one model have given so far. */
   private static final class Results {
     private final Map<String, KerasLayer> layers;
-    private final Map<KerasLayer, List<List<Tensor>>> outputs = new IdentityHashMap<>();
+    private final Map<KerasLayer, List<List<Tensor>>> outputs = new HashMap<>();
 
     Results(KerasLayer model) {
       layers = model.layersByName();

@@ -6,7 +6,6 @@ import static org.dl4jebs.importer.internal.operations.Refusal.require;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -104,7 +103,7 @@ final class NamedWeights {
         start = path.indexOf('/', start) + 1;
       }
     }
-    Map<KerasLayer, List<Weights>> found = new IdentityHashMap<>();
+    Map<KerasLayer, List<Weights>> found = new HashMap<>();
     model
         .leaves()
         .filter(layer -> count(layer, true) + count(layer, false) > 0)

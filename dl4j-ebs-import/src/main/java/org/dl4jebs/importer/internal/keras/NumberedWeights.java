@@ -6,7 +6,6 @@ import static org.dl4jebs.importer.internal.operations.Refusal.require;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -43,7 +42,7 @@ final class NumberedWeights {
         byKind.computeIfAbsent(snakeCase(layer.kind), unused -> new ArrayList<>()).add(layer);
       }
     }
-    Map<KerasLayer, HdfNode> owned = new IdentityHashMap<>();
+    Map<KerasLayer, HdfNode> owned = new HashMap<>();
     byKind.forEach((kind, layers) -> pair(kind, layers, groups, owned));
     groups.forEach(
         (name, left) ->
